@@ -1,0 +1,59 @@
+import { type Bits, has, union } from './bits';
+import type { Option } from './catalog';
+import { type Layer, settingsIn } from './layer';
+import type { Profile } from './profile';
+import { GLOBAL_SCOPE } from './rows';
+import type { Rules } from './rules';
+
+/**
+ * A user's permissions. The global row is resolved once. Forum rows stay in layers that all members of a group
+ * share, so a bitmap takes the same few words on a board of ten forums as on one of thousands.
+ */
+export class Bitmap {
+  /** False for an id that is not in the users table. */
+  readonly userExists: boolean;
+  readonly layers: readonly Layer[];
+  private readonly globalRow: Bits;
+
+  constructor(
+    readonly rules: Rules,
+    profile: Profile | undefined,
+  ) {
+    this.userExists = profile !== undefined;
+    this.layers = profile ? layersOf(rules, profile) : [];
+    const { yes } = settingsIn(this.layers, GLOBAL_SCOPE);
+    const granted = profile?.founder ? union(yes, rules.catalog.founderBits) : yes;
+    this.globalRow = rules.catalog.toRow(granted, GLOBAL_SCOPE);
+  }
+
+  /** phpBB's acl_get: the global bit, or else the forum's. */
+  holds(option: Option, scope: number): boolean {
+    if (has(this.globalRow, option)) return true;
+    if (scope === GLOBAL_SCOPE || !option.local) return false;
+    return option.isFlag ? has(this.row(scope), option) : this.isAssigned(option, scope);
+  }
+
+  /** Whether the raw data says YES. */
+  isAssigned(option: Option, scope: number): boolean {
+    let yes = false;
+    for (const layer of this.layers) {
+      const settings = layer.get(scope);
+      if (!settings) continue;
+      if (has(settings.never, option)) return false;
+      yes ||= has(settings.yes, option);
+    }
+    return yes;
+  }
+
+  /** The scope's own bits: a forum's row leaves out the global grants. */
+  row(scope: number): Bits {
+    if (scope === GLOBAL_SCOPE) return this.globalRow;
+    return this.rules.catalog.toRow(settingsIn(this.layers, scope).yes, scope);
+  }
+}
+
+function layersOf(rules: Rules, profile: Profile): Layer[] {
+  const layers = profile.groupIds.map((id) => rules.groups.get(id)?.layer);
+  // slice() drops the spare capacity of a grown array, which adds up over a big board's bitmaps.
+  return [...layers, profile.own].filter((layer): layer is Layer => layer !== undefined && layer.size > 0).slice();
+}

@@ -1,0 +1,77 @@
+import { type Bit, type Bits, NO_BITS, bitsOf, difference, has, isEmpty, union } from './bits';
+import type { Catalog } from './catalog';
+import { groupBy } from './group-by';
+import { ascendingIds } from './ids';
+import { type GrantRow, type HolderKind, NEVER, type SettingRow, YES } from './rows';
+
+/** The settings in one scope. No option is in both sets. */
+export interface Settings {
+  readonly yes: Bits;
+  readonly never: Bits;
+}
+
+/** One holder's settings by scope. A map, so that the highest forum id costs no more than the lowest. */
+export type Layer = ReadonlyMap<number, Settings>;
+
+export const NO_SETTINGS: Settings = { yes: NO_BITS, never: NO_BITS };
+
+export function settingOf(settings: Settings, option: Bit): typeof YES | typeof NEVER | undefined {
+  if (has(settings.never, option)) return NEVER;
+  return has(settings.yes, option) ? YES : undefined;
+}
+
+/** Any NEVER gives NEVER; else any YES gives YES. */
+export function combine(left: Settings, right: Settings): Settings {
+  // Returning an operand lets all the forums that use one role share its settings.
+  if (left === NO_SETTINGS) return right;
+  if (right === NO_SETTINGS) return left;
+  const never = union(left.never, right.never);
+  return { yes: difference(union(left.yes, right.yes), never), never };
+}
+
+export function settingsIn(layers: readonly Layer[], scope: number): Settings {
+  return layers.reduce((settings, layer) => combine(settings, layer.get(scope) ?? NO_SETTINGS), NO_SETTINGS);
+}
+
+/** Where any of the layers has settings, deleted forums included; ascending. */
+export function scopesOf(layers: readonly Layer[]): number[] {
+  return ascendingIds(layers.flatMap((layer) => [...layer.keys()]));
+}
+
+function override(base: Settings, winner: Settings): Settings {
+  if (winner === NO_SETTINGS) return base;
+  return combine({ yes: base.yes, never: difference(base.never, winner.yes) }, winner);
+}
+
+export function compileSettings(catalog: Catalog, rows: readonly SettingRow[]): Settings {
+  const optionsSetTo = (setting: number): Bits =>
+    bitsOf(rows.filter((row) => row.setting === setting).flatMap((row) => catalog.withId(row.optionId) ?? []));
+  const never = optionsSetTo(NEVER);
+  const yes = difference(optionsSetTo(YES), never);
+  return isEmpty(yes) && isEmpty(never) ? NO_SETTINGS : { yes, never };
+}
+
+export interface RoleBook {
+  readonly catalog: Catalog;
+  readonly roles: ReadonlyMap<number, Settings>;
+}
+
+/** One holder's rows in one scope. A user's direct row overrides their role; a group's does not. */
+export function compileScope(book: RoleBook, kind: HolderKind, grants: readonly GrantRow[]): Settings {
+  const directRows = grants.filter((grant) => grant.roleId === 0);
+  const direct = directRows.length > 0 ? compileSettings(book.catalog, directRows) : NO_SETTINGS;
+  const fromRoles = grants
+    .filter((grant) => grant.roleId !== 0)
+    .map((grant) => book.roles.get(grant.roleId) ?? NO_SETTINGS)
+    .reduce(combine, NO_SETTINGS);
+  return kind === 'user' ? override(fromRoles, direct) : combine(fromRoles, direct);
+}
+
+export function compileLayer(book: RoleBook, kind: HolderKind, grants: readonly GrantRow[]): Layer {
+  const layer = new Map<number, Settings>();
+  for (const [scope, rows] of groupBy(grants, (grant) => grant.forumId)) {
+    const settings = compileScope(book, kind, rows);
+    if (settings !== NO_SETTINGS) layer.set(scope, settings);
+  }
+  return layer;
+}
