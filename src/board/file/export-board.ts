@@ -1,0 +1,137 @@
+import { groupBy } from '../../acl/group-by';
+import { ascendingIds } from '../../acl/ids';
+import {
+  type GrantRow,
+  NEVER,
+  type OptionRow,
+  type RuleRows,
+  type SettingRow,
+  type UserRows,
+  YES,
+} from '../../acl/rows';
+import { unavailable } from '../../errors';
+import type { Board, Directory } from '../board';
+import {
+  type BoardFile,
+  FORMAT_NAME,
+  FORMAT_VERSION,
+  type FileGrant,
+  type FileSettings,
+  type FileUser,
+} from './format';
+
+/** The text of a board file, a record to a line. Rows that decide nothing, such as a stored -1, are left out. */
+export async function* exportBoard(board: Board): AsyncGenerator<string> {
+  const rules = await board.readRules();
+  const records = new Records(rules, await board.readDirectory());
+
+  yield `{\n  "format": "${FORMAT_NAME}",\n  "version": ${FORMAT_VERSION},\n`;
+  for (const section of ['options', 'forums', 'roles', 'groups'] as const) {
+    yield `  "${section}": [${linesOf(records[section]())}\n  ],\n`;
+  }
+
+  yield '  "users": [';
+  let separator = '';
+  for await (const users of board.scanUsers()) {
+    if (users.length === 0) continue;
+    const found = await board.findUsers(
+      users.map((user) => user.id),
+      [],
+    );
+    const names = new Map(found.map((user) => [user.id, user.name]));
+    yield separator + linesOf(users.map((user) => records.user(user, names.get(user.id) ?? '')));
+    separator = ',';
+  }
+  if ((await board.fingerprintRules()) !== rules.fingerprint) {
+    throw unavailable("the board's permissions changed during the export; run it again");
+  }
+  yield '\n  ]\n}\n';
+}
+
+function linesOf(records: readonly object[]): string {
+  return records.map((record) => `\n    ${JSON.stringify(record)}`).join(',');
+}
+
+const unlessEmpty = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
+const unlessFalse = (flag: boolean): true | undefined => flag || undefined;
+
+function scopeOf({ global, local }: OptionRow): BoardFile['options'][number]['scope'] {
+  if (global) return local ? 'both' : 'global';
+  return local ? 'local' : 'none';
+}
+
+class Records {
+  private readonly optionNames: Map<number, string>;
+  private readonly roleIds: Set<number>;
+  private readonly groupIds: Set<number>;
+
+  constructor(
+    private readonly rules: RuleRows,
+    private readonly directory: Directory,
+  ) {
+    this.optionNames = new Map(rules.options.map((option) => [option.id, option.name]));
+    this.groupIds = new Set(rules.groups.map((group) => group.id));
+    // Settings that outlived their row in acl_roles still apply.
+    this.roleIds = new Set([...directory.roles.map((role) => role.id), ...rules.roleSettings.map((row) => row.roleId)]);
+    this.roleIds.delete(0);
+  }
+
+  options(): BoardFile['options'] {
+    const ascending = this.rules.options.toSorted((a, b) => a.id - b.id);
+    return ascending.map((option) => ({ id: option.id, name: option.name, scope: scopeOf(option) }));
+  }
+
+  forums(): BoardFile['forums'] {
+    return this.directory.forums.map(({ id, name, parentId }) => ({ id, name, parent: parentId || undefined }));
+  }
+
+  roles(): BoardFile['roles'] {
+    const settings = groupBy(this.rules.roleSettings, (row) => row.roleId);
+    return ascendingIds(this.roleIds).map((id) => {
+      const { name = '', type = '' } = this.directory.roles.find((role) => role.id === id) ?? {};
+      return { id, name, type, ...this.settings(settings.get(id) ?? []) };
+    });
+  }
+
+  groups(): BoardFile['groups'] {
+    const grants = groupBy(this.rules.groupGrants, (grant) => grant.holderId);
+    const names = new Map(this.directory.groups.map((group) => [group.id, group.name]));
+    return this.rules.groups
+      .toSorted((a, b) => a.id - b.id)
+      .map(({ id, skipAuth }) => ({
+        id,
+        name: names.get(id) ?? '',
+        skipAuth: unlessFalse(skipAuth),
+        grants: this.grants(grants.get(id) ?? []),
+      }));
+  }
+
+  user({ id, founder, memberships, grants }: UserRows, name: string): FileUser {
+    const groups = memberships
+      .filter((membership) => this.groupIds.has(membership.groupId))
+      .map(({ groupId, leader, pending }) =>
+        leader || pending ? { id: groupId, leader: unlessFalse(leader), pending: unlessFalse(pending) } : groupId,
+      );
+    return { id, name, founder: unlessFalse(founder), groups: unlessEmpty(groups), grants: this.grants(grants) };
+  }
+
+  private grants(rows: readonly GrantRow[]): FileGrant[] | undefined {
+    const grants: FileGrant[] = [];
+    const ascending = rows.toSorted((a, b) => a.forumId - b.forumId);
+    for (const [forum, inForum] of groupBy(ascending, (row) => row.forumId)) {
+      const roles = ascendingIds(inForum.map((row) => row.roleId)).filter((id) => this.roleIds.has(id));
+      grants.push(...roles.map((role) => ({ forum, role })));
+      const direct = this.settings(inForum.filter((row) => row.roleId === 0));
+      if (direct.yes ?? direct.never) grants.push({ forum, ...direct });
+    }
+    return unlessEmpty(grants);
+  }
+
+  private settings(rows: readonly SettingRow[]): FileSettings {
+    const namesSetTo = (setting: number): string[] | undefined => {
+      const ids = ascendingIds(rows.filter((row) => row.setting === setting).map((row) => row.optionId));
+      return unlessEmpty(ids.flatMap((id) => this.optionNames.get(id) ?? []));
+    };
+    return { yes: namesSetTo(YES), never: namesSetTo(NEVER) };
+  }
+}

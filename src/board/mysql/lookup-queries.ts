@@ -1,0 +1,78 @@
+import type { GrantRow } from '../../acl/rows';
+import type { Directory, GrantFilter, Named, RoleName } from '../board';
+import { foldName, fromStoredName, toStoredName } from '../names';
+import type { Session } from './lane';
+import { COLUMNS, HOLDERS, type Tables, type Text, filterOn, numberList, textLiteral } from './sql';
+
+const nameOf = (stored: Text): string => fromStoredName(String(stored));
+
+export async function readGrants(
+  session: Session,
+  tables: Tables,
+  { kind, holderIds, forumIds }: GrantFilter,
+  holders: 'existing' | 'any',
+): Promise<GrantRow[]> {
+  const holder = HOLDERS[kind];
+  const join = holders === 'existing' ? `JOIN ${tables[holder.holders]} USING (${holder.id})` : '';
+  // Extensions add columns to the users and groups tables, so each name is qualified.
+  const table = tables[holder.grants];
+  const columns = COLUMNS[holder.grants].split(', ').map((column) => `${table}.${column}`);
+  const rows = await session.query<[number, number, number, number, number]>(
+    `SELECT ${columns.join(', ')} FROM ${table} ${join}
+     WHERE ${filterOn(`${table}.${holder.id}`, holderIds)} AND ${filterOn(`${table}.forum_id`, forumIds)}`,
+  );
+  return rows.map(([holderId, forumId, optionId, roleId, setting]) => ({
+    holderId,
+    forumId,
+    optionId,
+    roleId,
+    setting,
+  }));
+}
+
+export async function readRoleNames(session: Session, tables: Tables): Promise<RoleName[]> {
+  const rows = await session.query<[number, Text, Text]>(
+    `SELECT ${COLUMNS.acl_roles} FROM ${tables.acl_roles} ORDER BY role_id`,
+  );
+  return rows.map(([id, name, type]) => ({ id, name: nameOf(name), type: String(type) }));
+}
+
+export async function readDirectory(session: Session, tables: Tables): Promise<Directory> {
+  const roles = await readRoleNames(session, tables);
+  const groups = await session.query<[number, Text]>(
+    `SELECT group_id, group_name FROM ${tables.groups} ORDER BY group_id`,
+  );
+  const forums = await session.query<[number, Text, number]>(
+    `SELECT ${COLUMNS.forums} FROM ${tables.forums} ORDER BY forum_id`,
+  );
+  return {
+    roles,
+    groups: groups.map(([id, name]) => ({ id, name: nameOf(name) })),
+    forums: forums.map(([id, name, parentId]) => ({ id, name: nameOf(name), parentId })),
+  };
+}
+
+export async function findUsers(
+  session: Session,
+  tables: Tables,
+  ids: readonly number[],
+  names: readonly string[],
+): Promise<Named[]> {
+  const select = async (condition: string): Promise<Named[]> => {
+    const rows = await session.query<[number, Text]>(
+      `SELECT user_id, username FROM ${tables.users} WHERE ${condition}`,
+    );
+    return rows.map(([id, name]) => ({ id, name: nameOf(name) }));
+  };
+  const listOf = (texts: readonly string[]): string => texts.map((text) => textLiteral(toStoredName(text))).join(',');
+
+  const byId = ids.length > 0 ? await select(`user_id IN (${numberList(ids)})`) : [];
+  if (names.length === 0) return byId;
+
+  const byCleanName = await select(`username_clean IN (${listOf(names.map(foldName))})`);
+  // `username` has no index, so it is searched only for names that phpBB cleaned in a way that we do not.
+  const found = new Set(byCleanName.map((user) => foldName(user.name)));
+  const rest = names.filter((name) => !found.has(foldName(name)));
+  const byName = rest.length > 0 ? await select(`username IN (${listOf(rest)})`) : [];
+  return [...byId, ...byCleanName, ...byName];
+}

@@ -1,0 +1,82 @@
+import type { UserRows } from '../../acl/rows';
+import { unavailable } from '../../errors';
+import type { Lane } from './lane';
+import { PackedNumbers, packedSql } from './packed-numbers';
+import { FOUNDER_USER_TYPE, type Tables } from './sql';
+import type { GrowingUser } from './user-queries';
+
+const IDS_PER_RANGE = 8192;
+const RANGES_AHEAD = 2;
+
+/** All users by ascending id, a range of ids at a time. */
+export async function* scanUsers(lane: Lane, tables: Tables): AsyncGenerator<UserRows[]> {
+  const ahead: Promise<UserRows[]>[] = [];
+  let start = await firstIdFrom(lane, tables, 0);
+  while (start !== null) {
+    const range = readRange(lane, tables, start, start + IDS_PER_RANGE);
+    // Its failure is thrown when its turn comes, if the reader gets that far.
+    range.catch(() => undefined);
+    ahead.push(range);
+    start = await firstIdFrom(lane, tables, start + IDS_PER_RANGE);
+    const oldest = ahead.length > RANGES_AHEAD ? ahead.shift() : undefined;
+    if (oldest) yield await oldest;
+  }
+  for (const range of ahead) yield await range;
+}
+
+async function firstIdFrom(lane: Lane, tables: Tables, id: number): Promise<number | null> {
+  const [row] = await lane.query<[number | null]>(`SELECT MIN(user_id) FROM ${tables.users} WHERE user_id >= ${id}`);
+  return row?.[0] ?? null;
+}
+
+/** The server packs each table's rows into one list of numbers, which is far cheaper to send and parse than rows. */
+async function readRange(lane: Lane, tables: Tables, start: number, end: number): Promise<UserRows[]> {
+  const pack = (kind: number, table: string, columns: string[]): string =>
+    `SELECT ${kind}, COUNT(*) * ${columns.length}, ${packedSql(columns)}` +
+    ` FROM ${table} WHERE user_id >= ${start} AND user_id < ${end}`;
+  const rows = await lane.query<[kind: number, count: number, packed: Buffer | null]>(
+    [
+      pack(0, tables.users, [`user_id * 2 + (user_type = ${FOUNDER_USER_TYPE})`]),
+      pack(1, tables.user_group, ['user_id', 'group_id * 4 + (group_leader = 1) * 2 + (user_pending <> 0)']),
+      pack(2, tables.acl_users, ['user_id', 'forum_id', 'auth_option_id', 'auth_role_id', 'auth_setting']),
+    ].join(' UNION ALL '),
+  );
+
+  const lists: PackedNumbers[] = [];
+  for (const [kind, count, packed] of rows) lists[kind] = new PackedNumbers(packed, count);
+  const [users, memberships, grants] = lists;
+  if (users?.whole && memberships?.whole && grants?.whole) return unpack(start, users, memberships, grants);
+
+  if (end - start === 1) throw unavailable(`MySQL cut the rows of user ${start} short; raise max_allowed_packet`);
+  const middle = Math.floor((start + end) / 2);
+  return [...(await readRange(lane, tables, start, middle)), ...(await readRange(lane, tables, middle, end))];
+}
+
+function unpack(start: number, users: PackedNumbers, memberships: PackedNumbers, grants: PackedNumbers): UserRows[] {
+  const byOffset = new Array<GrowingUser | undefined>(IDS_PER_RANGE).fill(undefined);
+  while (users.remain()) {
+    const packed = users.take();
+    const id = Math.floor(packed / 2);
+    byOffset[id - start] = { id, founder: packed % 2 === 1, memberships: [], grants: [] };
+  }
+  while (memberships.remain()) {
+    const user = byOffset[memberships.take() - start];
+    const packed = memberships.take();
+    user?.memberships.push({
+      groupId: Math.floor(packed / 4),
+      leader: (packed & 2) !== 0,
+      pending: (packed & 1) !== 0,
+    });
+  }
+  while (grants.remain()) {
+    const grant = {
+      holderId: grants.take(),
+      forumId: grants.take(),
+      optionId: grants.take(),
+      roleId: grants.take(),
+      setting: grants.take(),
+    };
+    byOffset[grant.holderId - start]?.grants.push(grant);
+  }
+  return byOffset.filter((user) => user !== undefined);
+}
