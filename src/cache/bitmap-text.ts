@@ -1,0 +1,86 @@
+import type { Bits } from '../acl/bits';
+import { Catalog } from '../acl/catalog';
+import type { Layer, Settings } from '../acl/layer';
+import { NO_LAYER, type Profile } from '../acl/profile';
+import type { OptionRow } from '../acl/rows';
+import type { Rules } from '../acl/rules';
+
+/** Raise it with any change to these encodings, or to the rules that compile rows into them. */
+export const BITMAP_FORMAT = 1;
+
+const RADIX = 36;
+
+const split = (text: string, separator: string): string[] => (text === '' ? [] : text.split(separator));
+
+function encodeBits(bits: Bits): string {
+  const used = bits.slice(0, bits.findLastIndex((word) => word !== 0) + 1);
+  return used.map((word) => (word >>> 0).toString(RADIX)).join('.');
+}
+
+function decodeBits(text: string): Bits {
+  return split(text, '.').map((word) => Number.parseInt(word, RADIX) | 0);
+}
+
+/** KEY:YES/NEVER,KEY:YES/NEVER,... */
+function encodeLayer(layer: Layer): string {
+  const ascending = [...layer].sort(([a], [b]) => a - b);
+  return ascending.map(([key, { yes, never }]) => `${key}:${encodeBits(yes)}/${encodeBits(never)}`).join(',');
+}
+
+/** Equal settings become one object through `seen`, as they were before they were encoded. */
+function decodeLayer(text: string, seen = new Map<string, Settings>()): Layer {
+  if (text === '') return NO_LAYER;
+  const layer = new Map<number, Settings>();
+  for (const item of text.split(',')) {
+    const [key = '', encoded = ''] = item.split(':');
+    let settings = seen.get(encoded);
+    if (!settings) {
+      const [yes = '', never = ''] = encoded.split('/');
+      settings = { yes: decodeBits(yes), never: decodeBits(never) };
+      seen.set(encoded, settings);
+    }
+    layer.set(Number(key), settings);
+  }
+  return layer;
+}
+
+/** [F]GROUP.GROUP[;OWN LAYER]. Equal profiles give equal text, so it also serves as the bitmap's name. */
+export function encodeProfile({ founder, groupIds, own }: Profile): string {
+  const groups = (founder ? 'F' : '') + groupIds.join('.');
+  return own.size > 0 ? `${groups};${encodeLayer(own)}` : groups;
+}
+
+export function decodeProfile(text: string): Profile {
+  const founder = text.startsWith('F');
+  const [groups = '', own = ''] = text.slice(founder ? 1 : 0).split(';');
+  return { founder, groupIds: split(groups, '.').map(Number), own: decodeLayer(own) };
+}
+
+interface EncodedRules {
+  readonly options: OptionRow[];
+  readonly roles: string;
+  readonly groups: { id: number; skipAuth: boolean; layer: string }[];
+  readonly forumIds: readonly number[];
+}
+
+export function encodeRules(rules: Rules): string {
+  const encoded: EncodedRules = {
+    options: rules.catalog.options.map(({ id, name, global, local }) => ({ id, name, global, local })),
+    roles: encodeLayer(rules.roles),
+    groups: [...rules.groups.values()].map((group) => ({ ...group, layer: encodeLayer(group.layer) })),
+    forumIds: rules.forumIds,
+  };
+  return JSON.stringify(encoded);
+}
+
+/** For text whose checksum and format have been checked. */
+export function decodeRules(text: string): Rules {
+  const { options, roles, groups, forumIds } = JSON.parse(text) as EncodedRules;
+  const seen = new Map<string, Settings>();
+  return {
+    catalog: new Catalog(options),
+    roles: decodeLayer(roles, seen),
+    groups: new Map(groups.map((group) => [group.id, { ...group, layer: decodeLayer(group.layer, seen) }])),
+    forumIds,
+  };
+}

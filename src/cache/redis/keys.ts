@@ -1,0 +1,33 @@
+import { createHash } from 'node:crypto';
+import { BITMAP_FORMAT } from '../bitmap-text';
+
+/** Small enough for Redis to keep such a hash in its compact encoding. */
+const USERS_PER_KEY = 64;
+
+export function digest(parts: readonly unknown[], length: number): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('base64url').slice(0, length);
+}
+
+export function defaultRedisPrefix(address: string, database: string, tablePrefix: string): string {
+  return `pdp:${digest([address.toLowerCase(), database, tablePrefix], 12)}`;
+}
+
+/** The hash tag keeps a board's keys in one cluster slot, so that a batch of users is one command. */
+export class Keys {
+  /** Carries no format version: replicas of every release must meet here. */
+  readonly ledger: string;
+  private readonly versioned: string;
+
+  constructor(prefix: string) {
+    this.ledger = `${prefix}:{${digest([prefix], 4)}}:ledger`;
+    this.versioned = `${prefix}:{${digest([prefix], 4)}}:v${BITMAP_FORMAT}`;
+  }
+
+  rules(fingerprint: string): string {
+    return `${this.versioned}:rules:${fingerprint}`;
+  }
+
+  users(userId: number): string {
+    return `${this.versioned}:users:${Math.floor(userId / USERS_PER_KEY)}`;
+  }
+}

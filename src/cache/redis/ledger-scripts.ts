@@ -1,0 +1,121 @@
+import { MARKS_KEPT } from '../ledger';
+import { Script } from './connection';
+
+const KEEP_LEDGER_MS = 24 * 60 * 60 * 1000;
+/** A watcher that has not renewed for this long loses the job. */
+const WATCHER_LEASE_MS = 1000;
+
+// The whole ledger is one hash, so that eviction, a flush or a restore takes all of it or none.
+// Each field starts with a checksum over its text and its place; a damaged one reads as missing.
+const FIELDS = `
+local key = KEYS[1]
+
+local function write(field, place, text)
+  redis.call('HSET', key, field, redis.sha1hex(place .. text) .. text)
+end
+
+local function read(field, place)
+  local sealed = redis.pcall('HGET', key, field)
+  if type(sealed) ~= 'string' then return nil end
+  local text = string.sub(sealed, 41)
+  if string.sub(sealed, 1, 40) == redis.sha1hex(place .. text) then return text end
+  return nil
+end
+
+local function readHead()
+  local text = read('head', 'head')
+  return text and cjson.decode(text)
+end
+`;
+
+export const READ_BASELINE = new Script(`${FIELDS}
+local head = readHead()
+local text = head and read('baseline', head.baselineId)
+return text and { head.baselineId, text } or {}
+`);
+
+/** ARGV: the request as JSON, and a new baseline's text or ''. Returns the time, the head, and the unseen marks. */
+export const SYNC = new Script(`${FIELDS}
+local request = cjson.decode(ARGV[1])
+local known = request.known
+
+-- A write that needs no memory comes first. A replica of Redis refuses it, and after it a full Redis lets the
+-- script finish, so that invalidation keeps working there.
+redis.call('PEXPIRE', key, ${KEEP_LEDGER_MS})
+
+local time = redis.call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000)
+-- Changes with a restart or a failover, either of which may have lost marks.
+local server = string.match(redis.call('INFO', 'replication'), 'master_replid:(%x+)')
+local head = readHead()
+
+local function markPlace(seq)
+  return 'mark:' .. (seq % ${MARKS_KEPT}), head.generation .. ':' .. seq
+end
+
+local function newGeneration()
+  head.born = math.max(now, head.born + 1, known and known.born + 1 or 0)
+  head.generation = request.token
+  head.token = request.token
+  head.seq = 0
+end
+
+local function lostWhatReplicaSaw()
+  if not known then return false end
+  if known.generation ~= head.generation then return known.born >= head.born end
+  if known.seq >= head.seq then return known.token ~= head.token end
+  if known.seq == 0 or head.seq - known.seq >= ${MARKS_KEPT} then return false end
+  local mark = read(markPlace(known.seq))
+  return not mark or cjson.decode(mark).token ~= known.token
+end
+
+local function unseenMarks()
+  local seen = known and known.generation == head.generation and known.seq or 0
+  local marks = {}
+  for seq = math.max(seen, head.seq - ${MARKS_KEPT}) + 1, head.seq do
+    local mark = read(markPlace(seq))
+    if not mark then return nil end
+    marks[#marks + 1] = mark
+  end
+  return marks
+end
+
+local marks = head and head.server == server and not lostWhatReplicaSaw() and unseenMarks()
+if not marks then
+  redis.call('DEL', key)
+  head = { server = server, born = head and head.born or 0, baselineId = '', watcher = '', watcherUntil = 0, servedAt = 0 }
+  newGeneration()
+  marks = {}
+end
+
+if request.clearEveryone then
+  newGeneration()
+  marks = {}
+elseif request.mark then
+  head.seq = head.seq + 1
+  head.token = request.token
+  local field, place = markPlace(head.seq)
+  write(field, place, request.mark)
+  marks[#marks + 1] = request.mark
+end
+
+if request.report and request.comparedWith == head.baselineId then
+  head.report = request.report
+  if request.baselineId then
+    head.baselineId = request.baselineId
+    write('baseline', head.baselineId, ARGV[2])
+  end
+end
+
+local vacant = now > head.watcherUntil or head.watcherUntil > now + ${WATCHER_LEASE_MS}
+if vacant or head.watcher == request.replica then
+  head.watcher = request.wantsToWatch and request.replica or ''
+  head.watcherUntil = request.wantsToWatch and now + ${WATCHER_LEASE_MS} or 0
+end
+if request.serving then head.servedAt = now end
+
+local text = cjson.encode(head)
+write('head', 'head', text)
+redis.call('PEXPIRE', key, ${KEEP_LEDGER_MS})
+return { now, text, marks }
+`);
