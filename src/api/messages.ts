@@ -1,0 +1,4 @@
+export * from '../gen/phpbb/acl/v1/acl';
+export * from '../gen/phpbb/acl/v1/admin';
+export * from '../gen/phpbb/acl/v1/inspect';
+export * from '../gen/phpbb/acl/v1/types';

@@ -1,0 +1,34 @@
+import { AclAdminServiceService, AclInspectServiceService, AclServiceService } from './messages';
+
+/** Every RPC, by its name in camel case. */
+export const METHODS = { ...AclServiceService, ...AclInspectServiceService, ...AclAdminServiceService };
+
+type Methods = typeof METHODS;
+export type MethodName = keyof Methods;
+export type StreamName = {
+  [Name in MethodName]: Methods[Name]['responseStream'] extends true ? Name : never;
+}[MethodName];
+export type UnaryName = Exclude<MethodName, StreamName>;
+
+export type RequestOf<Name extends MethodName> = ReturnType<Methods[Name]['requestDeserialize']>;
+export type ResponseOf<Name extends MethodName> = ReturnType<Methods[Name]['responseDeserialize']>;
+
+export const METHOD_NAMES = Object.keys(METHODS) as MethodName[];
+
+export function isStream(name: MethodName): name is StreamName {
+  return METHODS[name].responseStream;
+}
+
+export function isAdmin(name: MethodName): boolean {
+  return name in AclAdminServiceService;
+}
+
+/** The RPCs that change the board, and so are never repeated on a caller's behalf. */
+export function isWrite(name: MethodName): boolean {
+  return isAdmin(name) && name !== 'invalidate';
+}
+
+/** The name in the proto files, such as "BatchCheck". */
+export function rpcName(name: MethodName): string {
+  return name.charAt(0).toUpperCase() + name.slice(1);
+}

@@ -1,0 +1,70 @@
+import type { Command } from 'commander';
+import type { Board } from '../board/board';
+import { DEFAULT_TABLE_PREFIX, type MysqlSettings, parseMysqlUrl } from '../board/mysql/settings';
+import { ENGINE_DEFAULTS } from '../engine-defaults';
+import { invalid } from '../errors';
+import { readTlsFiles } from '../support/tls-files';
+import { duration, setting } from './flags';
+
+export interface DatabaseFlags {
+  mysqlUrl?: string;
+  tablePrefix?: string;
+  phpbbConfig?: string;
+  mysqlTls?: true;
+  mysqlCa?: string;
+  mysqlCert?: string;
+  mysqlKey?: string;
+  mysqlTimeout: number;
+}
+
+export function addDatabaseFlags(command: Command): Command {
+  return command
+    .optionsGroup("The board's database:")
+    .addOption(setting('--phpbb-config <path>', "take the database and the table prefix from a board's config.php"))
+    .addOption(setting('--mysql-url <url>', 'mysql://USER:PASSWORD@HOST:3306/DATABASE; overrides config.php'))
+    .addOption(setting('--table-prefix <prefix>', `overrides config.php; otherwise ${DEFAULT_TABLE_PREFIX}`))
+    .addOption(setting('--mysql-tls', "use TLS, trusting the system's authorities"))
+    .addOption(setting('--mysql-ca <file>', 'use TLS, trusting this authority'))
+    .addOption(setting('--mysql-cert <file>', 'a client certificate for MySQL'))
+    .addOption(setting('--mysql-key <file>', 'its private key'))
+    .addOption(
+      duration('--mysql-timeout <time>', 'give up on a query after this', ENGINE_DEFAULTS.mysqlTimeoutMs, 100),
+    );
+}
+
+// The PHP parser and the drivers are loaded on demand, so that commands such as `check` start quickly.
+async function readConfig(path: string) {
+  const { PhpbbConfig } = await import('../config/phpbb-config.js');
+  return new PhpbbConfig(path, process.env);
+}
+
+export async function mysqlSettingsFrom(flags: DatabaseFlags): Promise<MysqlSettings> {
+  const config = flags.phpbbConfig === undefined ? undefined : await readConfig(flags.phpbbConfig);
+  const account = flags.mysqlUrl === undefined ? config?.account() : parseMysqlUrl(flags.mysqlUrl);
+  if (!account) throw invalid('name the board with --phpbb-config or --mysql-url');
+
+  const tlsFiles = readTlsFiles(
+    { ca: flags.mysqlCa, cert: flags.mysqlCert, key: flags.mysqlKey },
+    { ca: '--mysql-ca', cert: '--mysql-cert', key: '--mysql-key' },
+  );
+  return {
+    ...account,
+    tablePrefix: flags.tablePrefix ?? config?.tablePrefix() ?? DEFAULT_TABLE_PREFIX,
+    tls: tlsFiles ?? (flags.mysqlTls && {}),
+  };
+}
+
+/** Opens the board for the length of one command. */
+export async function withBoard<Result>(
+  flags: DatabaseFlags,
+  work: (board: Board, settings: MysqlSettings) => Promise<Result>,
+): Promise<Result> {
+  const settings = await mysqlSettingsFrom(flags);
+  const { MysqlBoard } = await import('../board/mysql/mysql-board.js');
+  const board = await new MysqlBoard(settings, flags.mysqlTimeout).open();
+  try {
+    return await work(board, settings);
+  } finally {
+    await board.close();
+  }
+}

@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { packageFile } from '../support/package-file';
+import { printable } from '../support/quote';
+import { addCheck } from './commands/check';
+import { addDemo } from './commands/demo';
+import { addDescribe } from './commands/describe';
+import { addExplain } from './commands/explain';
+import { addExport } from './commands/export';
+import { addForums } from './commands/forums';
+import { addInvalidate } from './commands/invalidate';
+import { addServe } from './commands/serve';
+import { addVerify } from './commands/verify';
+import { addWho } from './commands/who';
+import { addWrites } from './commands/writes';
+import { tidyEnvironment } from './flags';
+
+const SECTIONS = {
+  'Run a server:': [addDemo, addServe],
+  'Ask a running server:': [addCheck, addExplain, addForums, addWho, addDescribe],
+  'Change things through a running server:': [addInvalidate, addWrites],
+  "Read a board's database:": [addVerify, addExport],
+};
+
+export function createProgram(): Command {
+  const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
+  const program = new Command('phpbb-pdp')
+    .description("Answers who may do what on a phpBB board, from the board's own permissions.")
+    .version(version)
+    .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(withoutSecrets(text)) })
+    .hook('preSubcommand', (_program, command) => tidyEnvironment(command))
+    .addHelpText('after', '\nRun "phpbb-pdp COMMAND --help" for a command\'s flags. New here? Try "phpbb-pdp demo".');
+
+  for (const [heading, adders] of Object.entries(SECTIONS)) {
+    program.commandsGroup(heading);
+    for (const add of adders) add(program);
+  }
+  return program;
+}
+
+/** Commander quotes the argument that it does not know, which may be a misspelt flag with its password. */
+function withoutSecrets(text: string): string {
+  const redacted = text.replace(/('-[^\s=']*)=.*'/, "$1'").replace(/:\/\/.*@/, '://...@');
+  return redacted.split('\n').map(printable).join('\n');
+}

@@ -1,0 +1,44 @@
+import { DEFAULT_TABLE_PREFIX, parseMysqlUrl } from '../board/mysql/settings';
+import { parseRedisUrl } from '../cache/redis/settings';
+import type { EngineSettings } from '../engine';
+import { invalid } from '../errors';
+import { type Logger, SILENT } from '../support/logger';
+import type { TlsOptions } from '../support/tls-files';
+import { LocalTransport } from './local-transport';
+import { Pdp } from './pdp';
+
+/** Each means what the `serve` flag of the same name does. */
+export type EngineOptions = { logger?: Logger } & (
+  | { boardFile: string }
+  | {
+      mysqlUrl: string;
+      tablePrefix?: string;
+      mysqlTls?: TlsOptions;
+      redisUrl?: string;
+      redisPrefix?: string;
+      redisTls?: TlsOptions;
+      watch?: boolean;
+      allowWrites?: boolean;
+      purgeCommand?: string;
+      cacheTtlMs?: number;
+      maxStaleMs?: number;
+    }
+);
+
+/** The server's engine in this process, behind the client's interface. On a shared Redis it is one more replica. */
+export async function openEngine(options: EngineOptions): Promise<Pdp> {
+  // Loaded here, so that a program that only uses the client loads no database driver.
+  const { startEngine } = await import('../engine.js');
+  return new Pdp(new LocalTransport(await startEngine(toSettings(options), options.logger ?? SILENT)));
+}
+
+function toSettings(options: EngineOptions): EngineSettings {
+  if ('boardFile' in options === 'mysqlUrl' in options) throw invalid('give either boardFile or mysqlUrl');
+  if ('boardFile' in options) return { boardFile: options.boardFile };
+  const { mysqlUrl, tablePrefix = DEFAULT_TABLE_PREFIX, mysqlTls, redisUrl, redisTls, ...rest } = options;
+  return {
+    ...rest,
+    mysql: { ...parseMysqlUrl(mysqlUrl), tablePrefix, tls: mysqlTls },
+    redis: redisUrl === undefined ? undefined : parseRedisUrl(redisUrl, redisTls),
+  };
+}

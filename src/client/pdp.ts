@@ -1,0 +1,145 @@
+import { checkCheck } from '../api/limits';
+import type * as api from '../api/messages';
+import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
+import { PdpError } from '../errors';
+import { CheckBatcher } from './check-batcher';
+import { type Input, toRequest } from './to-request';
+import { type CallOptions, type Transport, checkTimeout, untilAborted } from './transport';
+
+/** A request in which the named fields are required. */
+type With<Request, Field extends keyof Request> = Input<Request> & Required<Input<Pick<Request, Field>>>;
+
+export type CheckInput = With<api.CheckRequest, 'userId' | 'option'>;
+type Write = 'setPermissions' | 'setRole' | 'deletePermissions' | 'addOptions';
+
+/** The API: a method for each RPC. Every failure is a `PdpError`. */
+export class Pdp {
+  readonly #transport: Transport;
+  readonly #batcher: CheckBatcher;
+
+  /** @internal Use `connect` or `openEngine`. */
+  constructor(transport: Transport) {
+    this.#transport = transport;
+    this.#batcher = new CheckBatcher(transport);
+  }
+
+  /** `check` as a plain boolean, for use in a condition. */
+  async isAllowed(request: CheckInput, options?: CallOptions): Promise<boolean> {
+    return (await this.check(request, options)).allowed;
+  }
+
+  /** Checks made in the same tick travel as one BatchCheck. A bad argument fails only its own call. */
+  async check(request: CheckInput, options: CallOptions = {}): Promise<api.CheckResponse> {
+    const check = toRequest('check', request);
+    checkCheck(check);
+    checkTimeout(options.timeoutMs);
+    return untilAborted(this.#batcher.check(check, options.timeoutMs), options.signal);
+  }
+
+  checkAny(request: With<api.CheckAnyRequest, 'userId' | 'options'>, options?: CallOptions) {
+    return this.#unary('checkAny', request, options);
+  }
+
+  checkAnywhere(request: With<api.CheckAnywhereRequest, 'userId' | 'options'>, options?: CallOptions) {
+    return this.#unary('checkAnywhere', request, options);
+  }
+
+  batchCheck(request: { readonly checks: readonly CheckInput[] }, options?: CallOptions) {
+    return this.#unary('batchCheck', request, options);
+  }
+
+  listForums(request: With<api.ListForumsRequest, 'userId' | 'option'>, options?: CallOptions) {
+    return this.#unary('listForums', request, options);
+  }
+
+  listOptions(request: With<api.ListOptionsRequest, 'userId'>, options?: CallOptions) {
+    return this.#unary('listOptions', request, options);
+  }
+
+  getList(request: Input<api.GetListRequest>, options?: CallOptions) {
+    return this.#items('getList', request, options, (message) => message.entries);
+  }
+
+  explain(request: CheckInput, options?: CallOptions) {
+    return this.#unary('explain', request, options);
+  }
+
+  describe(options?: CallOptions) {
+    return this.#unary('describe', {}, options);
+  }
+
+  findUsers(request: Input<api.FindUsersRequest>, options?: CallOptions) {
+    return this.#unary('findUsers', request, options);
+  }
+
+  getRawData(request: Input<api.GetRawDataRequest>, options?: CallOptions) {
+    return this.#items('getRawData', request, options, (message) => message.rows);
+  }
+
+  getUserRawData(request: Input<api.GetUserRawDataRequest>, options?: CallOptions) {
+    return this.#items('getUserRawData', request, options, (message) => message.rows);
+  }
+
+  getGroupRawData(request: Input<api.GetGroupRawDataRequest>, options?: CallOptions) {
+    return this.#items('getGroupRawData', request, options, (message) => message.rows);
+  }
+
+  getRoleData(request: With<api.GetRoleDataRequest, 'holderKind'>, options?: CallOptions) {
+    return this.#items('getRoleData', request, options, (message) => message.rows);
+  }
+
+  /** Without user ids, clears everyone. */
+  async invalidate(request: Input<api.InvalidateRequest> = {}, options?: CallOptions): Promise<void> {
+    await this.#unary('invalidate', request, options);
+  }
+
+  setPermissions(
+    request: With<api.SetPermissionsRequest, 'holderKind' | 'holderIds' | 'forumIds'>,
+    options?: CallOptions,
+  ) {
+    return this.#write('setPermissions', request, options);
+  }
+
+  setRole(request: With<api.SetRoleRequest, 'roleId' | 'settings'>, options?: CallOptions) {
+    return this.#write('setRole', request, options);
+  }
+
+  deletePermissions(request: With<api.DeletePermissionsRequest, 'holderKind'>, options?: CallOptions) {
+    return this.#write('deletePermissions', request, options);
+  }
+
+  addOptions(request: With<api.AddOptionsRequest, 'options'>, options?: CallOptions) {
+    return this.#write('addOptions', request, options);
+  }
+
+  close(): Promise<void> {
+    return this.#transport.close();
+  }
+
+  async #unary<Name extends UnaryName>(
+    name: Name,
+    input: unknown,
+    options: CallOptions = {},
+  ): Promise<ResponseOf<Name>> {
+    checkTimeout(options.timeoutMs);
+    return this.#transport.unary(name, toRequest(name, input), options);
+  }
+
+  async #write(name: Write, input: Input<RequestOf<Write>>, options?: CallOptions): Promise<api.WriteReport> {
+    const { report } = await this.#unary(name, input, options);
+    if (!report) throw new PdpError('INTERNAL', 'the server sent no report');
+    return report;
+  }
+
+  async *#items<Name extends StreamName, Item>(
+    name: Name,
+    input: unknown,
+    options: CallOptions | undefined,
+    itemsOf: (message: ResponseOf<Name>) => Item[],
+  ): AsyncIterable<Item> {
+    checkTimeout(options?.timeoutMs);
+    for await (const message of this.#transport.stream(name, toRequest(name, input), options ?? {})) {
+      yield* itemsOf(message);
+    }
+  }
+}

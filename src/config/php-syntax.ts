@@ -1,0 +1,56 @@
+import { Engine } from 'php-parser';
+
+/** The fields of php-parser's nodes that we read; its own types lack most of them. */
+export interface PhpNode {
+  readonly kind: string;
+  readonly loc: { readonly start: { readonly line: number } };
+  readonly name?: string | PhpNode;
+  readonly value?: unknown;
+  readonly type?: string;
+  readonly operator?: string;
+  readonly left?: PhpNode;
+  readonly right?: PhpNode;
+  readonly what?: PhpNode;
+  readonly offset?: PhpNode;
+  readonly expr?: PhpNode;
+  readonly expression?: PhpNode;
+  readonly test?: PhpNode;
+  readonly trueExpr?: PhpNode | null;
+  readonly falseExpr?: PhpNode;
+  readonly body?: PhpNode | null;
+  readonly alternate?: PhpNode | null;
+  readonly children?: readonly PhpNode[];
+  readonly arguments?: readonly PhpNode[];
+  readonly variables?: readonly PhpNode[];
+  readonly constants?: readonly PhpNode[];
+}
+
+/** Gives only the line of a syntax error: the parser's message quotes the source, which may be a password. */
+export function parsePhp(source: string): { program: PhpNode } | { errorLine: number } {
+  const parser = new Engine({ ast: { withPositions: true }, lexer: { short_tags: true } });
+  try {
+    return { program: parser.parseCode(source, 'config.php') as unknown as PhpNode };
+  } catch (error) {
+    return { errorLine: (error as { lineNumber?: number }).lineNumber ?? 1 };
+  }
+}
+
+export function nameOf(node: PhpNode | undefined): string | undefined {
+  return typeof node?.name === 'string' ? node.name.replace(/^\\/, '') : undefined;
+}
+
+export function calledFunction(node: PhpNode): string | undefined {
+  return node.kind === 'call' && node.what?.kind === 'name' ? nameOf(node.what)?.toLowerCase() : undefined;
+}
+
+const OWN_SCOPES = ['function', 'closure', 'arrowfunc', 'class'];
+
+/** A node and all below it, less the insides of functions and classes. */
+export function* nodesWithin(value: unknown): Generator<PhpNode> {
+  if (typeof value !== 'object' || value === null) return;
+  if ('kind' in value) {
+    if (OWN_SCOPES.includes(String(value.kind))) return;
+    yield value as PhpNode;
+  }
+  for (const child of Object.values(value)) yield* nodesWithin(child);
+}

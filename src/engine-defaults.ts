@@ -1,0 +1,7 @@
+export const ENGINE_DEFAULTS = {
+  mysqlTimeoutMs: 2000,
+  cacheTtlMs: 15 * 60_000,
+  maxStaleMs: 60_000,
+  /** In user ids, at 16 bytes each. */
+  cacheSize: 4_000_000,
+} as const;

@@ -1,0 +1,53 @@
+import { once } from 'node:events';
+import { type Server, createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { prometheusContentType } from 'prom-client';
+import type { Readiness } from '../grpc/standard-services';
+import { type ListenAddress, cannotListen } from '../support/listen-address';
+
+export interface Monitored {
+  readiness(): Readiness;
+  metrics(): Promise<string>;
+}
+
+interface Reply {
+  readonly status: number;
+  readonly body: string;
+  readonly type?: string;
+}
+
+const readyIf = (ready: boolean): Reply =>
+  ready ? { status: 200, body: 'ok\n' } : { status: 503, body: 'not ready\n' };
+
+async function route(method: string | undefined, path: string | undefined, monitored: Monitored): Promise<Reply> {
+  if (method !== 'GET' && method !== 'HEAD') return { status: 405, body: 'use GET\n' };
+  switch (path) {
+    case '/livez':
+      return readyIf(true);
+    case '/readyz':
+      return readyIf(monitored.readiness().everyone);
+    case '/readyz/cached':
+      return readyIf(monitored.readiness().cached);
+    case '/metrics':
+      return { status: 200, body: await monitored.metrics(), type: prometheusContentType };
+    default:
+      return { status: 404, body: 'try /livez, /readyz, /readyz/cached or /metrics\n' };
+  }
+}
+
+export async function listenHttp(
+  address: ListenAddress,
+  monitored: Monitored,
+): Promise<{ server: Server; bound: ListenAddress }> {
+  const server = createServer((request, response) => {
+    void route(request.method, request.url?.split('?')[0], monitored)
+      .catch((): Reply => ({ status: 500, body: 'the metrics could not be gathered\n' }))
+      .then(({ status, body, type = 'text/plain' }) => response.writeHead(status, { 'content-type': type }).end(body));
+  });
+  try {
+    await once(server.listen(address.port, address.host), 'listening');
+  } catch (error) {
+    throw cannotListen('--http-listen', address, error);
+  }
+  return { server, bound: { ...address, port: (server.address() as AddressInfo).port } };
+}

@@ -1,0 +1,101 @@
+import type { Bitmap } from '../acl/bitmap';
+import { NEGATION } from '../acl/catalog';
+import { GLOBAL_SCOPE } from '../acl/rows';
+import { LIMITS, checkCheck, checkLength, checkNotEmpty, checkOptions, checkUserId } from '../api/limits';
+import { type CheckRequest, type CheckResponse, Note } from '../api/messages';
+import type { BitmapCache } from '../cache/bitmap-cache';
+import { invalid, messageOf } from '../errors';
+import { type Handlers, andThen } from './handlers';
+
+type DecisionHandlers = Pick<
+  Handlers,
+  'check' | 'checkAny' | 'checkAnywhere' | 'batchCheck' | 'listForums' | 'listOptions'
+>;
+
+export function noteFor(userExists: boolean, optionsExist: boolean): Note {
+  if (!userExists) return Note.NOTE_UNKNOWN_USER;
+  return optionsExist ? Note.NOTE_UNSPECIFIED : Note.NOTE_UNKNOWN_OPTION;
+}
+
+function noteOn(bitmap: Bitmap, options: readonly string[]): Note {
+  const optionsExist = options.every((option) => bitmap.rules.catalog.term(option));
+  return noteFor(bitmap.userExists, optionsExist);
+}
+
+/** Every decision goes through here or through the `holds` that it calls, which is why they all agree. */
+function decide(bitmap: Bitmap, option: string, forumId: number): CheckResponse {
+  const term = bitmap.rules.catalog.term(option);
+  const allowed = term ? bitmap.holds(term.option, forumId) !== term.negated : option.startsWith(NEGATION);
+  return { allowed, note: noteFor(bitmap.userExists, term !== undefined) };
+}
+
+function holdsAnywhere(bitmap: Bitmap, name: string): boolean {
+  const option = bitmap.rules.catalog.named(name);
+  if (!option) return false;
+  if (bitmap.holds(option, GLOBAL_SCOPE)) return true;
+  return option.local && bitmap.rules.forumIds.some((forumId) => bitmap.holds(option, forumId));
+}
+
+function checkBatch(checks: readonly CheckRequest[]): void {
+  checkLength('checks', checks, LIMITS.checks);
+  checks.forEach((check, i) => {
+    try {
+      checkCheck(check);
+    } catch (error) {
+      throw invalid(`checks[${i}].${messageOf(error)}`);
+    }
+  });
+}
+
+export function decisionHandlers(cache: BitmapCache): DecisionHandlers {
+  return {
+    check(request) {
+      checkCheck(request);
+      return andThen(cache.get(request.userId), (bitmap) => decide(bitmap, request.option, request.forumId));
+    },
+
+    checkAny({ userId, options, forumId }) {
+      checkUserId(userId);
+      checkNotEmpty('options', options);
+      checkOptions(options, 'allowed');
+      return andThen(cache.get(userId), (bitmap) => ({
+        allowed: options.some((option) => decide(bitmap, option, forumId).allowed),
+        note: noteOn(bitmap, options),
+      }));
+    },
+
+    checkAnywhere({ userId, options }) {
+      checkUserId(userId);
+      checkNotEmpty('options', options);
+      checkOptions(options, 'refused');
+      return andThen(cache.get(userId), (bitmap) => ({
+        allowed: [...new Set(options)].some((option) => holdsAnywhere(bitmap, option)),
+        note: noteOn(bitmap, options),
+      }));
+    },
+
+    batchCheck({ checks }) {
+      checkBatch(checks);
+      return andThen(cache.getMany(checks.map((check) => check.userId)), (bitmaps) => ({
+        results: checks.map(({ option, forumId }, i) => decide(bitmaps[i] as Bitmap, option, forumId)),
+      }));
+    },
+
+    listForums({ userId, option, clean }) {
+      checkCheck({ userId, option });
+      return andThen(cache.get(userId), (bitmap) => {
+        const decisionIn = (forumId: number) => ({ forumId, allowed: decide(bitmap, option, forumId).allowed });
+        const forums = bitmap.rules.forumIds.map(decisionIn);
+        return { forums: clean ? forums.filter((forum) => forum.allowed) : forums, note: noteOn(bitmap, [option]) };
+      });
+    },
+
+    listOptions({ userId, forumId }) {
+      checkUserId(userId);
+      return andThen(cache.get(userId), (bitmap) => {
+        const held = bitmap.rules.catalog.options.filter((option) => bitmap.holds(option, forumId));
+        return { options: held.map((option) => option.name), note: noteOn(bitmap, []) };
+      });
+    },
+  };
+}

@@ -1,0 +1,26 @@
+import { NO_SETTINGS, settingOf } from '../acl/layer';
+import type { DescribeResponse, OptionSetting } from '../api/messages';
+import type { Sources } from './handlers';
+import { toSetting } from './settings';
+
+export async function describe({ board, cache }: Sources): Promise<DescribeResponse> {
+  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
+  const { options } = rules.catalog;
+
+  const settingsOf = (roleId: number): OptionSetting[] =>
+    options.flatMap((option) => {
+      const setting = settingOf(rules.roles.get(roleId) ?? NO_SETTINGS, option);
+      return setting === undefined ? [] : { option: option.name, setting: toSetting(setting) };
+    });
+
+  return {
+    options: options.map(({ id, name, global, local }) => ({ optionId: id, name, isGlobal: global, isLocal: local })),
+    roles: directory.roles.map(({ id, name, type }) => ({ roleId: id, name, type, settings: settingsOf(id) })),
+    groups: directory.groups.map(({ id, name }) => ({
+      groupId: id,
+      name,
+      skipAuth: rules.groups.get(id)?.skipAuth ?? false,
+    })),
+    forums: directory.forums.map(({ id, name, parentId }) => ({ forumId: id, name, parentId })),
+  };
+}

@@ -1,0 +1,84 @@
+import type { Bitmap } from '../acl/bitmap';
+import { ascendingIds } from '../acl/ids';
+import { scopesOf } from '../acl/layer';
+import { matchingOptions } from '../acl/option-filter';
+import { GLOBAL_SCOPE } from '../acl/rows';
+import { checkFilter } from '../api/limits';
+import { type GetListEntry, GetListMode, type GetListRequest, type GetListResponse } from '../api/messages';
+import { invalid } from '../errors';
+import type { Call, Sources } from './handlers';
+import { TimeSlice } from './time-slice';
+import { type UserChunk, cachedUsers, chunkOf, storedUsers } from './user-chunks';
+
+/** Far below a client's 4 MiB, since a stream buffers several messages for a slow reader. */
+const MESSAGE_BYTES = 64 * 1024;
+const BYTES_PER_ID = 5;
+const BYTES_PER_ENTRY = 64;
+
+export async function* getList(sources: Sources, request: GetListRequest, call: Call): AsyncGenerator<GetListResponse> {
+  checkFilter('user_ids', request.userIds, request);
+  if (request.mode === GetListMode.UNRECOGNIZED) throw invalid('mode is not one that this server knows');
+
+  const slice = new TimeSlice(call);
+  let entries: GetListEntry[] = [];
+  let bytes = 0;
+  for await (const chunk of chunksFor(sources, request.userIds, slice)) {
+    for (const entry of entriesOf(chunk, request)) {
+      if (entry.userIds.length > 0) {
+        entries.push(entry);
+        bytes += BYTES_PER_ENTRY + entry.userIds.length * BYTES_PER_ID;
+      }
+      if (bytes >= MESSAGE_BYTES) {
+        yield { entries };
+        [entries, bytes] = [[], 0];
+      }
+      if (slice.isOver) await slice.awaitNext();
+    }
+  }
+  if (entries.length > 0) yield { entries };
+}
+
+async function* chunksFor(sources: Sources, userIds: readonly number[], slice: TimeSlice): AsyncGenerator<UserChunk> {
+  if (userIds.length > 0) {
+    yield* cachedUsers(sources, userIds);
+    return;
+  }
+  for await (const { edition, users } of storedUsers(sources, [])) {
+    await slice.awaitNext();
+    yield chunkOf(edition, users);
+  }
+}
+
+/** One entry for each cell, empty ones too, so that the caller can pause between any two. */
+function* entriesOf({ rules, ids, bitmaps }: UserChunk, request: GetListRequest): Generator<GetListEntry> {
+  // Each distinct bitmap is asked once, not each user.
+  const indexes = new Map<Bitmap, number>();
+  for (const bitmap of bitmaps) {
+    if (!indexes.has(bitmap)) indexes.set(bitmap, indexes.size);
+  }
+  const bitmapIndexes = bitmaps.map((bitmap) => indexes.get(bitmap));
+  const distinct = [...indexes.keys()];
+
+  const assigned = request.mode === GetListMode.GET_LIST_MODE_ASSIGNED;
+  const everyScope = request.forumIds.length === 0;
+  const options = matchingOptions(rules.catalog, request.options);
+  const forumOptions = everyScope && !assigned ? options.filter((option) => option.local) : options;
+
+  let scopes = ascendingIds(request.forumIds);
+  if (everyScope) scopes = assigned ? scopesWithRows(distinct) : [GLOBAL_SCOPE, ...rules.forumIds];
+
+  for (const forumId of scopes) {
+    for (const option of forumId === GLOBAL_SCOPE ? options : forumOptions) {
+      const allowed = distinct.map((bitmap) =>
+        assigned ? bitmap.isAssigned(option, forumId) : bitmap.holds(option, forumId),
+      );
+      const userIds = allowed.includes(true) ? ids.filter((_, i) => allowed[bitmapIndexes[i] ?? 0]) : [];
+      yield { forumId, option: option.name, userIds };
+    }
+  }
+}
+
+function scopesWithRows(bitmaps: readonly Bitmap[]): number[] {
+  const layers = new Set(bitmaps.flatMap((bitmap) => bitmap.layers));
+  return scopesOf([...layers]);
+}

@@ -1,0 +1,52 @@
+import type { Bitmap } from '../acl/bitmap';
+import { groupBy } from '../acl/group-by';
+import { ascendingIds } from '../acl/ids';
+import type { UserRows } from '../acl/rows';
+import type { Rules } from '../acl/rules';
+import type { Edition } from '../cache/edition';
+import { chunksOf } from '../support/chunks';
+import type { Sources } from './handlers';
+
+const IDS_PER_LOOKUP = 1000;
+
+/** Existing users, ascending, whose bitmaps were made under the same rules. */
+export interface UserChunk {
+  readonly rules: Rules;
+  readonly ids: readonly number[];
+  readonly bitmaps: readonly Bitmap[];
+}
+
+/** The users' rows as the board has them now. No ids means every user. */
+export async function* storedUsers(
+  { board, cache }: Sources,
+  userIds: readonly number[],
+): AsyncGenerator<{ edition: Edition; users: UserRows[] }> {
+  await cache.currentEdition();
+  // The rules are taken anew for each chunk, because a slow reader can make a scan last for hours.
+  if (userIds.length === 0) {
+    for await (const users of board.scanUsers()) yield { edition: await cache.cachedEdition(), users };
+  }
+  for (const ids of chunksOf(ascendingIds(userIds), IDS_PER_LOOKUP)) {
+    const users = (await board.readUsersUnhurried(ids)).sort((a, b) => a.id - b.id);
+    yield { edition: await cache.cachedEdition(), users };
+  }
+}
+
+export function chunkOf(edition: Edition, users: readonly UserRows[]): UserChunk {
+  return {
+    rules: edition.rules,
+    ids: users.map((user) => user.id),
+    bitmaps: users.map((user) => edition.bitmapOf(edition.profileOf(user))),
+  };
+}
+
+/** The bitmaps that Check uses. */
+export async function* cachedUsers({ cache }: Sources, userIds: readonly number[]): AsyncGenerator<UserChunk> {
+  for (const ids of chunksOf(ascendingIds(userIds), IDS_PER_LOOKUP)) {
+    const bitmaps = await cache.getMany(ids);
+    const users = bitmaps.map((bitmap, i) => ({ bitmap, id: ids[i] ?? 0 })).filter(({ bitmap }) => bitmap.userExists);
+    for (const [rules, same] of groupBy(users, (user) => user.bitmap.rules)) {
+      yield { rules, ids: same.map((user) => user.id), bitmaps: same.map((user) => user.bitmap) };
+    }
+  }
+}

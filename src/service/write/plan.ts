@@ -1,0 +1,86 @@
+import { Catalog, type Option } from '../../acl/catalog';
+import { groupBy } from '../../acl/group-by';
+import type { RoleBook } from '../../acl/layer';
+import { type GrantRow, type RoleSettingRow, type SettingRow, YES } from '../../acl/rows';
+import { compileRoles } from '../../acl/rules';
+import { LIMITS, checkLength } from '../../api/limits';
+import type { OptionSetting } from '../../api/messages';
+import type { RoleName } from '../../board/board';
+import type { Changes, LockedBoard, RowChanges } from '../../board/writable-board';
+import { invalid } from '../../errors';
+import { quote } from '../../support/quote';
+import { fromSetting } from '../settings';
+
+/** What a write will do. Making one changes nothing. */
+export interface Plan extends Changes {
+  readonly warnings?: readonly string[];
+}
+
+/** The board as a planner sees it. */
+export interface PlanContext extends RoleBook {
+  readonly board: LockedBoard;
+  readonly roleNames: ReadonlyMap<number, RoleName>;
+  readonly roleRows: readonly RoleSettingRow[];
+}
+
+export type Planner<Request> = (request: Request, context: PlanContext) => Plan | Promise<Plan>;
+
+export async function readPlanContext(board: LockedBoard): Promise<PlanContext> {
+  const catalog = new Catalog(await board.readOptions());
+  const roleNames = new Map((await board.readRoles()).map((role) => [role.id, role]));
+  const roleRows = await board.readRoleSettings();
+  return { board, catalog, roleNames, roleRows, roles: compileRoles(catalog, roleRows) };
+}
+
+export function findRole({ roleNames }: PlanContext, roleId: number): RoleName {
+  const role = roleNames.get(roleId);
+  if (!role) throw invalid(`role_id: there is no role ${roleId}`);
+  return role;
+}
+
+/** A role row has the type of its role, and a direct row that of its option. */
+export function typeOfRow({ catalog, roleNames }: PlanContext, row: GrantRow): string | undefined {
+  return row.roleId === 0 ? catalog.withId(row.optionId)?.type : roleNames.get(row.roleId)?.type;
+}
+
+/** YES, NEVER, or undefined for NO. */
+export type NewSettings = ReadonlyMap<Option, number | undefined>;
+
+export function resolveSettings(catalog: Catalog, settings: readonly OptionSetting[]): NewSettings {
+  checkLength('settings', settings, LIMITS.options);
+  const resolved = new Map<Option, number | undefined>();
+  settings.forEach(({ option: name, setting }, i) => {
+    const field = `settings[${i}]`;
+    const option = catalog.named(name);
+    if (!option) throw invalid(`${field}.option: there is no option ${quote(name)}`);
+    if (option.isFlag) throw invalid(`${field}.option: ${quote(name)} is a flag, which follows the other options`);
+    if (resolved.has(option)) throw invalid(`${field}.option: ${quote(name)} is named twice`);
+    resolved.set(option, fromSetting(`${field}.setting`, setting));
+  });
+  return resolved;
+}
+
+/** A row for each YES and NEVER, and, as the control panel stores it, a YES flag row for each type with a YES. */
+export function rowsWithFlags(catalog: Catalog, settings: NewSettings): SettingRow[] {
+  const rows: SettingRow[] = [];
+  for (const [type, ofType] of groupBy(settings, ([option]) => option.type)) {
+    const flag = catalog.named(type);
+    if (flag && ofType.some(([, setting]) => setting === YES)) rows.push({ optionId: flag.id, setting: YES });
+    for (const [option, setting] of ofType) {
+      if (setting !== undefined) rows.push({ optionId: option.id, setting });
+    }
+  }
+  return rows;
+}
+
+/** The least that turns one list of rows into another. A duplicated row that stays is removed and inserted once. */
+export function diffRows<Row>(
+  before: readonly Row[],
+  after: readonly Row[],
+  keyOf: (row: Row) => string,
+): RowChanges<Row> {
+  const copies = groupBy(before, keyOf);
+  const wanted = new Set(after.map(keyOf));
+  const stays = (row: Row): boolean => wanted.has(keyOf(row)) && copies.get(keyOf(row))?.length === 1;
+  return { remove: before.filter((row) => !stays(row)), insert: after.filter((row) => !stays(row)) };
+}

@@ -1,0 +1,90 @@
+import type { Board } from '../board/board';
+import type { Debris, MysqlAudit, StoredPermissions } from '../board/mysql/audit';
+import { unavailable } from '../errors';
+import { Comparer, type Difference } from './comparer';
+
+export interface UserDifference extends Difference {
+  readonly userId: number;
+  readonly userName: string;
+}
+
+/** Counts the differences, and keeps the first of them. */
+export interface Differences {
+  count: number;
+  users: number;
+  readonly listed: UserDifference[];
+}
+
+export interface Verification {
+  compared: number;
+  borrowed: number;
+  /** Users whose string phpBB replaced while we compared it. */
+  changedMeanwhile: number;
+  readonly differences: Differences;
+  readonly deliberate: Differences;
+  debris: Debris[];
+}
+
+export interface VerifyOptions {
+  readonly listLimit: number;
+  onProgress(done: number, total: number): void;
+}
+
+export async function verifyBoard(board: Board, audit: MysqlAudit, options: VerifyOptions): Promise<Verification> {
+  const rules = await board.readRules();
+  const comparer = new Comparer(rules);
+  const total = await audit.countStored();
+  const none = (): Differences => ({ count: 0, users: 0, listed: [] });
+  const result: Verification = {
+    compared: 0,
+    borrowed: 0,
+    changedMeanwhile: 0,
+    differences: none(),
+    deliberate: none(),
+    debris: [],
+  };
+
+  function record(into: Differences, { userId, name }: StoredPermissions, found: readonly Difference[]): void {
+    into.count += found.length;
+    if (found.length > 0) into.users++;
+    for (const difference of found.slice(0, options.listLimit - into.listed.length)) {
+      into.listed.push({ userId, userName: name, ...difference });
+    }
+  }
+
+  for await (const page of audit.scanStored()) {
+    const own = page.filter((stored) => !stored.borrowed);
+    const ids = own.map((stored) => stored.userId);
+    const users = new Map((await board.readUsersUnhurried(ids)).map((user) => [user.id, user]));
+    // A string that is the same before and after we read the rows was meant for those rows.
+    const after = new Map((await audit.readStored(ids)).map((stored) => [stored.userId, stored.text]));
+
+    result.borrowed += page.length - own.length;
+    for (const stored of own) {
+      const user = users.get(stored.userId);
+      if (!user || after.get(stored.userId) !== stored.text) {
+        result.changedMeanwhile++;
+        continue;
+      }
+      const found = comparer.compare(user, stored.text);
+      result.compared++;
+      record(
+        result.differences,
+        stored,
+        found.filter((difference) => difference.reason === undefined),
+      );
+      record(
+        result.deliberate,
+        stored,
+        found.filter((difference) => difference.reason !== undefined),
+      );
+    }
+    options.onProgress(result.compared + result.borrowed + result.changedMeanwhile, total);
+  }
+
+  if ((await board.fingerprintRules()) !== rules.fingerprint) {
+    throw unavailable("the board's permissions changed during the comparison; run it again");
+  }
+  result.debris = await audit.findDebris();
+  return result;
+}
