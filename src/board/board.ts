@@ -68,11 +68,15 @@ export interface Timed<Value> {
   readonly costMs: number;
 }
 
+/** Text that changes when a table is written in a later second than before; undefined if the server keeps none. */
+export type WriteStamps = ReadonlyMap<UserTable, string | undefined>;
+
 /** A board that others can change behind our back. */
 export interface ChangeSource {
   scanRules(): Promise<Timed<string>>;
   /** A fingerprint of each block's rows, over the columns that bear on an answer. */
-  scanTable(table: UserTable): Promise<Timed<Map<number, number>>>;
+  scanTable(table: UserTable): Promise<Timed<ReadonlyMap<number, number>>>;
+  readWriteStamps(): Promise<Timed<WriteStamps>>;
   /** Gives up on the scans under way. */
   interrupt(): void;
   close(): void;

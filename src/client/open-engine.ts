@@ -27,8 +27,9 @@ export type EngineOptions = { logger?: Logger } & (
 
 /** The server's engine in this process, behind the client's interface. On a shared Redis it is one more replica. */
 export async function openEngine(options: EngineOptions): Promise<Pdp> {
-  // Loaded here, so that a program that only uses the client loads no database driver.
-  const { startEngine } = await import('../engine.js');
+  // Loaded here, so that a program that only uses the client loads no database driver. Jest cannot run `import()`.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { startEngine } = require('../engine') as typeof import('../engine');
   return new Pdp(new LocalTransport(await startEngine(toSettings(options), options.logger ?? SILENT)));
 }
 

@@ -126,11 +126,13 @@ export class Lane {
     const session = sessionOn(connection);
     // A server-wide autocommit=0 would pin one snapshot for ever, and READ UNCOMMITTED would show rolled-back grants.
     // The lock timeouts stop the queries that we gave up on from piling up behind a locked table.
+    // MySQL 8, which alone reads the last part, would otherwise report a table's last write up to a day late.
     const lockSeconds = Math.ceil(this.limits.timeoutMs / 1000);
     await session.query(
       `SET SESSION autocommit = 1, group_concat_max_len = ${MAX_PACKED_BYTES}, sql_big_selects = 1,
        sql_safe_updates = 0, sql_select_limit = 18446744073709551615,
-       lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}`,
+       lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}
+       /*!80003 , information_schema_stats_expiry = 0 */`,
     );
     await session.query('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ');
     this.sessions.set(connection, session);

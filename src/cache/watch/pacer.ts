@@ -1,85 +1,85 @@
-import { USER_TABLES } from '../../board/board';
+import { USER_TABLES, type UserTable } from '../../board/board';
 
 export const SCANS = [...USER_TABLES, 'rules'] as const;
 export type Scan = (typeof SCANS)[number];
-export type Tier = 'fast' | 'slow';
 
 /** The share of one connection's time that scans aim for; the promise is 10%. */
-const BUDGET = 0.092;
+const BUDGET = 0.094;
 const SHORTEST_PERIOD_MS = 400;
 /** Leaves room, within 2 s, for the scan itself and for replicas to read the ledger. */
-const FAST_PERIOD_MS = 1600;
-/** What the small tables may take of the budget on a board too big to scan whole at the fast pace. */
-const SMALL_TABLES_SHARE = 0.7 * BUDGET;
-/** Query time that the fast tier may owe, so that one slow scan does not delay the next. */
-const MAX_DEBT_MS = 300;
+const TARGET_PERIOD_MS = 1600;
+/** The small tables are scanned faster than the target while that takes no more than this share. */
+const IDLE_SHARE = 0.025;
+/** The most that the small tables may take, so that the big ones never starve. */
+const SMALL_TABLES_SHARE = 0.05;
+/** Query time that may be owed, so that a burst of changes or one slow scan delays nothing. */
+const MAX_DEBT_MS = 450;
+/** A big table that seems untouched is scanned all the same, with this share. */
+const BACKSTOP_SHARE = 0.015;
 const COST_SMOOTHING = 0.3;
 
-interface Account {
-  share: number;
-  /** When the time spent so far will be within the share. */
-  paidUntil: number;
-  lastStart: number;
-}
-
-/** Decides when each table is scanned, so that all scans together stay within the budget. */
+/** Decides when each table may be scanned, so that all scans together stay within the budget. */
 export class Pacer {
+  /** Too dear to scan on every round. The rules, which bear on everyone, never count as big. */
+  bigTables: readonly UserTable[] = [];
   private readonly costs = new Map<Scan, number>();
-  private slowScans: Scan[] = [];
-  private readonly accounts: Record<Tier, Account> = {
-    fast: { share: BUDGET, paidUntil: -Infinity, lastStart: -Infinity },
-    slow: { share: 0, paidUntil: -Infinity, lastStart: -Infinity },
-  };
+  private readonly startedAt = new Map<Scan, number>();
+  /** When the time spent so far will be within the budget. */
+  private paidUntil = -Infinity;
 
-  scansOf(tier: Tier): Scan[] {
-    return SCANS.filter((scan) => this.tierOf(scan) === tier);
+  get smallScans(): Scan[] {
+    return SCANS.filter((scan) => scan === 'rules' || !this.bigTables.includes(scan));
   }
 
-  nextStart(tier: Tier): number {
-    const { share, paidUntil, lastStart } = this.accounts[tier];
-    if (tier === 'slow') return paidUntil;
-    const onCredit = Math.max(lastStart + FAST_PERIOD_MS, paidUntil - MAX_DEBT_MS / share);
-    return Math.max(lastStart + SHORTEST_PERIOD_MS, Math.min(paidUntil, onCredit));
+  nextSmallRound(): number {
+    return this.lastStart('rules') + this.smallPeriod();
   }
 
-  record(startedAt: number, costsMs: ReadonlyMap<Scan, number>): void {
-    for (const [scan, cost] of costsMs) {
-      const before = this.costs.get(scan) ?? cost;
-      this.costs.set(scan, before + (cost - before) * COST_SMOOTHING);
-    }
-    this.assignTiers();
-    for (const [scan, cost] of costsMs) {
-      const account = this.accounts[this.tierOf(scan)];
-      account.paidUntil = Math.max(account.paidUntil, startedAt) + cost / account.share;
-      account.lastStart = startedAt;
-    }
+  earliestScan(table: UserTable): number {
+    const creditMs = Math.max(0, MAX_DEBT_MS - this.costOf([table]));
+    const onCredit = Math.max(this.lastStart(table) + TARGET_PERIOD_MS, this.paidUntil - creditMs / BUDGET);
+    return Math.max(this.lastStart(table) + SHORTEST_PERIOD_MS, Math.min(this.paidUntil, onCredit));
   }
 
-  /** When the next scan of this table should have finished. */
-  expectedBy(scan: Scan): number {
-    const tier = this.tierOf(scan);
-    return this.nextStart(tier) + this.costOf(this.scansOf(tier));
+  backstopScan(table: UserTable): number {
+    return Math.max(this.paidUntil, this.lastStart(table) + this.costOf([table]) / BACKSTOP_SHARE);
   }
 
-  private tierOf(scan: Scan): Tier {
-    return this.slowScans.includes(scan) ? 'slow' : 'fast';
+  /** How long a change to the table takes to be found when all tables change all the time. */
+  worstDelay(scan: Scan): number {
+    const smallCost = this.costOf(this.smallScans);
+    if (this.smallScans.includes(scan)) return this.smallPeriod() + smallCost;
+    const bigCost = this.costOf(this.bigTables);
+    return Math.max(TARGET_PERIOD_MS, bigCost / (BUDGET - smallCost / this.smallPeriod())) + bigCost;
+  }
+
+  record(scan: Scan, startedAt: number, costMs: number): void {
+    const before = this.costs.get(scan);
+    // The first scan of each table is part of starting, and must not delay the second.
+    if (before !== undefined) this.charge(costMs);
+    this.costs.set(scan, before === undefined ? costMs : before + (costMs - before) * COST_SMOOTHING);
+    this.startedAt.set(scan, startedAt);
+
+    const dearestFirst = USER_TABLES.toSorted((a, b) => this.costOf([b]) - this.costOf([a]));
+    this.bigTables = dearestFirst.filter(
+      (_, i) => this.costOf(['rules', ...dearestFirst.slice(i)]) > SMALL_TABLES_SHARE * TARGET_PERIOD_MS,
+    );
+  }
+
+  charge(costMs: number): void {
+    this.paidUntil = Math.max(this.paidUntil, performance.now() - costMs) + costMs / BUDGET;
+  }
+
+  private smallPeriod(): number {
+    const cost = this.costOf(this.smallScans);
+    return Math.max(SHORTEST_PERIOD_MS, Math.min(cost / IDLE_SHARE, TARGET_PERIOD_MS), cost / SMALL_TABLES_SHARE);
+  }
+
+  private lastStart(scan: Scan): number {
+    return this.startedAt.get(scan) ?? -Infinity;
   }
 
   private costOf(scans: readonly Scan[]): number {
     return scans.reduce((total, scan) => total + (this.costs.get(scan) ?? 0), 0);
-  }
-
-  /** The dearest tables go to the slow tier until the rest fit. The rules, which bear on everyone, never do. */
-  private assignTiers(): void {
-    this.slowScans = [];
-    const fastShare = (): number => this.costOf(this.scansOf('fast')) / FAST_PERIOD_MS;
-    if (fastShare() > BUDGET) {
-      for (const table of USER_TABLES.toSorted((a, b) => this.costOf([b]) - this.costOf([a]))) {
-        if (this.slowScans.length === 0 || fastShare() > SMALL_TABLES_SHARE) this.slowScans.push(table);
-      }
-    }
-    const { fast, slow } = this.accounts;
-    fast.share = this.slowScans.length > 0 ? Math.min(Math.max(fastShare(), BUDGET / 10), SMALL_TABLES_SHARE) : BUDGET;
-    slow.share = BUDGET - fast.share;
   }
 }

@@ -8,14 +8,16 @@ import { type Pacer, SCANS, type Scan } from './pacer';
 
 /** From a report until every replica has read it. */
 const SPREAD_MS = 100;
-/** The watcher counts as late when a scan takes this much longer than planned. */
+/** The watcher counts as late when it takes this many times longer than it expects. */
 const LATE_FACTOR = 2;
 const NEVER_LATE_WITHIN_MS = 2500;
 
 export interface Round {
   readonly startedAt: number;
+  /** What was scanned, or found untouched. */
+  readonly covers: readonly Scan[];
   readonly tables: ReadonlyMap<UserTable, Fingerprints>;
-  readonly rulesFingerprint: string | undefined;
+  readonly rulesFingerprint?: string;
 }
 
 /** An unbroken run of scans by one replica. Its first round covers every table. */
@@ -38,8 +40,8 @@ export class Term {
     this.baseline = stored && decodeBaseline(stored.text);
   }
 
-  get hasBegun(): boolean {
-    return this.scannedAt.size > 0;
+  longestWaitingFirst(tables: readonly UserTable[]): UserTable[] {
+    return tables.toSorted((a, b) => (this.scannedAt.get(a) ?? 0) - (this.scannedAt.get(b) ?? 0));
   }
 
   /** Clears whatever differs from the baseline, and says whether anything did. Rounds take turns. */
@@ -50,6 +52,8 @@ export class Term {
   }
 
   private async publishNow(round: Round): Promise<boolean> {
+    // A table that has just changed from small to big can be in two rounds, and the older may finish last.
+    this.over ||= [...round.tables.keys()].some((table) => round.startedAt < (this.scannedAt.get(table) ?? 0));
     if (this.over) return false;
     const clearing = this.compare(round);
     const comparedWith = this.baselineId;
@@ -72,12 +76,10 @@ export class Term {
     return blocks.length > 0 ? clearingOf([], blocks) : undefined;
   }
 
-  private note({ startedAt, tables, rulesFingerprint }: Round): void {
-    const scans: Scan[] = rulesFingerprint === undefined ? [...tables.keys()] : [...tables.keys(), 'rules'];
-    for (const scan of scans) {
+  private note({ startedAt, covers, rulesFingerprint }: Round): void {
+    for (const scan of covers) {
       // A change made just after the scan before this one has waited this long.
-      const previous = this.scannedAt.get(scan);
-      const waited = previous === undefined ? this.pacer.expectedBy(scan) - startedAt : performance.now() - previous;
+      const waited = performance.now() - (this.scannedAt.get(scan) ?? startedAt);
       this.delaysMs.set(scan, Math.round(waited + SPREAD_MS));
       this.scannedAt.set(scan, startedAt);
     }
@@ -85,10 +87,8 @@ export class Term {
   }
 
   private report(): WatchReport {
-    const dueAt = (scan: Scan): number => {
-      const scannedAt = this.scannedAt.get(scan) ?? 0;
-      return scannedAt + Math.max(NEVER_LATE_WITHIN_MS, LATE_FACTOR * (this.pacer.expectedBy(scan) - scannedAt));
-    };
+    const dueAt = (scan: Scan): number =>
+      (this.scannedAt.get(scan) ?? 0) + Math.max(NEVER_LATE_WITHIN_MS, LATE_FACTOR * this.pacer.worstDelay(scan));
     return {
       reportedAt: this.lease.toLedgerTime(performance.now()),
       confirmedAt: this.lease.toLedgerTime(Math.min(...this.scannedAt.values())),

@@ -6,11 +6,13 @@ import type { Lease } from '../lease';
 import type { Ledger } from '../ledger';
 import type { CacheStats } from '../stats';
 import type { Fingerprints } from './baseline';
-import { Pacer, SCANS, type Scan, type Tier } from './pacer';
-import { type Round, Term } from './term';
+import { Pacer, SCANS, type Scan } from './pacer';
+import { Term } from './term';
+import { WriteTimes } from './write-times';
 
 const TARGET_DELAY_MS = 2000;
 const IDLE_POLL_MS = 50;
+const STAMP_POLL_MS = 400;
 const RETRY_MS = 500;
 const LOG_EVERY_MS = 60_000;
 
@@ -25,20 +27,18 @@ interface Parts {
 /** Finds changes made straight in the database. The ledger gives the job to one replica at a time. */
 export class Watcher {
   private readonly pacer = new Pacer();
+  private readonly writeTimes = new WriteTimes();
   private term: Term | undefined;
   private stops: (() => void)[] = [];
   private failing = false;
-  private delayLoggedAt = -Infinity;
+  private slowLoggedAt = -Infinity;
 
   constructor(private readonly parts: Parts) {}
 
+  /** Two loops, so that the small tables never wait for a big one. Each step returns the pause before the next. */
   start(): void {
-    this.stops = (['fast', 'slow'] as const).map((tier) =>
-      repeat(
-        () => this.step(tier),
-        (error) => this.noteFailure(error),
-      ),
-    );
+    const steps = [() => this.watchSmallTables(), () => this.watchBigTables()];
+    this.stops = steps.map((step) => repeat(step, (error) => this.noteFailure(error)));
   }
 
   /** A replica that cannot reach MySQL leaves the job to one that can. */
@@ -52,55 +52,88 @@ export class Watcher {
     this.parts.source.close();
   }
 
-  private async step(tier: Tier): Promise<number> {
-    const { lease, ledger, stats } = this.parts;
-    if (!lease.reachable || !lease.latest?.isWatcher || this.term?.over) this.term = undefined;
-    if (!lease.reachable || !lease.latest?.isWatcher) return IDLE_POLL_MS;
+  private async watchSmallTables(): Promise<number> {
+    const { lease, ledger } = this.parts;
+    const onDuty = lease.reachable && lease.latest?.isWatcher === true;
+    if (!onDuty || this.term?.over) this.term = undefined;
+    const waitMs = this.pacer.nextSmallRound() - performance.now();
+    if (!onDuty || waitMs > 0) return onDuty ? Math.min(waitMs, IDLE_POLL_MS) : IDLE_POLL_MS;
 
-    const waitMs = this.pacer.nextStart(tier) - performance.now();
-    if (waitMs > 0) return Math.min(waitMs, IDLE_POLL_MS);
-    if (tier === 'fast') this.term ??= new Term(lease, this.pacer, await ledger.readBaseline());
-
-    const { term } = this;
-    if (!term || (tier === 'slow' && !term.hasBegun)) return IDLE_POLL_MS;
-    const scans = term.hasBegun ? this.pacer.scansOf(tier) : SCANS;
-    if (scans.length === 0) return IDLE_POLL_MS;
-
-    if (await term.publish(await this.scan(scans))) stats.invalidations.watcher++;
-    this.failing = false;
-    this.logDelay(term);
+    if (this.term) {
+      await this.scan(this.term, this.pacer.smallScans);
+    } else {
+      const term = new Term(lease, this.pacer, await ledger.readBaseline());
+      await this.scan(term, SCANS);
+      this.term = term;
+    }
     return 0;
   }
 
-  private async scan(scans: readonly Scan[]): Promise<Round> {
-    const { source } = this.parts;
+  private async watchBigTables(): Promise<number> {
+    const { term, pacer, writeTimes } = this;
+    if (!term || pacer.bigTables.length === 0) return IDLE_POLL_MS;
+
+    const startedAt = await this.readStamps();
+    const untouched = pacer.bigTables.filter((table) => writeTimes.isUntouched(table));
+    if (untouched.length > 0) await term.publish({ startedAt, covers: untouched, tables: new Map() });
+
+    const touched = term.longestWaitingFirst(pacer.bigTables.filter((table) => !untouched.includes(table)));
+    const table = touched[0] ?? untouched.find((candidate) => pacer.backstopScan(candidate) <= performance.now());
+    if (!table) return STAMP_POLL_MS;
+    const waitMs = pacer.earliestScan(table) - performance.now();
+    if (waitMs > 0) return Math.min(waitMs, STAMP_POLL_MS);
+
+    await this.scanBigTable(term, table);
+    return 0;
+  }
+
+  private async scanBigTable(term: Term, table: UserTable): Promise<void> {
+    const { writeTimes } = this;
     const startedAt = performance.now();
-    const costsMs = new Map<Scan, number>();
+    const changed = await this.scan(term, [table]);
+    if (changed && writeTimes.isUntouched(table)) {
+      await this.readStamps();
+      writeTimes.trusted = !writeTimes.isUntouched(table);
+      if (!writeTimes.trusted) this.parts.log.warn({ table }, 'UPDATE_TIME missed a change, and is no longer used');
+    }
+    writeTimes.scanned(table, startedAt);
+  }
+
+  /** Resolves to the time at which they were asked for. */
+  private async readStamps(): Promise<number> {
+    const startedAt = performance.now();
+    const { value, costMs } = await this.parts.source.readWriteStamps();
+    this.pacer.charge(costMs);
+    this.writeTimes.see(value);
+    return startedAt;
+  }
+
+  /** Publishes what it finds, and says whether that cleared anyone. */
+  private async scan(term: Term, scans: readonly Scan[]): Promise<boolean> {
+    const { source, stats } = this.parts;
+    const startedAt = performance.now();
     const tables = new Map<UserTable, Fingerprints>();
     let rulesFingerprint: string | undefined;
     for (const scan of scans) {
-      if (scan === 'rules') {
-        const { value, costMs } = await source.scanRules();
-        rulesFingerprint = value;
-        costsMs.set(scan, costMs);
-      } else {
-        const { value, costMs } = await source.scanTable(scan);
-        tables.set(scan, value);
-        costsMs.set(scan, costMs);
-      }
+      const { value, costMs } = scan === 'rules' ? await source.scanRules() : await source.scanTable(scan);
+      this.pacer.record(scan, startedAt, costMs);
+      if (typeof value === 'string') rulesFingerprint = value;
+      else if (scan !== 'rules') tables.set(scan, value);
     }
-    this.pacer.record(startedAt, costsMs);
-    return { startedAt, tables, rulesFingerprint };
+
+    const cleared = await term.publish({ startedAt, covers: scans, tables, rulesFingerprint });
+    if (cleared) stats.invalidations.watcher++;
+    this.failing = false;
+    this.logIfSlow(term);
+    return cleared;
   }
 
-  private logDelay({ delaysMs }: Term): void {
-    const slow = Math.max(...delaysMs.values()) > TARGET_DELAY_MS;
+  private logIfSlow({ delaysMs }: Term): void {
     const now = performance.now();
-    if (this.delayLoggedAt !== -Infinity && !(slow && now > this.delayLoggedAt + LOG_EVERY_MS)) return;
-    this.delayLoggedAt = now;
+    if (Math.max(...delaysMs.values()) <= TARGET_DELAY_MS || now < this.slowLoggedAt + LOG_EVERY_MS) return;
+    this.slowLoggedAt = now;
     const fields = { delayMs: Object.fromEntries(delaysMs) };
-    if (slow) this.parts.log.warn(fields, 'the watcher has slowed down to stay within its budget of query time');
-    else this.parts.log.info(fields, 'watching the board for changes');
+    this.parts.log.warn(fields, 'the watcher has slowed down to stay within its budget of query time');
   }
 
   private noteFailure(error: unknown): number {
