@@ -43,7 +43,8 @@ export interface Engine {
 
 type Closer = () => void | Promise<void>;
 
-export async function startEngine(settings: EngineSettings, log: Logger): Promise<Engine> {
+/** `auditLog` gets a line for each write and invalidation. */
+export async function startEngine(settings: EngineSettings, log: Logger, auditLog = log): Promise<Engine> {
   const closers: Closer[] = [];
   const close = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();
@@ -70,7 +71,7 @@ export async function startEngine(settings: EngineSettings, log: Logger): Promis
     const writer = live?.allowWrites ? new MysqlWriter(live.mysql) : undefined;
     closers.push(() => writer?.close());
     const purge = live?.purgeCommand === undefined ? undefined : purgeCommand(live.purgeCommand);
-    const handlers = createHandlers({ board, cache: system.cache }, writer && { board: writer, purge }, log);
+    const handlers = createHandlers({ board, cache: system.cache }, writer && { board: writer, purge }, auditLog);
     return { handlers, stats: system.stats, health: () => system.health(), close };
   } catch (error) {
     await close();

@@ -30,11 +30,11 @@ export async function startReplica(
   log: Logger,
   onReadiness: (readiness: Readiness) => void = () => undefined,
 ): Promise<Replica> {
-  const engine = await startEngine(settings.engine, log);
+  // Writes, invalidations and the decision log do not depend on the log level.
+  const auditLog = log.child({}, { level: 'info' });
+  const engine = await startEngine(settings.engine, log, auditLog);
   const metrics = settings.httpListen && createMetrics(engine);
-  // Asked for by its own flag, so it does not depend on the log level.
-  const decisionLog = log.child({}, { level: 'info' });
-  const handlers = settings.decisionLog ? withDecisionLog(engine.handlers, decisionLog) : engine.handlers;
+  const handlers = settings.decisionLog ? withDecisionLog(engine.handlers, auditLog) : engine.handlers;
   const server = new GrpcServer(settings.grpc, handlers, metrics?.observe ?? (() => undefined), log);
 
   let announced: Readiness | undefined;

@@ -14,10 +14,11 @@ import { type UserChunk, cachedUsers, chunkOf, storedUsers } from './user-chunks
 const MESSAGE_BYTES = 64 * 1024;
 const BYTES_PER_ID = 5;
 const BYTES_PER_ENTRY = 64;
+const MODES: GetListMode[] = Object.values(GetListMode).filter((mode) => mode !== GetListMode.UNRECOGNIZED);
 
 export async function* getList(sources: Sources, request: GetListRequest, call: Call): AsyncGenerator<GetListResponse> {
   checkFilter('user_ids', request.userIds, request);
-  if (request.mode === GetListMode.UNRECOGNIZED) throw invalid('mode is not one that this server knows');
+  if (!MODES.includes(request.mode)) throw invalid(`mode is not one of ${MODES.join(', ')}`);
 
   const slice = new TimeSlice(call);
   let entries: GetListEntry[] = [];

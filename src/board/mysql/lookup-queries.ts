@@ -69,10 +69,12 @@ export async function findUsers(
   const byId = ids.length > 0 ? await select(`user_id IN (${numberList(ids)})`) : [];
   if (names.length === 0) return byId;
 
-  const byCleanName = await select(`username_clean IN (${listOf(names.map(foldName))})`);
+  // Comparing a utf8mb3 column with a character that it cannot hold, such as an emoji, is an error.
+  const storable = names.map(foldName).filter((name) => !/[^\0-\uFFFF]/u.test(name));
+  const byCleanName = storable.length > 0 ? await select(`username_clean IN (${listOf(storable)})`) : [];
   // `username` has no index, so it is searched only for names that phpBB cleaned in a way that we do not.
   const found = new Set(byCleanName.map((user) => foldName(user.name)));
   const rest = names.filter((name) => !found.has(foldName(name)));
-  const byName = rest.length > 0 ? await select(`username IN (${listOf(rest)})`) : [];
+  const byName = rest.length > 0 ? await select(`CAST(username AS BINARY) IN (${listOf(rest)})`) : [];
   return [...byId, ...byCleanName, ...byName];
 }

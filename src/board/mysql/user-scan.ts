@@ -26,7 +26,9 @@ export async function* scanUsers(lane: Lane, tables: Tables): AsyncGenerator<Use
 
 async function firstIdFrom(lane: Lane, tables: Tables, id: number): Promise<number | null> {
   const [row] = await lane.query<[number | null]>(`SELECT MIN(user_id) FROM ${tables.users} WHERE user_id >= ${id}`);
-  return row?.[0] ?? null;
+  const first = row?.[0] ?? null;
+  // For an id beyond the column's range, MariaDB gives the largest id that the column can hold.
+  return first !== null && first >= id ? first : null;
 }
 
 /** The server packs each table's rows into one list of numbers, which is far cheaper to send and parse than rows. */

@@ -122,7 +122,10 @@ export class Watcher {
     }
 
     const cleared = await term.publish({ startedAt, covers: scans, tables, rulesFingerprint });
-    if (cleared) stats.invalidations.watcher++;
+    if (cleared) {
+      stats.invalidations.watcher++;
+      this.parts.log.info({ scanned: scans }, 'the watcher cleared cached permissions');
+    }
     this.failing = false;
     this.logIfSlow(term);
     return cleared;
