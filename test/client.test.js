@@ -1,0 +1,101 @@
+const library = require('..');
+const { SAMPLE_BOARD, client, collect, engine, startServer } = require('./support/pdp');
+const { eventually, freePort } = require('./support/processes');
+
+const QUESTION = { userId: 3, option: 'f_read', forumId: 2 };
+const startSample = () => startServer(['--board', SAMPLE_BOARD]);
+const callsOf = async (server, rpc) => (await server.metric(`pdp_rpc_calls_total{rpc="${rpc}",status="OK"}`)) ?? 0;
+
+test('the package exports little', () => {
+  expect(Object.keys(library).sort()).toEqual(['PdpError', 'connect', 'openEngine']);
+});
+
+test('checks of one tick travel as one BatchCheck, and a bad or cancelled one fails alone', async () => {
+  const server = await startSample();
+  const abort = new AbortController();
+  const good = Array.from({ length: 1000 }, (_, i) => server.pdp.isAllowed({ ...QUESTION, forumId: i % 2 ? 6 : 2 }));
+  const bad = [
+    { userId: 0 },
+    { userId: -1 },
+    { userId: '3' },
+    { option: '' },
+    { option: 'x'.repeat(300) },
+    { forumId: 1.5 },
+    { forum_id: 2 },
+  ];
+  const failures = [
+    ...bad.map((change) => server.pdp.check({ ...QUESTION, ...change })),
+    server.pdp.check(QUESTION, { signal: abort.signal }),
+  ];
+  abort.abort();
+
+  const codes = await Promise.all(failures.map((failure) => failure.catch((error) => error.code)));
+  expect(codes).toEqual([...bad.map(() => 'INVALID_ARGUMENT'), 'CANCELLED']);
+  expect(await Promise.all(good)).toEqual(good.map((_, i) => i % 2 === 0));
+  expect([await callsOf(server, 'BatchCheck'), await callsOf(server, 'Check')]).toEqual([1, 0]);
+
+  await Promise.all(Array.from({ length: 10_002 }, () => server.pdp.check(QUESTION)));
+  expect(await callsOf(server, 'BatchCheck')).toBe(3);
+});
+
+test('calls spread over replicas, and get past one that is absent, dead or hung', async () => {
+  const servers = [await startSample(), await startSample(), await startSample()];
+  const pdp = client({
+    address: [`127.0.0.1:${await freePort()}`, ...servers.map((server) => server.address)],
+    timeoutMs: 4000,
+  });
+  await eventually(async () => {
+    expect(await pdp.isAllowed(QUESTION)).toBe(true);
+    for (const server of servers) expect(await callsOf(server, 'Check')).toBeGreaterThan(0);
+  });
+
+  await servers[0].kill();
+  for (let i = 0; i < 4; i++)
+    expect(await collect(pdp.getList({ options: ['m_ban'] }))).toEqual([
+      { forumId: 0, option: 'm_ban', userIds: [2, 4] },
+    ]);
+  servers[1].pause();
+  for (let i = 0; i < 4; i++) expect(await pdp.isAllowed(QUESTION)).toBe(true);
+});
+
+test('a call ends at its deadline or when it is cancelled', async () => {
+  const server = await startSample();
+  await server.pdp.check(QUESTION);
+  server.pause();
+  const late = { name: 'PdpError', code: 'DEADLINE_EXCEEDED' };
+  await expect(server.pdp.check(QUESTION, { timeoutMs: 50 })).rejects.toMatchObject(late);
+  await expect(collect(server.pdp.getList({}, { timeoutMs: 50 }))).rejects.toMatchObject(late);
+  await expect(server.pdp.describe({ signal: AbortSignal.timeout(50) })).rejects.toMatchObject({ code: 'CANCELLED' });
+  await expect(collect(server.pdp.getList({}, { signal: AbortSignal.timeout(50) }))).rejects.toMatchObject({
+    code: 'CANCELLED',
+  });
+});
+
+describe.each([
+  ['the client', async () => (await startSample()).pdp],
+  ['the engine', () => engine({ boardFile: SAMPLE_BOARD })],
+])('%s', (_name, open) => {
+  test('refuses what encoding would bend, so that a slip never means "all"', async () => {
+    const pdp = await open();
+    const refusal = (message) => ({ code: 'INVALID_ARGUMENT', message: expect.stringContaining(message) });
+    await expect(pdp.invalidate({ userId: 3 })).rejects.toMatchObject(refusal('no field "userId"'));
+    await expect(pdp.invalidate([3])).rejects.toMatchObject(refusal('must be an object'));
+    await expect(collect(pdp.getList({ forumIds: [NaN] }))).rejects.toMatchObject(
+      refusal('forumIds[0] must be a whole number'),
+    );
+    await expect(collect(pdp.getList({ mode: 'ASSIGNED' }))).rejects.toMatchObject(refusal('mode'));
+    await expect(pdp.batchCheck({ checks: [{ ...QUESTION, userId: 2 ** 32 + 2 }] })).rejects.toMatchObject(
+      refusal('checks[0].userId'),
+    );
+  });
+
+  test('lets a reader stop early, and fails after close', async () => {
+    const pdp = await open();
+    for await (const entry of pdp.getList({})) {
+      expect(entry.forumId).toBe(0);
+      break;
+    }
+    await pdp.close();
+    await expect(pdp.check(QUESTION)).rejects.toBeInstanceOf(library.PdpError);
+  });
+});

@@ -1,0 +1,24 @@
+// The fault test at any length: npm run test:faults -- --seed 1 --rounds 20 [--without-fence]
+const { parseArgs } = require('node:util');
+const { runScript } = require('../support/cleanup');
+const { runScenario } = require('./scenario');
+
+const { values } = parseArgs({
+  options: {
+    seed: { type: 'string', default: '1' },
+    rounds: { type: 'string', default: '20' },
+    'without-fence': { type: 'boolean' },
+  },
+});
+
+runScript(async () => {
+  if (!/^[1-9]\d{0,2}$/.test(values.rounds)) throw new Error('--rounds must be from 1 to 999');
+  const { violations, ...figures } = await runScenario({
+    seed: values.seed,
+    rounds: Number(values.rounds),
+    withoutFence: values['without-fence'],
+  });
+  console.log({ ...figures, violations: violations.length });
+  for (const violation of violations.slice(0, 20)) console.log(JSON.stringify(violation));
+  return violations.length === 0 ? 0 : 1;
+});

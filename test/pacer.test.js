@@ -1,0 +1,58 @@
+const { Pacer, SCANS } = require('../dist/cache/watch/pacer');
+const { WriteTimes } = require('../dist/cache/watch/write-times');
+
+const MINUTES_10 = 600_000;
+let now;
+beforeEach(() => {
+  now = 0;
+  jest.spyOn(performance, 'now').mockImplementation(() => now);
+});
+afterEach(() => jest.restoreAllMocks());
+
+/** Scans whenever the pacer allows, on a simulated clock, as if every table changed all the time. */
+function simulate(costs) {
+  const pacer = new Pacer();
+  const lastScan = {};
+  const longestGap = {};
+  let busy = 0;
+  const scan = (name) => {
+    pacer.record(name, now, costs[name]);
+    longestGap[name] = Math.max(longestGap[name] ?? 0, now - (lastScan[name] ?? now));
+    lastScan[name] = now;
+    busy += costs[name];
+  };
+  SCANS.forEach(scan);
+  for (; now < MINUTES_10; now += 10) {
+    if (pacer.nextSmallRound() <= now) pacer.smallScans.forEach(scan);
+    const [oldest] = pacer.bigTables.toSorted((a, b) => lastScan[a] - lastScan[b]);
+    if (oldest && pacer.earliestScan(oldest) <= now) scan(oldest);
+  }
+  return { share: busy / MINUTES_10, longestGap, pacer };
+}
+
+test.each([
+  ['a small board', { user_group: 1, users: 1, acl_users: 1, rules: 2 }, SCANS],
+  ['100,000 users', { user_group: 95, users: 35, acl_users: 8, rules: 8 }, SCANS],
+  ['200,000 users', { user_group: 200, users: 60, acl_users: 8, rules: 8 }, ['users', 'acl_users', 'rules']],
+  ['a million users', { user_group: 1100, users: 350, acl_users: 90, rules: 40 }, ['rules']],
+])('%s stays within 10%% of a connection, and slows down on the big tables only', (_name, costs, prompt) => {
+  const { share, longestGap, pacer } = simulate(costs);
+  expect(share).toBeLessThan(0.1);
+  expect(SCANS.filter((scan) => longestGap[scan] + costs[scan] < 1900)).toEqual(prompt);
+  for (const scan of SCANS) expect(longestGap[scan]).toBeLessThan(2 * pacer.worstDelay(scan));
+});
+
+test('a table counts as untouched only after a scan that began once the second of its stamp was over', () => {
+  const times = new WriteTimes();
+  const see = (stamp) => times.see(new Map([['user_group', stamp]]));
+  see('12:00:00');
+  times.scanned('user_group', 900);
+  expect(times.isUntouched('user_group')).toBe(false);
+  times.scanned('user_group', 1600);
+  see('12:00:00');
+  expect(times.isUntouched('user_group')).toBe(true);
+
+  see(undefined);
+  times.scanned('user_group', 9000);
+  expect(times.isUntouched('user_group')).toBe(false);
+});

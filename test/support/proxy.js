@@ -1,0 +1,66 @@
+const { once } = require('node:events');
+const { connect, createServer } = require('node:net');
+const { onCleanup } = require('./cleanup');
+
+/** A loopback link to a server that a test can cut, or whose replies it can hold back. */
+async function startProxy(targetPort) {
+  const sockets = new Set();
+  let isCut = false;
+  let hold;
+
+  const server = createServer({ noDelay: true }, (near) => {
+    if (isCut) return near.destroy();
+    const far = connect({ port: targetPort, host: '127.0.0.1', noDelay: true });
+    let delivered = Promise.resolve();
+    near.on('data', (request) => {
+      if (hold?.matches(request.toString('latin1'))) {
+        const { released, onHeld } = hold;
+        delivered = delivered.then(() => released);
+        far.once('data', onHeld);
+      }
+      far.write(request);
+    });
+    far.on('data', (reply) => (delivered = delivered.then(() => near.write(reply))));
+    for (const [socket, other] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(socket);
+      socket.on('error', () => {});
+      socket.on('close', () => {
+        sockets.delete(socket);
+        other.destroy();
+      });
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+
+  const proxy = {
+    port: server.address().port,
+    cut() {
+      isCut = true;
+      for (const socket of sockets) socket.destroy();
+    },
+    restore() {
+      isCut = false;
+    },
+    /** The server gets matching requests at once, but its replies wait for `release`. `held` is the first reply. */
+    holdReplies(matches = () => true) {
+      const current = { matches };
+      const held = new Promise((resolve) => (current.onHeld = resolve));
+      let release;
+      current.released = new Promise((resolve) => (release = resolve));
+      hold = current;
+      const stopMatching = () => (hold = hold === current ? undefined : hold);
+      current.released.then(stopMatching);
+      return { held, stopMatching, release };
+    },
+  };
+  onCleanup(() => {
+    proxy.cut();
+    server.close();
+  });
+  return proxy;
+}
+
+module.exports = { startProxy };
