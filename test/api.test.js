@@ -195,15 +195,22 @@ describe('GetList on a board with many users', () => {
     expect(await stock.call('GetList', { options: ['m_edit'], forumIds: [1] })).toHaveLength(1);
   });
 
-  test('is complete where MySQL cuts long values short, and ends in an error when MySQL dies', async () => {
+  test('is complete where the relevant rows are too many to hold at once', async () => {
+    const ownRows = `INSERT INTO phpbb_acl_users SELECT seq, 1, 3, 0, 1 FROM seq_1001_to_${1000 + USER_COUNT}`;
+    const pdp = await engine({ mysqlUrl: (await createBoard(`${WIDE_BOARD};\n${ownRows}`)).url });
+    const entries = await collect(pdp.getList({ options: ['f_post'], forumIds: [1] }));
+    expect(entries.flatMap((entry) => entry.userIds)).toHaveLength(USER_COUNT);
+  });
+
+  test('a scan is complete where MySQL cuts long values short, and ends in an error when MySQL dies', async () => {
     const mariadb = await startMariadb(['--max-allowed-packet=16K']);
     const board = await createBoard(WIDE_BOARD, { port: mariadb.port });
     const { pdp } = await startServer(['--mysql-url', board.url]);
-    const entries = await collect(pdp.getList({ options: ['f_post'], forumIds: [100] }));
-    expect(entries.flatMap((entry) => entry.userIds)).toHaveLength(USER_COUNT + 3);
+    const rows = await collect(pdp.getRawData({ options: ['f_post'], forumIds: [100] }));
+    expect(rows).toHaveLength(USER_COUNT + 3);
 
-    await board.query(manyUsers(100_000, 150_000, 1));
-    const stream = pdp.getList({ options: ['f_post'] })[Symbol.asyncIterator]();
+    await board.query(manyUsers(100_000, 200_000, 1));
+    const stream = pdp.getRawData({ options: ['f_post'], forumIds: [100] })[Symbol.asyncIterator]();
     await stream.next();
     await mariadb.kill();
     await expect(collect({ [Symbol.asyncIterator]: () => stream })).rejects.toMatchObject({ code: 'UNAVAILABLE' });

@@ -87,6 +87,14 @@ async function expectListsToAgree(pdp, { check, raw, holderSetting }) {
     cells(USER_IDS, ['m_', 'm_edit', 'm_ban', 'a_board'], ALL_SCOPES, check),
   );
 
+  for (const [i, option] of OPTION_NAMES.entries()) {
+    const forumIds = [ALL_SCOPES[i % ALL_SCOPES.length]];
+    expect(await listed(pdp, { options: [option], forumIds })).toEqual(cells(USER_IDS, [option], forumIds, check));
+    expect(await listed(pdp, { options: [option], mode: 'GET_LIST_MODE_ASSIGNED' })).toEqual(
+      cells(USER_IDS, [option], ALL_SCOPES, (...cell) => raw(...cell) === 'YES'),
+    );
+  }
+
   const storedCells = (ids, describe) => cells(ids, OPTION_NAMES, ALL_SCOPES, describe);
   expect(await listed(pdp, { mode: 'GET_LIST_MODE_ASSIGNED' })).toEqual(
     storedCells(USER_IDS, (...cell) => raw(...cell) === 'YES'),

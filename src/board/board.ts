@@ -1,3 +1,4 @@
+import type { Relevance } from '../acl/relevance';
 import type { GrantRow, HolderKind, RuleRows, UserRows } from '../acl/rows';
 
 export interface RuleSnapshot extends RuleRows {
@@ -40,6 +41,8 @@ export interface Board {
   readUsersUnhurried(ids: readonly number[]): Promise<UserRows[]>;
   /** All users by ascending id. It reads little ahead, and holds no connection while its reader pauses. */
   scanUsers(): AsyncIterable<UserRows[]>;
+  /** A quicker scan that may leave out irrelevant rows, and users who have no others. Undefined if there is none. */
+  sweepUsers(relevance: Relevance): Promise<Iterable<UserRows[]> | undefined>;
   /** The rows of holders that exist. */
   readGrants(filter: GrantFilter): Promise<GrantRow[]>;
   readDirectory(): Promise<Directory>;

@@ -41,6 +41,10 @@ export class MemoryBoard implements Board {
     for (const ids of chunksOf([...this.users.keys()], USERS_PER_CHUNK)) yield await this.readUsers(ids);
   }
 
+  sweepUsers(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
   readGrants({ kind, holderIds, forumIds }: GrantFilter): Promise<GrantRow[]> {
     const { rules, users } = this.contents;
     const grants = kind === 'group' ? rules.groupGrants : users.flatMap((user) => user.grants);

@@ -1,76 +1,83 @@
+import type { Stamp } from './ledger';
+
 export interface BatchLimits {
   readonly size: number;
   readonly concurrency: number;
 }
 
-interface Waiter<Value> {
-  readonly promise: Promise<Value>;
-  resolve(value: Value): void;
-  reject(error: unknown): void;
+class Batch<Value> {
+  readonly ids: number[] = [];
+  /** Set when the batch starts. */
+  stamp: Stamp | undefined;
+  resolve!: (values: ReadonlyMap<number, Value>) => void;
+  reject!: (error: unknown) => void;
+  readonly done = new Promise<ReadonlyMap<number, Value>>((resolve, reject) => {
+    this.resolve = resolve;
+    this.reject = reject;
+  });
 }
 
-/** Gathers user ids into batches. A caller shares only a batch that has not started. */
+/** Gathers user ids into batches, which concurrent callers share. */
 export class Batcher<Value> {
-  private readonly waiting = new Map<number, Waiter<Value>>();
+  private readonly queue: Batch<Value>[] = [];
+  /** The latest unfinished batch with each id. */
+  private readonly batchOf = new Map<number, Batch<Value>>();
   private running = 0;
-  private scheduled = false;
 
   constructor(
-    private readonly load: (ids: number[]) => Promise<(id: number) => Value>,
+    private readonly load: (ids: number[]) => Promise<ReadonlyMap<number, Value>>,
+    private readonly stampNow: () => Stamp,
     private readonly limits: BatchLimits,
   ) {}
 
-  get(id: number): Promise<Value> {
-    let waiter = this.waiting.get(id);
-    if (!waiter) {
-      waiter = createWaiter();
-      this.waiting.set(id, waiter);
-      this.schedule();
-    }
-    return waiter.promise;
-  }
-
-  private schedule(): void {
-    if (this.scheduled) return;
-    this.scheduled = true;
-    process.nextTick(() => {
-      this.scheduled = false;
-      while (this.waiting.size > 0 && this.running < this.limits.concurrency) void this.run(this.takeBatch());
+  /** A batch that has started may have read a user too early for this caller; `mayJoin` decides. */
+  async get(ids: readonly number[], mayJoin: (stamp: Stamp, id: number) => boolean): Promise<(Value | undefined)[]> {
+    const batches = ids.map((id) => {
+      const batch = this.batchOf.get(id);
+      return batch && (!batch.stamp || mayJoin(batch.stamp, id)) ? batch : this.enqueue(id);
     });
+    const distinct = [...new Set(batches)];
+    const results = await Promise.all(distinct.map((batch) => batch.done));
+    const valuesOf = new Map(distinct.map((batch, i) => [batch, results[i]]));
+    return ids.map((id, i) => valuesOf.get(batches[i] as Batch<Value>)?.get(id));
   }
 
-  private takeBatch(): Map<number, Waiter<Value>> {
-    const batch = new Map<number, Waiter<Value>>();
-    for (const [id, waiter] of this.waiting) {
-      batch.set(id, waiter);
-      this.waiting.delete(id);
-      if (batch.size === this.limits.size) break;
+  private enqueue(id: number): Batch<Value> {
+    let batch = this.queue.at(-1);
+    if (!batch || batch.ids.length === this.limits.size) {
+      batch = new Batch();
+      this.queue.push(batch);
+      process.nextTick(() => this.startBatches());
     }
+    batch.ids.push(id);
+    this.batchOf.set(id, batch);
     return batch;
   }
 
-  private async run(batch: Map<number, Waiter<Value>>): Promise<void> {
+  private startBatches(): void {
+    for (const batch of this.queue.splice(0, this.limits.concurrency - this.running)) void this.run(batch);
+  }
+
+  private async run(batch: Batch<Value>): Promise<void> {
     this.running++;
+    batch.stamp = this.stampNow();
     try {
-      const valueOf = await this.load([...batch.keys()]);
-      for (const [id, waiter] of batch) waiter.resolve(valueOf(id));
+      batch.resolve(await this.load(batch.ids));
+      this.forget(batch);
     } catch (error) {
       // The queue fails too, or behind a hung server each batch would wait out a timeout of its own.
-      for (const waiter of [...batch.values(), ...this.waiting.values()]) waiter.reject(error);
-      this.waiting.clear();
-    } finally {
-      this.running--;
-      if (this.waiting.size > 0) this.schedule();
+      for (const failed of [batch, ...this.queue.splice(0)]) {
+        failed.reject(error);
+        this.forget(failed);
+      }
+    }
+    this.running--;
+    this.startBatches();
+  }
+
+  private forget(batch: Batch<Value>): void {
+    for (const id of batch.ids) {
+      if (this.batchOf.get(id) === batch) this.batchOf.delete(id);
     }
   }
-}
-
-function createWaiter<Value>(): Waiter<Value> {
-  let resolve!: Waiter<Value>['resolve'];
-  let reject!: Waiter<Value>['reject'];
-  const promise = new Promise<Value>((onValue, onError) => {
-    resolve = onValue;
-    reject = onError;
-  });
-  return { promise, resolve, reject };
 }

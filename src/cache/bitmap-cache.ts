@@ -23,7 +23,7 @@ export class BitmapCache {
   get(userId: number): Bitmap | Promise<Bitmap> {
     const now = performance.now();
     const bitmap = this.parts.lease.isHeld(now) ? this.reader(now)(userId) : undefined;
-    return bitmap ?? this.loadOne(userId);
+    return bitmap ?? this.loadMany([userId]).then(([loaded]) => loaded as Bitmap);
   }
 
   /** In the order of the ids, which may repeat. */
@@ -62,25 +62,14 @@ export class BitmapCache {
     };
   }
 
-  private async loadOne(userId: number): Promise<Bitmap> {
-    const { lease, loader } = this.parts;
-    const leased = await lease.ensure();
-    const cached = leased ? this.reader(performance.now())(userId) : undefined;
-    if (cached) return cached;
-    loader.checkRoomFor(1);
-    return loader.load(userId, leased);
-  }
-
   private async loadMany(userIds: readonly number[]): Promise<Bitmap[]> {
     const leased = await this.parts.lease.ensure();
     return this.fillIn(userIds, leased ? userIds.map(this.reader(performance.now())) : [], leased);
   }
 
   private async fillIn(userIds: readonly number[], found: (Bitmap | undefined)[], leased: boolean): Promise<Bitmap[]> {
-    const { loader } = this.parts;
     const missing = [...new Set(userIds.filter((_, i) => !found[i]))];
-    loader.checkRoomFor(missing.length);
-    const bitmaps = await Promise.all(missing.map((userId) => loader.load(userId, leased)));
+    const bitmaps = await this.parts.loader.load(missing, leased);
     const loaded = new Map(missing.map((userId, i) => [userId, bitmaps[i]]));
     return userIds.map((userId, i) => (found[i] ?? loaded.get(userId)) as Bitmap);
   }

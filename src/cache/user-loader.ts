@@ -3,15 +3,15 @@ import type { Board } from '../board/board';
 import { PdpError } from '../errors';
 import type { AgeLimit } from './age-limit';
 import { Batcher } from './batcher';
-import type { Entry } from './entry';
+import type { Edition } from './edition';
 import type { Lease } from './lease';
 import type { Stamp } from './ledger';
 import type { RulesKeeper } from './rules-keeper';
-import type { SharedTier } from './shared-tier';
+import type { Entry, SharedTier } from './shared-tier';
 import type { CacheStats } from './stats';
 import type { SecondLook } from './watch/second-look';
 
-export const MAX_USERS_LOADING = 50_000;
+const MAX_USERS_LOADING = 50_000;
 const BATCH_SIZE = 500;
 const MAX_READ_ATTEMPTS = 3;
 
@@ -25,75 +25,63 @@ export interface LoaderParts {
   readonly stats: CacheStats;
 }
 
-interface Flight {
-  readonly stamp: Stamp;
-  readonly bitmap: Promise<Bitmap>;
-}
-
 /** Finds the bitmaps that memory lacks: in Redis, or else in MySQL. */
 export class UserLoader {
-  private readonly flights = new Map<number, Flight>();
-  private readonly fromRedis = new Batcher((ids) => this.lookUp(ids), { size: BATCH_SIZE, concurrency: 2 });
-  private readonly fromBoard = new Batcher((ids) => this.rebuild(ids), { size: BATCH_SIZE, concurrency: 3 });
+  private readonly fromRedis: Batcher<Bitmap>;
+  private readonly fromBoard: Batcher<Bitmap>;
+  private loading = 0;
 
-  constructor(private readonly parts: LoaderParts) {}
-
-  /** Refuses a call as a whole, before any of its users is queued. */
-  checkRoomFor(userCount: number): void {
-    if (this.flights.size + userCount <= MAX_USERS_LOADING) return;
-    throw new PdpError(
-      'RESOURCE_EXHAUSTED',
-      `the queue to MySQL is full (${MAX_USERS_LOADING} uncached users); retry with backoff`,
-    );
+  constructor(private readonly parts: LoaderParts) {
+    const stampNow = (): Stamp => parts.lease.marks.stamp();
+    this.fromRedis = new Batcher((ids) => this.lookUp(ids), stampNow, { size: BATCH_SIZE, concurrency: 2 });
+    this.fromBoard = new Batcher((ids) => this.rebuild(ids), stampNow, { size: BATCH_SIZE, concurrency: 3 });
   }
 
   /** `leased` is what `Lease.ensure` said during the call. Without a lease, only a new read of MySQL will do. */
-  load(userId: number, leased: boolean): Promise<Bitmap> {
-    const { marks } = this.parts.lease;
-    const underWay = this.flights.get(userId);
-    if (leased && underWay && marks.isCurrent(underWay.stamp, userId)) return underWay.bitmap;
+  async load(ids: readonly number[], leased: boolean): Promise<Bitmap[]> {
+    if (this.loading + ids.length > MAX_USERS_LOADING) {
+      const message = `the queue to MySQL is full (${MAX_USERS_LOADING} uncached users); retry with backoff`;
+      throw new PdpError('RESOURCE_EXHAUSTED', message);
+    }
+    const { lease, shared } = this.parts;
+    const mayJoin = (stamp: Stamp, id: number): boolean => leased && lease.marks.isCurrent(stamp, id);
 
-    const flight = { stamp: marks.stamp(), bitmap: this.fetch(userId, leased) };
-    const land = (): void => {
-      if (this.flights.get(userId) === flight) this.flights.delete(userId);
-    };
-    this.flights.set(userId, flight);
-    flight.bitmap.then(land, land);
-    return flight.bitmap;
+    this.loading += ids.length;
+    try {
+      const found = leased && shared ? await this.fromRedis.get(ids, mayJoin) : [];
+      const missing = ids.filter((_, i) => !found[i]);
+      const rebuilt = await this.fromBoard.get(missing, mayJoin);
+      let next = 0;
+      return ids.map((_, i) => found[i] ?? (rebuilt[next++] as Bitmap));
+    } finally {
+      this.loading -= ids.length;
+    }
   }
 
-  private async fetch(userId: number, leased: boolean): Promise<Bitmap> {
-    const shared = leased && this.parts.shared ? await this.fromRedis.get(userId) : undefined;
-    return shared ?? this.fromBoard.get(userId);
-  }
-
-  private async lookUp(ids: number[]): Promise<(id: number) => Bitmap | undefined> {
-    const { keeper, ageLimit, shared, lease, stats } = this.parts;
+  private async lookUp(ids: number[]): Promise<Map<number, Bitmap>> {
+    const { keeper, ageLimit, shared, secondLook, lease, stats } = this.parts;
     const oldestUsable = ageLimit.oldestUsable(performance.now());
     const edition = keeper.usable(oldestUsable);
     const covered = ids.filter((id) => keeper.covers(id));
-    if (!shared || !edition || covered.length === 0 || !lease.reachable) return () => undefined;
+    if (!shared || !edition || covered.length === 0 || !lease.reachable) return new Map();
 
-    const found = await shared.read(edition, covered, oldestUsable);
-    stats.redisHits += found.size;
-    return (id) => {
-      const entry = found.get(id);
-      return entry && this.admit(entry, entry.confirmed);
-    };
+    const stored = await shared.read(edition, covered, oldestUsable);
+    const found = stored.filter((entry) => entry.confirmed || !secondLook?.isOverdue(entry.readAt));
+    stats.redisHits += found.length;
+    return this.admit(edition, found);
   }
 
-  private async rebuild(ids: number[]): Promise<(id: number) => Bitmap> {
+  private async rebuild(ids: number[]): Promise<Map<number, Bitmap>> {
     const { lease, shared, stats } = this.parts;
     const leased = await lease.ensure();
     const { edition, users, stamp, readAt } = await this.readWithRules(ids, leased);
     stats.rebuilds += ids.length;
 
     const profiles = edition.profilesOf(users);
-    const entryOf = (userId: number): Entry => ({ userId, edition, profile: profiles.get(userId), stamp, readAt });
-    if (!leased) return (id) => edition.bitmapOf(profiles.get(id));
-    // After the answers have gone out.
-    if (shared) setImmediate(() => shared.write(edition, ids.map(entryOf), false));
-    return (id) => this.admit(entryOf(id), false);
+    if (!leased) return new Map(ids.map((id) => [id, edition.bitmapOf(profiles.get(id))]));
+    const entries = ids.map((userId) => ({ userId, profile: profiles.get(userId), stamp, readAt, confirmed: false }));
+    shared?.write(edition, entries);
+    return this.admit(edition, entries);
   }
 
   /** Reads the users again if the rules changed meanwhile, so that the two describe one state of the board. */
@@ -114,11 +102,15 @@ export class UserLoader {
   }
 
   /** An entry that was cleared while it was being read answers the calls that began before that, and no other. */
-  private admit(entry: Entry, confirmed: boolean): Bitmap {
+  private admit(edition: Edition, entries: readonly Entry[]): Map<number, Bitmap> {
     const { lease, secondLook } = this.parts;
-    const bitmap = entry.edition.bitmapOf(entry.profile);
-    if (!lease.marks.isCurrent(entry.stamp, entry.userId)) return bitmap;
-    if (confirmed || !secondLook || secondLook.add(entry)) entry.edition.users.set(entry.userId, bitmap, entry.readAt);
-    return bitmap;
+    const bitmaps = new Map<number, Bitmap>();
+    for (const { userId, profile, stamp, readAt, confirmed } of entries) {
+      const bitmap = edition.bitmapOf(profile);
+      bitmaps.set(userId, bitmap);
+      if (!lease.marks.isCurrent(stamp, userId)) continue;
+      if (confirmed || !secondLook || secondLook.add(userId, readAt)) edition.users.set(userId, bitmap, readAt);
+    }
+    return bitmaps;
   }
 }

@@ -31,6 +31,14 @@ export class UserTable {
     return (this.unknown.get(userId) ?? -Infinity) >= oldestUsable ? this.nobody : undefined;
   }
 
+  /** The bitmap from one particular read, if it is still held. */
+  readExactlyAt(userId: number, readAt: number): Bitmap | undefined {
+    const page = this.pages.peek(blockOf(userId));
+    const bitmap = page?.bitmaps[userId % BLOCK_SIZE];
+    if (bitmap) return page.readAt[userId % BLOCK_SIZE] === readAt ? bitmap : undefined;
+    return this.unknown.peek(userId) === readAt ? this.nobody : undefined;
+  }
+
   set(userId: number, bitmap: Bitmap, readAt: number): void {
     this.delete(userId);
     if (!bitmap.userExists) {

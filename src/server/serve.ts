@@ -1,4 +1,5 @@
 import cluster from 'node:cluster';
+import { setFlagsFromString } from 'node:v8';
 import { destination, pino, stdTimeFunctions } from 'pino';
 import { hasTokens } from '../grpc/tokens';
 import { listenHttp } from '../http/http-server';
@@ -13,6 +14,8 @@ const STANDARD_ERROR = 2;
 
 /** Serves until SIGTERM or SIGINT, then drains. */
 export async function serve(settings: ServerSettings, onListening?: (address: string) => void): Promise<void> {
+  // On a machine with memory to spare, V8 lets the heap grow to four times what is live before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const log = pino(
     { level: settings.logLevel, timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
     destination({ dest: STANDARD_ERROR, sync: true }),

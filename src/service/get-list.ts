@@ -2,13 +2,15 @@ import type { Bitmap } from '../acl/bitmap';
 import { ascendingIds } from '../acl/ids';
 import { scopesOf } from '../acl/layer';
 import { matchingOptions } from '../acl/option-filter';
-import { GLOBAL_SCOPE } from '../acl/rows';
+import { relevanceTo } from '../acl/relevance';
+import { GLOBAL_SCOPE, type UserRows } from '../acl/rows';
 import { checkFilter } from '../api/limits';
 import { type GetListEntry, GetListMode, type GetListRequest, type GetListResponse } from '../api/messages';
+import type { Edition } from '../cache/edition';
 import { invalid } from '../errors';
 import type { Call, Sources } from './handlers';
 import { TimeSlice } from './time-slice';
-import { type UserChunk, cachedUsers, chunkOf, storedUsers } from './user-chunks';
+import { type StoredUsers, type UserChunk, cachedUsers, chunkOf, storedUsers } from './user-chunks';
 
 /** Far below a client's 4 MiB, since a stream buffers several messages for a slow reader. */
 const MESSAGE_BYTES = 64 * 1024;
@@ -23,7 +25,7 @@ export async function* getList(sources: Sources, request: GetListRequest, call: 
   const slice = new TimeSlice(call);
   let entries: GetListEntry[] = [];
   let bytes = 0;
-  for await (const chunk of chunksFor(sources, request.userIds, slice)) {
+  for await (const chunk of chunksFor(sources, request, slice)) {
     for (const entry of entriesOf(chunk, request)) {
       if (entry.userIds.length > 0) {
         entries.push(entry);
@@ -39,15 +41,25 @@ export async function* getList(sources: Sources, request: GetListRequest, call: 
   if (entries.length > 0) yield { entries };
 }
 
-async function* chunksFor(sources: Sources, userIds: readonly number[], slice: TimeSlice): AsyncGenerator<UserChunk> {
-  if (userIds.length > 0) {
-    yield* cachedUsers(sources, userIds);
+async function* chunksFor(sources: Sources, request: GetListRequest, slice: TimeSlice): AsyncGenerator<UserChunk> {
+  if (request.userIds.length > 0) {
+    yield* cachedUsers(sources, request.userIds);
     return;
   }
-  for await (const { edition, users } of storedUsers(sources, [])) {
+  const edition = await sources.cache.currentEdition();
+  const { rules } = edition;
+  const isFiltered = request.options.length + request.forumIds.length > 0;
+  const options = matchingOptions(rules.catalog, request.options);
+  const swept = isFiltered ? await sources.board.sweepUsers(relevanceTo(rules, options, request.forumIds)) : undefined;
+
+  for await (const found of swept ? withEdition(edition, swept) : storedUsers(sources, [])) {
     await slice.awaitNext();
-    yield chunkOf(edition, users);
+    yield chunkOf(found);
   }
+}
+
+function* withEdition(edition: Edition, chunks: Iterable<UserRows[]>): Generator<StoredUsers> {
+  for (const users of chunks) yield { edition, users };
 }
 
 /** One entry for each cell, empty ones too, so that the caller can pause between any two. */

@@ -25,6 +25,7 @@ export async function* userRawData(
   whose: 'all' | 'own',
 ): AsyncGenerator<{ rows: UserSetting[] }> {
   checkFilter('user_ids', request.userIds, request);
+  await sources.cache.currentEdition();
   async function* holders(): AsyncGenerator<Holder> {
     for await (const { edition, users } of storedUsers(sources, request.userIds)) {
       const options = matchingOptions(edition.rules.catalog, request.options);

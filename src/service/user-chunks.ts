@@ -1,6 +1,7 @@
-import type { Bitmap } from '../acl/bitmap';
+import { Bitmap } from '../acl/bitmap';
 import { groupBy } from '../acl/group-by';
 import { ascendingIds } from '../acl/ids';
+import { profileOf } from '../acl/profile';
 import type { UserRows } from '../acl/rows';
 import type { Rules } from '../acl/rules';
 import type { Edition } from '../cache/edition';
@@ -16,15 +17,17 @@ export interface UserChunk {
   readonly bitmaps: readonly Bitmap[];
 }
 
-/** The users' rows as the board has them now. No ids means every user. */
-export async function* storedUsers(
-  { board, cache }: Sources,
-  userIds: readonly number[],
-): AsyncGenerator<{ edition: Edition; users: UserRows[] }> {
-  await cache.currentEdition();
+export interface StoredUsers {
+  readonly edition: Edition;
+  readonly users: readonly UserRows[];
+}
+
+/** The users' rows as the board has them now, under the rules that checks are using. No ids means every user. */
+export async function* storedUsers({ board, cache }: Sources, userIds: readonly number[]): AsyncGenerator<StoredUsers> {
   // The rules are taken anew for each chunk, because a slow reader can make a scan last for hours.
   if (userIds.length === 0) {
     for await (const users of board.scanUsers()) yield { edition: await cache.cachedEdition(), users };
+    return;
   }
   for (const ids of chunksOf(ascendingIds(userIds), IDS_PER_LOOKUP)) {
     const users = (await board.readUsersUnhurried(ids)).sort((a, b) => a.id - b.id);
@@ -32,12 +35,17 @@ export async function* storedUsers(
   }
 }
 
-export function chunkOf(edition: Edition, users: readonly UserRows[]): UserChunk {
-  return {
-    rules: edition.rules,
-    ids: users.map((user) => user.id),
-    bitmaps: users.map((user) => edition.bitmapOf(edition.profileOf(user))),
+export function chunkOf({ edition, users }: StoredUsers): UserChunk {
+  const byMemberships = new Map<UserRows['memberships'], Bitmap>();
+  const bitmapOf = (user: UserRows): Bitmap => {
+    const isOrdinary = !user.founder && user.grants.length === 0;
+    const seen = isOrdinary ? byMemberships.get(user.memberships) : undefined;
+    if (seen) return seen;
+    const bitmap = new Bitmap(edition.rules, profileOf(edition.rules, user));
+    if (isOrdinary) byMemberships.set(user.memberships, bitmap);
+    return bitmap;
   };
+  return { rules: edition.rules, ids: users.map((user) => user.id), bitmaps: users.map(bitmapOf) };
 }
 
 /** The bitmaps that Check uses. */

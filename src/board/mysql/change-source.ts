@@ -1,5 +1,6 @@
 import { BLOCK_SIZE, type ChangeSource, type Timed, USER_TABLES, type UserTable, type WriteStamps } from '../board';
 import { Lane, type Session } from './lane';
+import { MEMBERSHIP_CODE } from './membership-list';
 import { fingerprintRules } from './rule-queries';
 import type { MysqlSettings } from './settings';
 import { FOUNDER_USER_TYPE, type Tables, type Text, tablesFor, textLiteral } from './sql';
@@ -14,7 +15,7 @@ const productHash = (code: string): string => `CRC32((user_id + 3037000507) * ($
 
 const ROW_HASHES: Record<UserTable, string> = {
   users: productHash(`(user_type = ${FOUNDER_USER_TYPE})`),
-  user_group: productHash('group_id * 4 + (group_leader = 1) * 2 + (user_pending <> 0)'),
+  user_group: productHash(MEMBERSHIP_CODE),
   acl_users: `CONV(LEFT(SHA2(CONCAT_WS(',', user_id, forum_id, auth_option_id, auth_role_id, auth_setting), 256), 8), 16, 10)`,
 };
 

@@ -1,3 +1,4 @@
+import type { Relevance } from '../../acl/relevance';
 import type { GrantRow, UserRows } from '../../acl/rows';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
 import { checkConnection } from './check-connection';
@@ -8,6 +9,7 @@ import { type MysqlSettings, checkTablePrefix } from './settings';
 import { type Tables, tablesFor } from './sql';
 import { readUsers } from './user-queries';
 import { scanUsers } from './user-scan';
+import { sweepUsers } from './user-sweep';
 
 const BULK_TIMEOUT_FACTOR = 5;
 
@@ -63,6 +65,10 @@ export class MysqlBoard implements Board {
 
   scanUsers(): AsyncIterable<UserRows[]> {
     return scanUsers(this.bulk, this.tables);
+  }
+
+  sweepUsers(relevance: Relevance): Promise<Iterable<UserRows[]> | undefined> {
+    return sweepUsers(this.bulk, this.tables, relevance);
   }
 
   readGrants(filter: GrantFilter): Promise<GrantRow[]> {

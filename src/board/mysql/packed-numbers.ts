@@ -35,6 +35,10 @@ export class PackedNumbers {
     this.whole = count === expectedCount;
   }
 
+  sort(): void {
+    this.numbers.sort();
+  }
+
   remain(): boolean {
     return this.position < this.numbers.length;
   }

@@ -8,7 +8,7 @@ const GRANT = 2;
 
 type UserRow = [kind: number, userId: number, number, number, number, number];
 
-export interface GrowingUser extends UserRows {
+interface GrowingUser extends UserRows {
   readonly memberships: MembershipRow[];
   readonly grants: GrantRow[];
 }

@@ -1,9 +1,10 @@
-import type { UserRows } from '../../acl/rows';
+import { groupBy } from '../../acl/group-by';
+import type { GrantRow, UserRows } from '../../acl/rows';
 import { unavailable } from '../../errors';
 import type { Lane } from './lane';
+import { MEMBERSHIP_CODE, MembershipList, NO_GRANTS } from './membership-list';
 import { PackedNumbers, packedSql } from './packed-numbers';
 import { FOUNDER_USER_TYPE, type Tables } from './sql';
-import type { GrowingUser } from './user-queries';
 
 const IDS_PER_RANGE = 8192;
 const RANGES_AHEAD = 2;
@@ -39,7 +40,7 @@ async function readRange(lane: Lane, tables: Tables, start: number, end: number)
   const rows = await lane.query<[kind: number, count: number, packed: Buffer | null]>(
     [
       pack(0, tables.users, [`user_id * 2 + (user_type = ${FOUNDER_USER_TYPE})`]),
-      pack(1, tables.user_group, ['user_id', 'group_id * 4 + (group_leader = 1) * 2 + (user_pending <> 0)']),
+      pack(1, tables.user_group, ['user_id', MEMBERSHIP_CODE]),
       pack(2, tables.acl_users, ['user_id', 'forum_id', 'auth_option_id', 'auth_role_id', 'auth_setting']),
     ].join(' UNION ALL '),
   );
@@ -55,30 +56,27 @@ async function readRange(lane: Lane, tables: Tables, start: number, end: number)
 }
 
 function unpack(start: number, users: PackedNumbers, memberships: PackedNumbers, grants: PackedNumbers): UserRows[] {
-  const byOffset = new Array<GrowingUser | undefined>(IDS_PER_RANGE).fill(undefined);
+  const none = new MembershipList();
+  const lists = new Array<MembershipList>(IDS_PER_RANGE).fill(none);
+  while (memberships.remain()) {
+    const offset = memberships.take() - start;
+    lists[offset] = (lists[offset] ?? none).with(memberships.take());
+  }
+
+  const grantRows: GrantRow[] = [];
+  while (grants.remain()) {
+    const [holderId, forumId] = [grants.take(), grants.take()];
+    grantRows.push({ holderId, forumId, optionId: grants.take(), roleId: grants.take(), setting: grants.take() });
+  }
+  const grantsByUser = groupBy(grantRows, (grant) => grant.holderId);
+
+  const unpacked: UserRows[] = [];
+  users.sort();
   while (users.remain()) {
     const packed = users.take();
     const id = Math.floor(packed / 2);
-    byOffset[id - start] = { id, founder: packed % 2 === 1, memberships: [], grants: [] };
+    const { rows } = lists[id - start] ?? none;
+    unpacked.push({ id, founder: packed % 2 === 1, memberships: rows, grants: grantsByUser.get(id) ?? NO_GRANTS });
   }
-  while (memberships.remain()) {
-    const user = byOffset[memberships.take() - start];
-    const packed = memberships.take();
-    user?.memberships.push({
-      groupId: Math.floor(packed / 4),
-      leader: (packed & 2) !== 0,
-      pending: (packed & 1) !== 0,
-    });
-  }
-  while (grants.remain()) {
-    const grant = {
-      holderId: grants.take(),
-      forumId: grants.take(),
-      optionId: grants.take(),
-      roleId: grants.take(),
-      setting: grants.take(),
-    };
-    byOffset[grant.holderId - start]?.grants.push(grant);
-  }
-  return byOffset.filter((user) => user !== undefined);
+  return unpacked;
 }

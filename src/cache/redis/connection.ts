@@ -60,6 +60,10 @@ export class RedisConnection {
     return this.inTime(this.client.get(key));
   }
 
+  hget(key: string, field: number): Promise<string | null> {
+    return this.inTime(this.client.hget(key, String(field)));
+  }
+
   set(key: string, value: string, ttlMs: number): Promise<unknown> {
     return this.inTime(this.client.set(key, value, 'PX', ttlMs));
   }

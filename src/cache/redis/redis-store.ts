@@ -71,10 +71,7 @@ export class RedisStore implements SharedStore {
   }
 
   async readUsers(fingerprint: string, generation: string, ids: readonly number[]): Promise<SharedEntry[]> {
-    const { redis, keys } = this.settings;
-    const userKeys = ids.map((id) => keys.users(id));
-    const values = await redis.run<string[]>(READ_USERS, userKeys, ids).catch(this.miss);
-
+    const values = await this.readValues(ids).catch(this.miss);
     const entries: SharedEntry[] = [];
     ids.forEach((userId, i) => {
       const value = values?.[i];
@@ -97,6 +94,14 @@ export class RedisStore implements SharedStore {
     }
     const userKeys = entries.map((entry) => keys.users(entry.userId));
     redis.run(WRITE_USERS, userKeys, args).catch(this.miss);
+  }
+
+  private async readValues(ids: readonly number[]): Promise<(string | null)[]> {
+    const { redis, keys } = this.settings;
+    const [first] = ids;
+    if (ids.length === 1 && first !== undefined) return [await redis.hget(keys.users(first), first)];
+    const userKeys = ids.map((id) => keys.users(id));
+    return redis.run<string[]>(READ_USERS, userKeys, ids);
   }
 
   /** Names everything that an entry depends on besides its user. */

@@ -1,13 +1,12 @@
 import type { Board } from '../../board/board';
-import { chunksOf } from '../../support/chunks';
 import { clearingOf } from '../clearing';
-import type { Entry } from '../entry';
 import type { Lease } from '../lease';
 import type { RulesKeeper } from '../rules-keeper';
-import type { SharedTier } from '../shared-tier';
+import type { Entry, SharedTier } from '../shared-tier';
 
-const MAX_WAITING = 400_000;
-const BATCH_SIZE = 500;
+const COHORT_SIZE = 1000;
+const MAX_COHORTS = 4000;
+const GRACE_MS = 1000;
 
 interface Parts {
   readonly board: Board;
@@ -16,9 +15,10 @@ interface Parts {
   readonly shared: SharedTier | undefined;
 }
 
-/** Entries added in one period, all of them read before it ended. */
+/** Users who were all read before `closedAt`. A user's `readAt` tells this read from a later one. */
 interface Cohort {
-  readonly entries: Entry[];
+  readonly ids: number[];
+  readonly readAts: number[];
   readonly closedAt: number;
 }
 
@@ -28,44 +28,60 @@ interface Cohort {
  * once more, after a scan that began later, and cleared if they differ.
  */
 export class SecondLook {
-  private open: Entry[] = [];
   private readonly cohorts: Cohort[] = [];
-  private waiting = 0;
+  private watcherConfirmedAt = -Infinity;
+  private open: Omit<Cohort, 'closedAt'> | undefined;
 
   constructor(private readonly parts: Parts) {}
 
-  /** False if there is no room, in which case the entry must not be kept. */
-  add(entry: Entry): boolean {
-    if (this.waiting >= MAX_WAITING) return false;
-    this.open.push(entry);
-    this.waiting++;
+  /** False if there is no room, in which case the user must not be kept. */
+  add(userId: number, readAt: number): boolean {
+    if (this.open?.ids.length === COHORT_SIZE) this.closeCohort();
+    if (this.cohorts.length >= MAX_COHORTS) return false;
+    this.open ??= { ids: [], readAts: [] };
+    this.open.ids.push(userId);
+    this.open.readAts.push(readAt);
     return true;
   }
 
+  /** Whether a read should have had its second look by now. Its replica may have died, or dropped the user. */
+  isOverdue(readAt: number): boolean {
+    return readAt + GRACE_MS < this.watcherConfirmedAt;
+  }
+
   async run(watcherConfirmedAt: number): Promise<void> {
-    if (this.open.length > 0) {
-      const closedAt = performance.now();
-      for (const entries of chunksOf(this.open, BATCH_SIZE)) this.cohorts.push({ entries, closedAt });
-      this.open = [];
-    }
+    this.watcherConfirmedAt = watcherConfirmedAt;
+    this.closeCohort();
     for (let next = this.cohorts[0]; next && next.closedAt < watcherConfirmedAt; next = this.cohorts[0]) {
-      await this.check(next.entries);
+      await this.check(next);
       this.cohorts.shift();
-      this.waiting -= next.entries.length;
     }
   }
 
-  private async check(entries: readonly Entry[]): Promise<void> {
+  private closeCohort(): void {
+    if (this.open) this.cohorts.push({ ...this.open, closedAt: performance.now() });
+    this.open = undefined;
+  }
+
+  private async check({ ids, readAts }: Cohort): Promise<void> {
     const { board, lease, keeper, shared } = this.parts;
     const { edition } = keeper;
-    const isLive = (entry: Entry) => entry.edition === edition && lease.marks.isCurrent(entry.stamp, entry.userId);
-    const live = entries.filter(isLive);
-    if (!edition || live.length === 0) return;
+    const held = ids.flatMap((userId, i) => {
+      const bitmap = edition?.users.readExactlyAt(userId, readAts[i] ?? 0);
+      return bitmap ? { userId, bitmap } : [];
+    });
+    if (!edition || held.length === 0) return;
 
-    const profiles = edition.profilesOf(await board.readUsersUnhurried(live.map((entry) => entry.userId)));
-    const holds = (entry: Entry): boolean => entry.profile === profiles.get(entry.userId);
-    const changed = live.filter((entry) => !holds(entry));
-    if (changed.length > 0) await lease.publish(clearingOf(changed.map((entry) => entry.userId)));
-    shared?.write(edition, live.filter(holds), true);
+    const [stamp, readAt] = [lease.marks.stamp(), performance.now()];
+    const profiles = edition.profilesOf(await board.readUsersUnhurried(held.map(({ userId }) => userId)));
+    const changed: number[] = [];
+    const confirmed: Entry[] = [];
+    for (const { userId, bitmap } of held) {
+      const profile = profiles.get(userId);
+      if (edition.bitmapOf(profile) === bitmap) confirmed.push({ userId, profile, stamp, readAt, confirmed: true });
+      else changed.push(userId);
+    }
+    if (changed.length > 0) await lease.publish(clearingOf(changed));
+    shared?.write(edition, confirmed);
   }
 }

@@ -1,0 +1,23 @@
+import type { GrantRow, MembershipRow } from '../../acl/rows';
+
+/** A membership's group and flags as one number, below 2^26. */
+export const MEMBERSHIP_CODE = 'group_id * 4 + (group_leader = 1) * 2 + (user_pending <> 0)';
+
+export const NO_GRANTS: readonly GrantRow[] = [];
+
+/** Most users have the same memberships, and get the same array for them: less to allocate, and to resolve. */
+export class MembershipList {
+  private readonly longer = new Map<number, MembershipList>();
+
+  constructor(readonly rows: readonly MembershipRow[] = []) {}
+
+  with(code: number): MembershipList {
+    let list = this.longer.get(code);
+    if (!list) {
+      const row = { groupId: Math.floor(code / 4), leader: (code & 2) !== 0, pending: (code & 1) !== 0 };
+      list = new MembershipList([...this.rows, row]);
+      this.longer.set(code, list);
+    }
+    return list;
+  }
+}
