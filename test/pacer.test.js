@@ -10,16 +10,20 @@ beforeEach(() => {
 afterEach(() => jest.restoreAllMocks());
 
 /** Scans whenever the pacer allows, on a simulated clock, as if every table changed all the time. */
-function simulate(costs) {
+function simulate(costs, spikeAt = Infinity) {
   const pacer = new Pacer();
   const lastScan = {};
   const longestGap = {};
+  const late = [];
   let busy = 0;
   const scan = (name) => {
-    pacer.record(name, now, costs[name]);
+    if (name in lastScan && now > pacer.deadline(name, lastScan[name])) late.push(name);
+    const cost = costs[name] * (now > spikeAt && name === 'user_group' ? 5 : 1);
+    if (cost > costs[name]) spikeAt = Infinity;
+    pacer.record(name, now, cost);
     longestGap[name] = Math.max(longestGap[name] ?? 0, now - (lastScan[name] ?? now));
     lastScan[name] = now;
-    busy += costs[name];
+    busy += cost;
   };
   SCANS.forEach(scan);
   for (; now < MINUTES_10; now += 10) {
@@ -27,7 +31,7 @@ function simulate(costs) {
     const [oldest] = pacer.bigTables.toSorted((a, b) => lastScan[a] - lastScan[b]);
     if (oldest && pacer.earliestScan(oldest) <= now) scan(oldest);
   }
-  return { share: busy / MINUTES_10, longestGap, pacer };
+  return { share: busy / MINUTES_10, longestGap, late };
 }
 
 test.each([
@@ -36,10 +40,14 @@ test.each([
   ['200,000 users', { user_group: 200, users: 60, acl_users: 8, rules: 8 }, ['users', 'acl_users', 'rules']],
   ['a million users', { user_group: 1100, users: 350, acl_users: 90, rules: 40 }, ['rules']],
 ])('%s stays within 10%% of a connection, and slows down on the big tables only', (_name, costs, prompt) => {
-  const { share, longestGap, pacer } = simulate(costs);
+  const { share, longestGap, late } = simulate(costs);
   expect(share).toBeLessThan(0.1);
   expect(SCANS.filter((scan) => longestGap[scan] + costs[scan] < 1900)).toEqual(prompt);
-  for (const scan of SCANS) expect(longestGap[scan]).toBeLessThan(2 * pacer.worstDelay(scan));
+  expect(late).toEqual([]);
+});
+
+test('waiting out one very slow scan does not count as being late', () => {
+  expect(simulate({ user_group: 1100, users: 350, acl_users: 90, rules: 40 }, 60_000).late).toEqual([]);
 });
 
 test('a table counts as untouched only after a scan that began once the second of its stamp was over', () => {

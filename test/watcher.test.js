@@ -1,4 +1,7 @@
+const { MysqlChangeSource } = require('../dist/board/mysql/change-source');
+const { parseMysqlUrl } = require('../dist/board/mysql/settings');
 const { EDGE_BOARD, createBoard, manyUsers } = require('./support/boards');
+const { onCleanup } = require('./support/cleanup');
 const { sharedRedis, startServer } = require('./support/pdp');
 const { eventually, sleep } = require('./support/processes');
 const { startProxy } = require('./support/proxy');
@@ -163,6 +166,18 @@ test('a restart keeps the bitmaps in Redis, except those that changed while no r
   const after = await startReplica(board);
   expect([await canRead(after), await canRead(after, 4294967295)]).toEqual([false, true]);
   expect(await after.metric('pdp_cache_hits_total{tier="redis"}')).toBe(1);
+});
+
+test("a scan's cost is the server's time, not that of a replica too busy to read the reply", async () => {
+  const board = await createBoard(EDGE_BOARD + manyUsers(1000, 20_000, 1));
+  const proxy = await startProxy(board.port);
+  const source = new MysqlChangeSource({ ...parseMysqlUrl(board.urlVia(proxy)), tablePrefix: board.prefix });
+  onCleanup(() => source.close());
+  for (const scan of [() => source.scanRules(), () => source.scanTable('user_group'), () => source.readWriteStamps()]) {
+    const hold = proxy.holdReplies((request) => request.includes('SYSDATE'));
+    hold.held.then(() => sleep(1000)).then(hold.release);
+    expect((await scan()).costMs).toBeLessThan(1000);
+  }
 });
 
 test('a table too big to scan on every round is scanned when it is written', async () => {

@@ -91,11 +91,13 @@ export class CacheSystem {
   health(): CacheHealth {
     const boardReachable = this.monitor.reachable;
     const ledgerReachable = this.lease.reachable;
+    const report = this.watcher && this.lease.latest?.report;
     return {
       boardReachable,
       ledgerReachable,
       answersCached: boardReachable || (ledgerReachable && this.ageLimit.isConfirmed(performance.now())),
-      watcherDelayMs: this.lease.latest?.report?.delayMs,
+      watcherDelayMs:
+        report && Math.max(report.delayMs, performance.now() - this.lease.toLocalTime(report.confirmedAt)),
     };
   }
 

@@ -1,9 +1,10 @@
 import { BLOCK_SIZE, type ChangeSource, type Timed, USER_TABLES, type UserTable, type WriteStamps } from '../board';
-import { Lane, type Session } from './lane';
+import { Lane, type Querier } from './lane';
 import { MEMBERSHIP_CODE } from './membership-list';
 import { fingerprintRules } from './rule-queries';
 import type { MysqlSettings } from './settings';
 import { FOUNDER_USER_TYPE, type Tables, type Text, tablesFor, textLiteral } from './sql';
+import { Stopwatch } from './stopwatch';
 
 const SCAN_TIMEOUT_MS = 60_000;
 
@@ -53,7 +54,7 @@ export class MysqlChangeSource implements ChangeSource {
     const { tablePrefix } = this.settings;
     return this.timed(async (session) => {
       const rows = await session.query<[Text, Text | null]>(
-        `SELECT table_name, CONCAT(create_time, ' ', update_time) FROM information_schema.tables
+        `SELECT table_name, CONCAT(create_time, ' ', update_time) AS stamp FROM information_schema.tables
          WHERE table_schema = DATABASE()
          AND table_name IN (${USER_TABLES.map((table) => textLiteral(tablePrefix + table)).join(', ')})`,
       );
@@ -70,9 +71,9 @@ export class MysqlChangeSource implements ChangeSource {
     this.lane.close();
   }
 
-  private async fingerprintBlocks(session: Session, table: UserTable, fromBlock = 0): Promise<Fingerprints> {
+  private async fingerprintBlocks(session: Querier, table: UserTable, fromBlock = 0): Promise<Fingerprints> {
     const rows = await session.query<[number, number]>(
-      `SELECT user_id >> ${Math.log2(BLOCK_SIZE)} AS block, ${sumOf(table)} FROM ${this.tables[table]}
+      `SELECT user_id >> ${Math.log2(BLOCK_SIZE)} AS block, ${sumOf(table)} AS total FROM ${this.tables[table]}
        ${fromBlock > 0 ? `WHERE user_id >= ${fromBlock * BLOCK_SIZE}` : ''} GROUP BY block ORDER BY NULL`,
     );
     return new Map(rows);
@@ -82,10 +83,10 @@ export class MysqlChangeSource implements ChangeSource {
    * The users table is written all day, yet what we read of it changes almost only by registrations at its end.
    * One sum over the table costs half as much as a sum for each block.
    */
-  private async usersIfOnlyAddedTo(session: Session): Promise<Fingerprints | undefined> {
+  private async usersIfOnlyAddedTo(session: Querier): Promise<Fingerprints | undefined> {
     const before = this.lastUsers;
     if (!before) return undefined;
-    const [row] = await session.query<[number | null]>(`SELECT ${sumOf('users')} FROM ${this.tables.users}`);
+    const [row] = await session.query<[number | null]>(`SELECT ${sumOf('users')} AS total FROM ${this.tables.users}`);
     const total = row?.[0] ?? 0;
     if (total === totalOf(before)) return before;
 
@@ -94,11 +95,11 @@ export class MysqlChangeSource implements ChangeSource {
     return total === totalOf(after) ? after : undefined;
   }
 
-  private timed<Value>(work: (session: Session) => Promise<Value>): Promise<Timed<Value>> {
+  private timed<Value>(work: (session: Querier) => Promise<Value>): Promise<Timed<Value>> {
     return this.lane.read(async (session) => {
-      const start = performance.now();
-      const value = await work(session);
-      return { value, costMs: performance.now() - start };
+      const stopwatch = new Stopwatch(session);
+      const value = await work(stopwatch);
+      return { value, costMs: stopwatch.elapsedMs };
     });
   }
 }

@@ -16,6 +16,8 @@ export interface Session {
   execute<Row>(sql: string, values: number[]): Promise<Row[]>;
 }
 
+export type Querier = Pick<Session, 'query'>;
+
 export interface LaneLimits {
   readonly connections: number;
   /** Covers the wait for a connection and all the work on it. */

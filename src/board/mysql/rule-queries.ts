@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { GrantRow, GroupRow, OptionRow, RoleSettingRow } from '../../acl/rows';
 import type { RuleSnapshot } from '../board';
-import type { Session } from './lane';
+import type { Querier, Session } from './lane';
 import type { TableName, Tables, Text } from './sql';
 
 const NAME_BYTES = 'CAST(auth_option AS BINARY)';
@@ -29,9 +29,9 @@ function fingerprintOf(sums: readonly (bigint | Text)[]): string {
   return createHash('sha256').update(sums.join()).digest('base64url').slice(0, 22);
 }
 
-export async function fingerprintRules(session: Session, tables: Tables): Promise<string> {
+export async function fingerprintRules(session: Querier, tables: Tables): Promise<string> {
   const sums = RULE_TABLES.map(
-    (table) => `(SELECT CAST(IFNULL(SUM(${rowHash(table)}), 0) AS CHAR) FROM ${tables[table]})`,
+    (table) => `(SELECT CAST(IFNULL(SUM(${rowHash(table)}), 0) AS CHAR) FROM ${tables[table]}) AS ${table}_sum`,
   );
   const rows = await session.query<Text[]>(`SELECT ${sums.join(', ')}`);
   return fingerprintOf(rows.flat());

@@ -16,6 +16,7 @@ const SMALL_TABLES_SHARE = 0.05;
 const MAX_DEBT_MS = 450;
 /** A big table that seems untouched is scanned all the same, with this share. */
 const BACKSTOP_SHARE = 0.015;
+const LATE_FACTOR = 2;
 const COST_SMOOTHING = 0.3;
 
 /** Decides when each table may be scanned, so that all scans together stay within the budget. */
@@ -26,6 +27,8 @@ export class Pacer {
   private readonly startedAt = new Map<Scan, number>();
   /** When the time spent so far will be within the budget. */
   private paidUntil = -Infinity;
+  /** Waiting out a scan that cost far more than usual is not being late. */
+  private bigDebtPaidAt = -Infinity;
 
   get smallScans(): Scan[] {
     return SCANS.filter((scan) => scan === 'rules' || !this.bigTables.includes(scan));
@@ -45,12 +48,14 @@ export class Pacer {
     return Math.max(this.paidUntil, this.lastStart(table) + this.costOf([table]) / BACKSTOP_SHARE);
   }
 
-  /** How long a change to the table takes to be found when all tables change all the time. */
-  worstDelay(scan: Scan): number {
-    const smallCost = this.costOf(this.smallScans);
-    if (this.smallScans.includes(scan)) return this.smallPeriod() + smallCost;
+  /** When the next scan of a table must be done if the watcher is at work, even with all tables changing. */
+  deadline(scan: Scan, scannedAt: number): number {
+    if (this.smallScans.includes(scan)) {
+      return scannedAt + LATE_FACTOR * (this.smallPeriod() + this.costOf(this.smallScans));
+    }
     const bigCost = this.costOf(this.bigTables);
-    return Math.max(TARGET_PERIOD_MS, bigCost / (BUDGET - smallCost / this.smallPeriod())) + bigCost;
+    const roundMs = Math.max(TARGET_PERIOD_MS, bigCost / this.bigShare()) + bigCost;
+    return Math.max(scannedAt + LATE_FACTOR * roundMs, this.bigDebtPaidAt + roundMs);
   }
 
   record(scan: Scan, startedAt: number, costMs: number): void {
@@ -64,10 +69,17 @@ export class Pacer {
     this.bigTables = dearestFirst.filter(
       (_, i) => this.costOf(['rules', ...dearestFirst.slice(i)]) > SMALL_TABLES_SHARE * TARGET_PERIOD_MS,
     );
+    if (this.smallScans.includes(scan)) return;
+    const now = performance.now();
+    this.bigDebtPaidAt = now + (Math.max(0, this.paidUntil - now) * BUDGET) / this.bigShare();
   }
 
   charge(costMs: number): void {
     this.paidUntil = Math.max(this.paidUntil, performance.now() - costMs) + costMs / BUDGET;
+  }
+
+  private bigShare(): number {
+    return BUDGET - this.costOf(this.smallScans) / this.smallPeriod();
   }
 
   private smallPeriod(): number {

@@ -8,8 +8,6 @@ import { type Pacer, SCANS, type Scan } from './pacer';
 
 /** From a report until every replica has read it. */
 const SPREAD_MS = 100;
-/** The watcher counts as late when it takes this many times longer than it expects. */
-const LATE_FACTOR = 2;
 const NEVER_LATE_WITHIN_MS = 2500;
 
 export interface Round {
@@ -87,8 +85,10 @@ export class Term {
   }
 
   private report(): WatchReport {
-    const dueAt = (scan: Scan): number =>
-      (this.scannedAt.get(scan) ?? 0) + Math.max(NEVER_LATE_WITHIN_MS, LATE_FACTOR * this.pacer.worstDelay(scan));
+    const dueAt = (scan: Scan): number => {
+      const scannedAt = this.scannedAt.get(scan) ?? 0;
+      return Math.max(scannedAt + NEVER_LATE_WITHIN_MS, this.pacer.deadline(scan, scannedAt));
+    };
     return {
       reportedAt: this.lease.toLedgerTime(performance.now()),
       confirmedAt: this.lease.toLedgerTime(Math.min(...this.scannedAt.values())),
