@@ -27,6 +27,8 @@ const untilStored = () => eventually(async () => expect(await redis.call('keys',
 
 test('with MySQL hung, cached users are answered up to --max-stale, and all others get UNAVAILABLE', async () => {
   const [first, second] = [await startReplica('--max-stale', '6s'), await startReplica('--max-stale', '6s')];
+  // Enough misses for the second replica to ask MySQL without waiting for Redis.
+  for (let userId = 1000; userId < 1070; userId++) await canRead(second, userId);
   await first.pdp.batchCheck({ checks: [MEMBER, 3].map((userId) => ({ userId, option: 'f_read' })) });
   await untilStored();
 

@@ -52,12 +52,20 @@ test('waiting out one very slow scan does not count as being late', () => {
 
 test('a table counts as untouched only after a scan that began once the second of its stamp was over', () => {
   const times = new WriteTimes();
-  const see = (stamp) => times.see(new Map([['user_group', stamp]]));
+  const see = (text, ageMs = 0) => times.see(new Map([['user_group', { text, ageMs }]]));
   see('12:00:00');
   times.scanned('user_group', 900);
   expect(times.isUntouched('user_group')).toBe(false);
   times.scanned('user_group', 1600);
   see('12:00:00');
+  expect(times.isUntouched('user_group')).toBe(true);
+
+  // MariaDB dates a commit by the start of its transaction, so an old stamp may be news.
+  now = 5000;
+  see('11:59:00', 65_000);
+  times.scanned('user_group', 4900);
+  expect(times.isUntouched('user_group')).toBe(false);
+  times.scanned('user_group', 5001);
   expect(times.isUntouched('user_group')).toBe(true);
 
   see(undefined);

@@ -180,6 +180,20 @@ test("a scan's cost is the server's time, not that of a replica too busy to read
   }
 });
 
+test('--max-stale limits an outage, not the age of entries while the watcher is between scans', async () => {
+  const board = await createBoard(
+    `${EDGE_BOARD} INSERT INTO phpbb_user_group SELECT 2, seq, 0, 0 FROM seq_1000_to_600000`,
+  );
+  const replica = await startServer(['--mysql-url', board.url, '--max-stale', '2s']);
+  await sleep(500);
+  for (let i = 0; i < 12; i++) {
+    await board.query('UPDATE phpbb_user_group SET group_leader = 1 - group_leader WHERE user_id = 9000');
+    await canRead(replica);
+    await sleep(400);
+  }
+  expect(await replica.metric('pdp_rebuilds_total')).toBe(1);
+});
+
 test('a table too big to scan on every round is scanned when it is written', async () => {
   const board = await createBoard(
     `${EDGE_BOARD} INSERT INTO phpbb_user_group SELECT 2, seq, 0, 0 FROM seq_1000_to_300000`,

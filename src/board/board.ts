@@ -71,8 +71,13 @@ export interface Timed<Value> {
   readonly costMs: number;
 }
 
-/** Text that changes when a table is written in a later second than before; undefined if the server keeps none. */
-export type WriteStamps = ReadonlyMap<UserTable, string | undefined>;
+export interface WriteStamp {
+  /** Changes when the table is written in another second than before. Undefined if the server keeps no such time. */
+  readonly text: string | undefined;
+  readonly ageMs: number;
+}
+
+export type WriteStamps = ReadonlyMap<UserTable, WriteStamp>;
 
 /** A board that others can change behind our back. */
 export interface ChangeSource {

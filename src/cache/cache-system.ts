@@ -95,7 +95,7 @@ export class CacheSystem {
     return {
       boardReachable,
       ledgerReachable,
-      answersCached: boardReachable || (ledgerReachable && this.ageLimit.isConfirmed(performance.now())),
+      answersCached: boardReachable || (ledgerReachable && this.ageLimit.isWithinMaxStale(performance.now())),
       watcherDelayMs:
         report && Math.max(report.delayMs, performance.now() - this.lease.toLocalTime(report.confirmedAt)),
     };
@@ -122,7 +122,7 @@ export class CacheSystem {
 
   private onRenewal({ report }: SyncReply, gapMs: number): void {
     if (gapMs > STALL_MS && this.monitor.reachable) this.ageLimit.boardMayHaveChanged(performance.now());
-    this.ageLimit.watcherReported(this.watcherTime('confirmedAt'), this.watcherTime('dueAt'));
+    this.ageLimit.expectWatcherBy(this.watcherTime('dueAt'));
     if (report) this.keeper.watcherSaw(report.rulesFingerprint, this.watcherTime('reportedAt'));
   }
 

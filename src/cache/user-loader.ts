@@ -13,6 +13,7 @@ import type { SecondLook } from './watch/second-look';
 
 const MAX_USERS_LOADING = 50_000;
 const BATCH_SIZE = 500;
+const COLD_REDIS_MISSES = 64;
 const MAX_READ_ATTEMPTS = 3;
 
 export interface LoaderParts {
@@ -30,6 +31,7 @@ export class UserLoader {
   private readonly fromRedis: Batcher<Bitmap>;
   private readonly fromBoard: Batcher<Bitmap>;
   private loading = 0;
+  private missesInARow = 0;
 
   constructor(private readonly parts: LoaderParts) {
     const stampNow = (): Stamp => parts.lease.marks.stamp();
@@ -48,9 +50,14 @@ export class UserLoader {
 
     this.loading += ids.length;
     try {
+      // While Redis has nobody, as after clearing everyone, a lone check asks both at once and saves a round trip.
+      const headStart =
+        ids.length === 1 && this.missesInARow >= COLD_REDIS_MISSES ? this.fromBoard.get(ids, mayJoin) : undefined;
+      headStart?.catch(() => undefined);
+
       const found = leased && shared ? await this.fromRedis.get(ids, mayJoin) : [];
       const missing = ids.filter((_, i) => !found[i]);
-      const rebuilt = await this.fromBoard.get(missing, mayJoin);
+      const rebuilt = missing.length > 0 ? await (headStart ?? this.fromBoard.get(missing, mayJoin)) : [];
       let next = 0;
       return ids.map((_, i) => found[i] ?? (rebuilt[next++] as Bitmap));
     } finally {
@@ -68,6 +75,7 @@ export class UserLoader {
     const stored = await shared.read(edition, covered, oldestUsable);
     const found = stored.filter((entry) => entry.confirmed || !secondLook?.isOverdue(entry.readAt));
     stats.redisHits += found.length;
+    this.missesInARow = found.length > 0 ? 0 : this.missesInARow + 1;
     return this.admit(edition, found);
   }
 

@@ -1,4 +1,12 @@
-import { BLOCK_SIZE, type ChangeSource, type Timed, USER_TABLES, type UserTable, type WriteStamps } from '../board';
+import {
+  BLOCK_SIZE,
+  type ChangeSource,
+  type Timed,
+  USER_TABLES,
+  type UserTable,
+  type WriteStamp,
+  type WriteStamps,
+} from '../board';
 import { Lane, type Querier } from './lane';
 import { MEMBERSHIP_CODE } from './membership-list';
 import { fingerprintRules } from './rule-queries';
@@ -53,13 +61,17 @@ export class MysqlChangeSource implements ChangeSource {
   readWriteStamps(): Promise<Timed<WriteStamps>> {
     const { tablePrefix } = this.settings;
     return this.timed(async (session) => {
-      const rows = await session.query<[Text, Text | null]>(
-        `SELECT table_name, CONCAT(create_time, ' ', update_time) AS stamp FROM information_schema.tables
+      const rows = await session.query<[Text, Text | null, number | null]>(
+        `SELECT table_name, CONCAT(create_time, ' ', update_time) AS stamp,
+           TIMESTAMPDIFF(SECOND, update_time, NOW()) AS age FROM information_schema.tables
          WHERE table_schema = DATABASE()
          AND table_name IN (${USER_TABLES.map((table) => textLiteral(tablePrefix + table)).join(', ')})`,
       );
-      const stamps = new Map(rows.map(([name, stamp]) => [String(name), stamp?.toString()]));
-      return new Map(USER_TABLES.map((table) => [table, stamps.get(tablePrefix + table)]));
+      const stampOf = (table: UserTable): WriteStamp => {
+        const [, text, seconds] = rows.find(([name]) => String(name) === tablePrefix + table) ?? [];
+        return { text: text?.toString(), ageMs: Math.max(0, seconds ?? 0) * 1000 };
+      };
+      return new Map(USER_TABLES.map((table) => [table, stampOf(table)]));
     });
   }
 

@@ -63,6 +63,7 @@ export class Watcher {
       await this.scan(this.term, this.pacer.smallScans);
     } else {
       const term = new Term(lease, this.pacer, await ledger.readBaseline());
+      await this.readStamps();
       await this.scan(term, SCANS);
       this.term = term;
     }
@@ -89,14 +90,13 @@ export class Watcher {
 
   private async scanBigTable(term: Term, table: UserTable): Promise<void> {
     const { writeTimes } = this;
-    const startedAt = performance.now();
+    const seemedUntouched = writeTimes.isUntouched(table);
     const changed = await this.scan(term, [table]);
-    if (changed && writeTimes.isUntouched(table)) {
+    if (changed && seemedUntouched) {
       await this.readStamps();
       writeTimes.trusted = !writeTimes.isUntouched(table);
       if (!writeTimes.trusted) this.parts.log.warn({ table }, 'UPDATE_TIME missed a change, and is no longer used');
     }
-    writeTimes.scanned(table, startedAt);
   }
 
   /** Resolves to the time at which they were asked for. */
@@ -122,6 +122,7 @@ export class Watcher {
     }
 
     const cleared = await term.publish({ startedAt, covers: scans, tables, rulesFingerprint });
+    for (const table of tables.keys()) this.writeTimes.scanned(table, startedAt);
     if (cleared) {
       stats.invalidations.watcher++;
       this.parts.log.info({ scanned: scans }, 'the watcher cleared cached permissions');

@@ -5,7 +5,7 @@ const SETTLE_MS = 1200;
 
 interface Sighting {
   readonly stamp: string | undefined;
-  readonly since: number;
+  readonly settlesAt: number;
   settled: boolean;
 }
 
@@ -16,16 +16,20 @@ export class WriteTimes {
   private readonly sightings = new Map<UserTable, Sighting>();
 
   see(stamps: WriteStamps): void {
-    for (const [table, stamp] of stamps) {
+    for (const [table, { text: stamp, ageMs }] of stamps) {
       if (this.sightings.has(table) && this.sightings.get(table)?.stamp === stamp) continue;
-      this.sightings.set(table, { stamp, since: performance.now(), settled: false });
+      this.sightings.set(table, {
+        stamp,
+        settlesAt: performance.now() + Math.max(0, SETTLE_MS - ageMs),
+        settled: false,
+      });
     }
   }
 
   /** Call it once the scan's findings have been published. */
   scanned(table: UserTable, startedAt: number): void {
     const sighting = this.sightings.get(table);
-    if (sighting?.stamp !== undefined && startedAt > sighting.since + SETTLE_MS) sighting.settled = true;
+    if (sighting?.stamp !== undefined && startedAt > sighting.settlesAt) sighting.settled = true;
   }
 
   isUntouched(table: UserTable): boolean {
