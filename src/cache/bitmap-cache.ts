@@ -57,7 +57,7 @@ export class BitmapCache {
     const users = keeper.usable(oldestUsable)?.users;
     return (userId) => {
       const bitmap = users?.get(userId, oldestUsable);
-      if (bitmap) stats.memoryHits++;
+      if (bitmap !== undefined) stats.memoryHits++;
       return bitmap;
     };
   }

@@ -4,50 +4,48 @@ import { BLOCK_SIZE, blockOf } from '../board/board';
 import type { Clearing } from './clearing';
 
 const MAX_UNKNOWN_USERS = 50_000;
+const TICK_MS = 10;
 
-interface Page {
-  readonly bitmaps: (Bitmap | undefined)[];
-  readonly readAt: Float64Array;
-}
+/** Rounded down to a small integer, which V8 stores in place. */
+const toTick = (time: number): number => Math.floor(time / TICK_MS);
 
-/** Bitmaps by user id, in pages of neighbouring ids: 16 bytes an id, and no object for the collector to trace. */
+/**
+ * For each id of a block, a bitmap and then the tick at which it was read. They sit side by side because, with a
+ * million users, a look-up costs what its misses in the processor's cache do.
+ */
+type Page = (Bitmap | number | undefined)[];
+
+const slotOf = (userId: number): number => (userId & (BLOCK_SIZE - 1)) * 2;
+
+/** Bitmaps by user id, at 16 bytes an id. When it is full, the oldest page goes. */
 export class UserTable {
-  private readonly pages: LRUCache<number, Page>;
-  /** When each was found missing. Apart, so that a flood of made-up ids evicts no real user. */
+  private readonly pages = new Map<number, Page>();
+  /** The tick at which each was found missing. Apart, so that a flood of made-up ids evicts no real user. */
   private readonly unknown = new LRUCache<number, number>({ max: MAX_UNKNOWN_USERS });
 
   constructor(
     private readonly nobody: Bitmap,
-    capacity: number,
-  ) {
-    this.pages = new LRUCache({ max: Math.ceil(capacity / BLOCK_SIZE) });
-  }
+    private readonly capacity: number,
+  ) {}
 
   get(userId: number, oldestUsable: number): Bitmap | undefined {
-    const page = this.pages.get(blockOf(userId));
-    const slot = userId % BLOCK_SIZE;
-    const bitmap = page?.bitmaps[slot];
-    if (bitmap) return (page.readAt[slot] ?? -Infinity) >= oldestUsable ? bitmap : undefined;
-    return (this.unknown.get(userId) ?? -Infinity) >= oldestUsable ? this.nobody : undefined;
+    return this.readBetween(userId, oldestUsable / TICK_MS, Infinity);
   }
 
   /** The bitmap from one particular read, if it is still held. */
   readExactlyAt(userId: number, readAt: number): Bitmap | undefined {
-    const page = this.pages.peek(blockOf(userId));
-    const bitmap = page?.bitmaps[userId % BLOCK_SIZE];
-    if (bitmap) return page.readAt[userId % BLOCK_SIZE] === readAt ? bitmap : undefined;
-    return this.unknown.peek(userId) === readAt ? this.nobody : undefined;
+    return this.readBetween(userId, toTick(readAt), toTick(readAt));
   }
 
   set(userId: number, bitmap: Bitmap, readAt: number): void {
     this.delete(userId);
     if (!bitmap.userExists) {
-      this.unknown.set(userId, readAt);
+      this.unknown.set(userId, toTick(readAt));
       return;
     }
     const page = this.pages.get(blockOf(userId)) ?? this.addPage(blockOf(userId));
-    page.bitmaps[userId % BLOCK_SIZE] = bitmap;
-    page.readAt[userId % BLOCK_SIZE] = readAt;
+    page[slotOf(userId)] = bitmap;
+    page[slotOf(userId) + 1] = toTick(readAt);
   }
 
   clear({ everyone, users, blocks }: Clearing): void {
@@ -58,19 +56,27 @@ export class UserTable {
     for (const userId of users) this.delete(userId);
     for (const block of blocks) {
       this.pages.delete(block);
-      for (let slot = 0; slot < BLOCK_SIZE; slot++) this.unknown.delete(block * BLOCK_SIZE + slot);
+      for (let offset = 0; offset < BLOCK_SIZE; offset++) this.unknown.delete(block * BLOCK_SIZE + offset);
     }
   }
 
+  private readBetween(userId: number, firstTick: number, lastTick: number): Bitmap | undefined {
+    const page = this.pages.get(blockOf(userId));
+    const bitmap = page?.[slotOf(userId)] as Bitmap | undefined;
+    const tick = bitmap === undefined ? this.unknown.get(userId) : (page?.[slotOf(userId) + 1] as number);
+    return tick !== undefined && tick >= firstTick && tick <= lastTick ? (bitmap ?? this.nobody) : undefined;
+  }
+
   private delete(userId: number): void {
-    const page = this.pages.peek(blockOf(userId));
-    if (page) page.bitmaps[userId % BLOCK_SIZE] = undefined;
+    const page = this.pages.get(blockOf(userId));
+    if (page) page[slotOf(userId)] = undefined;
     this.unknown.delete(userId);
   }
 
   private addPage(block: number): Page {
-    const bitmaps = new Array<Bitmap | undefined>(BLOCK_SIZE).fill(undefined);
-    const page = { bitmaps, readAt: new Float64Array(BLOCK_SIZE) };
+    const [oldest] = this.pages.keys();
+    if (oldest !== undefined && this.pages.size * BLOCK_SIZE >= this.capacity) this.pages.delete(oldest);
+    const page: Page = new Array<undefined>(BLOCK_SIZE * 2).fill(undefined);
     this.pages.set(block, page);
     return page;
   }

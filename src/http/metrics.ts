@@ -1,10 +1,7 @@
-import { status } from '@grpc/grpc-js';
-import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client';
-import { rpcName } from '../api/methods';
+import { Counter, Gauge, Registry, collectDefaultMetrics } from 'prom-client';
 import type { Engine } from '../engine';
 import type { ObserveCall } from '../grpc/api-service';
-
-const BUCKETS = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+import { addCallMetrics } from './call-metrics';
 
 export interface Metrics {
   readonly registry: Registry;
@@ -52,16 +49,5 @@ export function createMetrics(engine: Engine): Metrics {
     return (engine.health().watcherDelayMs ?? 0) / 1000;
   });
 
-  const labelNames = ['rpc', 'status'];
-  const calls = new Counter({ name: 'pdp_rpc_calls_total', help: 'Finished calls.', labelNames, registers });
-  const durations = new Histogram({
-    ...{ name: 'pdp_rpc_duration_seconds', help: 'From the arrival of a request to its answer.' },
-    ...{ labelNames, registers, buckets: BUCKETS },
-  });
-  const observe: ObserveCall = (method, code, startedAt) => {
-    const labels = { rpc: rpcName(method), status: status[code] };
-    calls.inc(labels);
-    durations.observe(labels, (performance.now() - startedAt) / 1000);
-  };
-  return { registry, observe };
+  return { registry, observe: addCallMetrics(registry) };
 }

@@ -2,7 +2,7 @@ import type { Bitmap } from '../acl/bitmap';
 import { NEGATION } from '../acl/catalog';
 import { GLOBAL_SCOPE } from '../acl/rows';
 import { LIMITS, checkCheck, checkLength, checkNotEmpty, checkOptions, checkUserId } from '../api/limits';
-import { type CheckRequest, type CheckResponse, Note } from '../api/messages';
+import type { CheckRequest, CheckResponse, Note } from '../api/messages';
 import type { BitmapCache } from '../cache/bitmap-cache';
 import { invalid, messageOf } from '../errors';
 import { type Handlers, andThen } from './handlers';
@@ -13,8 +13,8 @@ type DecisionHandlers = Pick<
 >;
 
 export function noteFor(userExists: boolean, optionsExist: boolean): Note {
-  if (!userExists) return Note.NOTE_UNKNOWN_USER;
-  return optionsExist ? Note.NOTE_UNSPECIFIED : Note.NOTE_UNKNOWN_OPTION;
+  if (!userExists) return 'NOTE_UNKNOWN_USER';
+  return optionsExist ? 'NOTE_UNSPECIFIED' : 'NOTE_UNKNOWN_OPTION';
 }
 
 function noteOn(bitmap: Bitmap, options: readonly string[]): Note {

@@ -1,0 +1,58 @@
+import { status } from '@grpc/grpc-js';
+import type { Metric, Registry } from 'prom-client';
+import { type MethodName, rpcName } from '../api/methods';
+import type { ObserveCall } from '../grpc/api-service';
+
+const BOUNDS = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, Infinity];
+const DURATION = 'pdp_rpc_duration_seconds';
+
+interface Series {
+  readonly labels: { rpc: string; status: string };
+  /** Calls in each bucket alone. */
+  readonly counts: number[];
+  calls: number;
+  seconds: number;
+}
+
+/** Counts calls in plain arrays. prom-client hashes the labels of every observation, which costs more than a check. */
+export function addCallMetrics(registry: Registry): ObserveCall {
+  const byMethod = new Map<MethodName, Series[]>();
+
+  function register(name: string, help: string, type: string, valuesOf: (series: Series) => object[]): void {
+    const identity = { name, help, type, aggregator: 'sum' };
+    const get = () => ({ ...identity, values: [...byMethod.values()].flat().flatMap(valuesOf) });
+    registry.registerMetric({ ...identity, get } as unknown as Metric);
+  }
+  register('pdp_rpc_calls_total', 'Finished calls.', 'counter', ({ labels, calls }) => [{ labels, value: calls }]);
+  register(DURATION, 'From a decoded request to its answer.', 'histogram', histogramValues);
+
+  return (method, code, startedAt) => {
+    let byStatus = byMethod.get(method);
+    if (!byStatus) byMethod.set(method, (byStatus = []));
+    const series = (byStatus[code] ??= emptySeries(method, code));
+
+    const seconds = (performance.now() - startedAt) / 1000;
+    const bucket = BOUNDS.findIndex((bound) => seconds <= bound);
+    series.counts[bucket] = (series.counts[bucket] ?? 0) + 1;
+    series.calls++;
+    series.seconds += seconds;
+  };
+}
+
+function emptySeries(method: MethodName, code: status): Series {
+  return { labels: { rpc: rpcName(method), status: status[code] }, counts: BOUNDS.map(() => 0), calls: 0, seconds: 0 };
+}
+
+function histogramValues({ labels, counts, calls, seconds }: Series): object[] {
+  let upToBound = 0;
+  const buckets = BOUNDS.map((bound, i) => ({
+    metricName: `${DURATION}_bucket`,
+    labels: { le: bound === Infinity ? '+Inf' : bound, ...labels },
+    value: (upToBound += counts[i] ?? 0),
+  }));
+  return [
+    ...buckets,
+    { metricName: `${DURATION}_sum`, labels, value: seconds },
+    { metricName: `${DURATION}_count`, labels, value: calls },
+  ];
+}
