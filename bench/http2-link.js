@@ -1,0 +1,138 @@
+const { once } = require('node:events');
+const { connect } = require('node:net');
+
+const PREFACE = Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n');
+const [DATA, HEADERS, RST_STREAM, SETTINGS, PING, WINDOW_UPDATE] = [0, 1, 3, 4, 6, 8];
+const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
+const FRAME_HEAD = 9;
+const MAX_FRAME = 16_384;
+const GRPC_PREFIX = 5;
+const WINDOW = 2 ** 29;
+
+function frame(type, flags, streamId, payload = Buffer.alloc(0)) {
+  const bytes = Buffer.allocUnsafe(FRAME_HEAD + payload.length);
+  bytes.writeUIntBE(payload.length, 0, 3);
+  bytes[3] = type;
+  bytes[4] = flags;
+  bytes.writeUInt32BE(streamId, 5);
+  payload.copy(bytes, FRAME_HEAD);
+  return bytes;
+}
+
+function uint32(value) {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32BE(value);
+  return bytes;
+}
+
+/** The first request's headers, which enter HPACK's table, and those of the rest, which point into it. */
+function headerBlocks(path) {
+  const text = (value) => [value.length, ...Buffer.from(value)];
+  const postOverHttp = [0x83, 0x86];
+  const fields = [
+    [':path', path],
+    [':authority', '127.0.0.1'],
+    ['content-type', 'application/grpc'],
+    ['te', 'trailers'],
+  ];
+  const FIRST_DYNAMIC_INDEX = 62;
+  return [
+    Buffer.from([...postOverHttp, ...fields.flatMap(([name, value]) => [0x40, ...text(name), ...text(value)])]),
+    Buffer.from([...postOverHttp, ...fields.map((_, i) => 0x80 | (FIRST_DYNAMIC_INDEX + fields.length - 1 - i))]),
+  ];
+}
+
+/**
+ * Just enough HTTP/2 for unary gRPC calls of under 64 kB. Node's own client costs as much as the server under test,
+ * and h2load can send only one body and check no answer.
+ */
+class Http2Link {
+  nextStreamId = 1;
+  calls = new Map();
+  unsent = [];
+  unread = Buffer.alloc(0);
+  sendWindow = 65_535;
+  received = 0;
+
+  /** `onReply` gets a call, and its response or undefined. */
+  static async open(port, path, onReply) {
+    const link = new Http2Link();
+    const socket = connect({ port, host: '127.0.0.1', noDelay: true });
+    Object.assign(link, { socket, onReply, headers: headerBlocks(path) });
+    await once(socket, 'connect');
+    socket.write(Buffer.concat([PREFACE, frame(SETTINGS, 0, 0), frame(WINDOW_UPDATE, 0, 0, uint32(WINDOW))]));
+    socket.on('data', (bytes) => link.read(bytes));
+    return link;
+  }
+
+  /** Goes out with the next flush. */
+  enqueue(call) {
+    this.unsent.push(call);
+  }
+
+  flush() {
+    const frames = [];
+    while (this.unsent.length > 0 && this.unsent[0].body.length <= this.sendWindow) {
+      const call = this.unsent.shift();
+      const { body } = call;
+      const streamId = this.nextStreamId;
+      this.nextStreamId += 2;
+      this.sendWindow -= body.length;
+      this.calls.set(streamId, call);
+      frames.push(frame(HEADERS, END_HEADERS, streamId, this.headers[streamId === 1 ? 0 : 1]));
+      for (let start = 0; start < body.length; start += MAX_FRAME) {
+        const isLast = start + MAX_FRAME >= body.length;
+        frames.push(frame(DATA, isLast ? END_STREAM : 0, streamId, body.subarray(start, start + MAX_FRAME)));
+      }
+    }
+    if (frames.length > 0) this.socket.write(Buffer.concat(frames));
+  }
+
+  close() {
+    this.socket.destroy();
+  }
+
+  read(fresh) {
+    const bytes = this.unread.length > 0 ? Buffer.concat([this.unread, fresh]) : fresh;
+    let start = 0;
+    while (start + FRAME_HEAD <= bytes.length) {
+      const end = start + FRAME_HEAD + bytes.readUIntBE(start, 3);
+      if (end > bytes.length) break;
+      this.onFrame(
+        bytes[start + 3],
+        bytes[start + 4],
+        bytes.readUInt32BE(start + 5),
+        bytes.subarray(start + FRAME_HEAD, end),
+      );
+      start = end;
+    }
+    this.unread = bytes.subarray(start);
+    if (this.received > WINDOW / 2) {
+      this.socket.write(frame(WINDOW_UPDATE, 0, 0, uint32(this.received)));
+      this.received = 0;
+    }
+    this.flush();
+  }
+
+  onFrame(type, flags, streamId, payload) {
+    if (type === SETTINGS && !(flags & ACK)) this.socket.write(frame(SETTINGS, ACK, 0));
+    if (type === PING && !(flags & ACK)) this.socket.write(frame(PING, ACK, 0, payload));
+    if (type === WINDOW_UPDATE && streamId === 0) this.sendWindow += payload.readUInt32BE();
+
+    const call = this.calls.get(streamId);
+    if (!call) return;
+    if (type === DATA) {
+      this.received += payload.length;
+      call.response = call.response ? Buffer.concat([call.response, payload]) : payload;
+    }
+    // A call that fails ends without a message.
+    if (type === RST_STREAM || (type === HEADERS && flags & END_STREAM)) {
+      this.calls.delete(streamId);
+      this.onReply(call, call.response?.subarray(GRPC_PREFIX));
+    }
+  }
+}
+
+const grpcBody = (message) => Buffer.concat([Buffer.from([0]), uint32(message.length), message]);
+
+module.exports = { Http2Link, grpcBody };

@@ -1,0 +1,50 @@
+const { load } = require('../load');
+const { checkTarget } = require('../oracle');
+const { alternate, median, whole } = require('../statistics');
+
+const CALLS = 500;
+const ROUNDS = 15;
+
+async function measureColdUser(stages, report) {
+  for (const { name, server, port, board, oracle, checks } of Object.values(stages)) {
+    const connection = await board.pool.getConnection();
+    const executions = async () => Number((await board.query("SHOW GLOBAL STATUS LIKE 'Com_stmt_execute'"))[0].Value);
+    const microseconds = async (target) => median((await load(target, { inFlight: 1, count: CALLS })).latencies) * 1000;
+    await load(checks, { seconds: 3 });
+    await server.pdp.invalidate();
+
+    const cold = checkTarget(port, oracle.coldQuestions);
+    const warm = checkTarget(port, oracle.coldQuestions.slice(0, CALLS));
+    for (let i = 0; i < 10; i++) await microseconds(cold);
+
+    let turn = 0;
+    const of = await alternate(ROUNDS, {
+      warm: () => microseconds(warm),
+      async cold() {
+        const before = await executions();
+        const time = await microseconds(cold);
+        return { time, roundTrips: ((await executions()) - before) / CALLS };
+      },
+      async select() {
+        const times = [];
+        for (const { check } of oracle.coldQuestions.slice(turn, (turn += CALLS))) {
+          const startedAt = performance.now();
+          await connection.execute('SELECT user_type FROM phpbb_users WHERE user_id = ?', [check.userId]);
+          times.push(performance.now() - startedAt);
+        }
+        return median(times) * 1000;
+      },
+    });
+    connection.release();
+
+    const [ratio, roundTrips] = [
+      of((round) => (round.cold.time - round.warm) / round.select),
+      of((round) => round.cold.roundTrips),
+    ];
+    const times = `cold ${whole(of((round) => round.cold.time))}, warm ${whole(of((round) => round.warm))}, SELECT ${whole(of((round) => round.select))} µs`;
+    const measured = `${roundTrips.toFixed(1)} round trip, ${ratio.toFixed(1)}× a SELECT (${times})`;
+    report.add(`A cold user on \`${name}\``, measured, 'one, and at most 3×', ratio <= 3 && roundTrips < 1.05);
+  }
+}
+
+module.exports = { measureColdUser };

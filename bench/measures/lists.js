@@ -1,0 +1,56 @@
+const { output } = require('../../test/support/processes');
+const { load } = require('../load');
+const { alternate, percentile, whole } = require('../statistics');
+
+/** In a process of its own, so that reading does not count as the latency of the checks beside it. */
+async function readList(stage, request, pauseMs = 0) {
+  return JSON.parse(
+    await output(process.execPath, [
+      require.resolve('../read-list'),
+      stage.server.address,
+      JSON.stringify(request),
+      pauseMs,
+    ]),
+  );
+}
+
+async function measureGetList({ huge }, report) {
+  await huge.warm();
+  const request = { options: ['f_read'], forumIds: [huge.oracle.openForum] };
+  const of = await alternate(5, {
+    async run() {
+      const { outcome, latencies } = await load(huge.checks, { rate: 500, during: () => readList(huge, request) });
+      if (outcome.users !== huge.oracle.readerCount) throw new Error(`GetList gave ${outcome.users} users`);
+      return { seconds: outcome.seconds, p99: percentile(latencies, 0.99) };
+    },
+  });
+  const [seconds, p99] = [of(({ run }) => run.seconds), of(({ run }) => run.p99)];
+  report.add(
+    `GetList of a forum's ${whole(huge.oracle.readerCount)} readers on \`huge\``,
+    `${seconds.toFixed(2)} s`,
+    'under 2 s',
+    seconds < 2,
+  );
+  report.add('p99 of 500 checks/s beside it', `${p99.toFixed(1)} ms`, 'under 20 ms', p99 < 20);
+}
+
+async function measureMemory(stages, report) {
+  const LIMITS_MB = { large: 200, huge: 512 };
+  for (const stage of Object.values(stages)) {
+    await stage.warm();
+    await load(stage.checks, { during: () => readList(stage, {}, 2) });
+    const [megabytes, limit] = [stage.peakMegabytes(), LIMITS_MB[stage.name]];
+    report.add(
+      `Peak memory of the server on \`${stage.name}\``,
+      `${whole(megabytes)} MB`,
+      `under ${limit} MB`,
+      megabytes < limit,
+    );
+
+    const bytes = (await stage.redisStatistic('used_memory')) / stage.oracle.userIds.length;
+    const target = stage.name === 'large' ? ['at most 200', bytes <= 200] : [];
+    report.add(`Redis with every user of \`${stage.name}\` cached`, `${whole(bytes)} bytes a user`, ...target);
+  }
+}
+
+module.exports = { measureGetList, measureMemory };

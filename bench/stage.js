@@ -1,0 +1,88 @@
+const { execFileSync } = require('node:child_process');
+const { readFileSync } = require('node:fs');
+const { chunksOf } = require('../dist/support/chunks');
+const { boardFile, createBoard } = require('../test/support/boards');
+const { startServer } = require('../test/support/pdp');
+const { eventually, sleep } = require('../test/support/processes');
+const { startRedis } = require('../test/support/redis');
+const { checkTarget, createOracle } = require('./oracle');
+
+const ON_SERVER_CORE = ['taskset', '-c', '0'];
+const ON_LOAD_CORE = ['taskset', '-c', '1'];
+/** MariaDB and Redis run wherever the kernel finds room. */
+const ON_ANY_CORE = ['taskset', '-c', '0,1'];
+
+const pin = (pid, [command, flag, cores]) => execFileSync(command, ['-a', '-p', flag, cores, String(pid)]);
+const portOf = (server) => Number(server.address.split(':')[1]);
+
+/** One board, with its own Redis, a server on it, and the right answers. */
+class Stage {
+  static async create(name, mariadb) {
+    const sql = execFileSync(process.execPath, [boardFile('make-board.mjs'), name], {
+      encoding: 'utf8',
+      maxBuffer: 2 ** 28,
+    });
+    const board = await createBoard(sql, { port: mariadb.port });
+    // An account for each board, because MariaDB counts query time by account.
+    await board.query(
+      `CREATE USER ${name}@localhost IDENTIFIED BY 'x'; GRANT SELECT ON ${board.database}.* TO ${name}@localhost`,
+    );
+    const redis = await startRedis({ args: ['--save', ''] });
+    pin(redis.process.pid, ON_ANY_CORE);
+
+    const stage = Object.assign(new Stage(), { name, board, redis, oracle: await createOracle(board) });
+    stage.server = await stage.startReplica();
+    stage.port = portOf(stage.server);
+    stage.checks = checkTarget(stage.port, stage.oracle.questions);
+    return stage;
+  }
+
+  startReplica() {
+    const flags = [
+      '--mysql-url',
+      this.board.urlAs(`${this.name}:x`),
+      '--redis-url',
+      this.redis.url,
+      '--cache-ttl',
+      '2h',
+    ];
+    return startServer(flags, { launcher: ON_SERVER_CORE, clientOptions: { timeoutMs: 30_000 } });
+  }
+
+  /** Asks about every user until all of them are in memory, and waits for the work that this leaves behind. */
+  async warm() {
+    const hits = () => this.server.metric('pdp_cache_hits_total{tier="memory"}');
+    const { userIds } = this.oracle;
+    await eventually(async () => {
+      const before = await hits();
+      for (const ids of chunksOf(userIds, 10_000)) {
+        await this.server.pdp.batchCheck({ checks: ids.map((userId) => ({ userId, option: 'f_read' })) });
+      }
+      if ((await hits()) - before < userIds.length) throw new Error('some users were not cached');
+    }, 150_000);
+    await eventually(async () => {
+      const before = await this.redisStatistic('total_net_input_bytes');
+      await sleep(4000);
+      if ((await this.redisStatistic('total_net_input_bytes')) - before > 100_000)
+        throw new Error('Redis is still being written');
+    }, 120_000);
+  }
+
+  async redisStatistic(name) {
+    return Number(new RegExp(`^${name}:(.*)$`, 'm').exec(await this.redis.call('info', 'everything'))[1]);
+  }
+
+  /** The queries of this board's servers so far, and the seconds that MariaDB spent on them. */
+  async mysqlUse() {
+    const [row] = await this.board.query('SELECT * FROM information_schema.user_statistics WHERE user = ?', [
+      this.name,
+    ]);
+    return { queries: Number(row.SELECT_COMMANDS), busySeconds: row.BUSY_TIME };
+  }
+
+  peakMegabytes() {
+    return (Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${this.server.pid}/status`, 'utf8'))[1]) * 1024) / 1e6;
+  }
+}
+
+module.exports = { ON_LOAD_CORE, ON_SERVER_CORE, Stage, pin, portOf };
