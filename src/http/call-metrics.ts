@@ -16,21 +16,26 @@ interface Series {
 
 /** Counts calls in plain arrays. prom-client hashes the labels of every observation, which costs more than a check. */
 export function addCallMetrics(registry: Registry): ObserveCall {
-  const byMethod = new Map<MethodName, Series[]>();
+  const allSeries: Series[] = [];
+  const byMethod = new Map<MethodName, Map<status, Series>>();
+
+  function addSeries(method: MethodName, code: status): Series {
+    const series = emptySeries(method, code);
+    byMethod.set(method, new Map(byMethod.get(method)).set(code, series));
+    allSeries.push(series);
+    return series;
+  }
 
   function register(name: string, help: string, type: string, valuesOf: (series: Series) => object[]): void {
     const identity = { name, help, type, aggregator: 'sum' };
-    const get = () => ({ ...identity, values: [...byMethod.values()].flat().flatMap(valuesOf) });
+    const get = () => ({ ...identity, values: allSeries.flatMap(valuesOf) });
     registry.registerMetric({ ...identity, get } as unknown as Metric);
   }
   register('pdp_rpc_calls_total', 'Finished calls.', 'counter', ({ labels, calls }) => [{ labels, value: calls }]);
   register(DURATION, 'From a decoded request to its answer.', 'histogram', histogramValues);
 
   return (method, code, startedAt) => {
-    let byStatus = byMethod.get(method);
-    if (!byStatus) byMethod.set(method, (byStatus = []));
-    const series = (byStatus[code] ??= emptySeries(method, code));
-
+    const series = byMethod.get(method)?.get(code) ?? addSeries(method, code);
     const seconds = (performance.now() - startedAt) / 1000;
     const bucket = BOUNDS.findIndex((bound) => seconds <= bound);
     series.counts[bucket] = (series.counts[bucket] ?? 0) + 1;
