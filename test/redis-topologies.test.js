@@ -3,7 +3,7 @@ const { Keys, defaultRedisPrefix } = require('../dist/cache/redis/keys');
 const { EDGE_BOARD, createBoard } = require('./support/boards');
 const { makeCertificates } = require('./support/certificates');
 const { cli, startServer } = require('./support/pdp');
-const { eventually, freePort } = require('./support/processes');
+const { eventually, freePort, sleep } = require('./support/processes');
 const { GRANT, MEMBER, REVOKE, canRead } = require('./support/reader-checks');
 const { startRedis } = require('./support/redis');
 const { scratchFile } = require('./support/saved-forms');
@@ -45,6 +45,8 @@ async function startReplicas(redisUrl) {
     await first.pdp.invalidate({ userIds: [3] });
     await second.pdp.describe();
     await canRead(first, 3);
+    // A bitmap is shared a moment after its answer.
+    await sleep(100);
     await canRead(second, 3);
     expect(await second.metric('pdp_cache_hits_total{tier="redis"}')).toBeGreaterThan(0);
   });
