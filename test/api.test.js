@@ -209,6 +209,13 @@ describe('GetList on a board with many users', () => {
     const rows = await collect(pdp.getRawData({ options: ['f_post'], forumIds: [100] }));
     expect(rows).toHaveLength(USER_COUNT + 3);
 
+    // So many own rows make the packed value of a filtered list too long as well.
+    await board.query('INSERT INTO phpbb_acl_users SELECT seq, 100, 3, 0, 0 FROM seq_1001_to_4000');
+    const entries = await collect(pdp.getList({ options: ['f_post'], forumIds: [100] }));
+    expect(entries.flatMap((entry) => entry.userIds).filter((id) => id > 1000 && id < 1_000_000)).toHaveLength(
+      USER_COUNT - 3000,
+    );
+
     await board.query(manyUsers(100_000, 200_000, 1));
     const stream = pdp.getRawData({ options: ['f_post'], forumIds: [100] })[Symbol.asyncIterator]();
     await stream.next();

@@ -2,10 +2,11 @@ const { output } = require('../../test/support/processes');
 const { load } = require('../load');
 const { alternate, percentile, whole } = require('../statistics');
 
-/** In a process of its own, so that reading does not count as the latency of the checks beside it. */
+/** In a process of its own and at low priority, so that reading does not count as the latency of the checks beside it. */
 async function readList(stage, request, pauseMs = 0) {
   return JSON.parse(
-    await output(process.execPath, [
+    await output('nice', [
+      process.execPath,
       require.resolve('../read-list'),
       stage.server.address,
       JSON.stringify(request),

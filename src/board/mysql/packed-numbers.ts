@@ -1,3 +1,9 @@
+import { groupBy } from '../../acl/group-by';
+import type { GrantRow } from '../../acl/rows';
+import { COLUMNS } from './sql';
+
+export const GRANT_COLUMNS = COLUMNS.acl_users.split(', ');
+
 const COMMA = 0x2c;
 const MINUS = 0x2d;
 const ZERO = 0x30;
@@ -7,10 +13,28 @@ export function packedSql(columns: readonly string[]): string {
   return `CAST(GROUP_CONCAT(${columns.map((column) => `${column}, ','`).join(', ')} SEPARATOR '') AS BINARY)`;
 }
 
+/** False if the server cut the list short, which it does with no more than a warning. */
+export function isWhole(packed: Buffer | null, expectedCount: number): boolean {
+  const bytes = packed ?? Buffer.alloc(0);
+  let count = 0;
+  for (let i = 0; i < bytes.length; i++) {
+    if (bytes[i] === COMMA) count++;
+  }
+  return count === expectedCount;
+}
+
+/** For a list of `GRANT_COLUMNS`. */
+export function grantsByHolder(numbers: PackedNumbers): Map<number, GrantRow[]> {
+  const grants: GrantRow[] = [];
+  while (numbers.remain()) {
+    const [holderId, forumId] = [numbers.take(), numbers.take()];
+    grants.push({ holderId, forumId, optionId: numbers.take(), roleId: numbers.take(), setting: numbers.take() });
+  }
+  return groupBy(grants, (grant) => grant.holderId);
+}
+
 /** Reads what `packedSql` wrote. */
 export class PackedNumbers {
-  /** False if the server cut the list short, which it does with no more than a warning. */
-  readonly whole: boolean;
   private readonly numbers: Float64Array;
   private position = 0;
 
@@ -32,7 +56,6 @@ export class PackedNumbers {
         value = value * 10 + byte - ZERO;
       }
     }
-    this.whole = count === expectedCount;
   }
 
   sort(): void {

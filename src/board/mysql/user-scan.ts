@@ -1,9 +1,8 @@
-import { groupBy } from '../../acl/group-by';
-import type { GrantRow, UserRows } from '../../acl/rows';
+import type { UserRows } from '../../acl/rows';
 import { unavailable } from '../../errors';
 import type { Lane } from './lane';
 import { MEMBERSHIP_CODE, MembershipList, NO_GRANTS } from './membership-list';
-import { PackedNumbers, packedSql } from './packed-numbers';
+import { GRANT_COLUMNS, PackedNumbers, grantsByHolder, isWhole, packedSql } from './packed-numbers';
 import { FOUNDER_USER_TYPE, type Tables } from './sql';
 
 const IDS_PER_RANGE = 8192;
@@ -41,14 +40,16 @@ async function readRange(lane: Lane, tables: Tables, start: number, end: number)
     [
       pack(0, tables.users, [`user_id * 2 + (user_type = ${FOUNDER_USER_TYPE})`]),
       pack(1, tables.user_group, ['user_id', MEMBERSHIP_CODE]),
-      pack(2, tables.acl_users, ['user_id', 'forum_id', 'auth_option_id', 'auth_role_id', 'auth_setting']),
+      pack(2, tables.acl_users, GRANT_COLUMNS),
     ].join(' UNION ALL '),
   );
 
   const lists: PackedNumbers[] = [];
-  for (const [kind, count, packed] of rows) lists[kind] = new PackedNumbers(packed, count);
+  for (const [kind, count, packed] of rows) {
+    if (isWhole(packed, count)) lists[kind] = new PackedNumbers(packed, count);
+  }
   const [users, memberships, grants] = lists;
-  if (users?.whole && memberships?.whole && grants?.whole) return unpack(start, users, memberships, grants);
+  if (users && memberships && grants) return unpack(start, users, memberships, grants);
 
   if (end - start === 1) throw unavailable(`MySQL cut the rows of user ${start} short; raise max_allowed_packet`);
   const middle = Math.floor((start + end) / 2);
@@ -63,13 +64,7 @@ function unpack(start: number, users: PackedNumbers, memberships: PackedNumbers,
     lists[offset] = (lists[offset] ?? none).with(memberships.take());
   }
 
-  const grantRows: GrantRow[] = [];
-  while (grants.remain()) {
-    const [holderId, forumId] = [grants.take(), grants.take()];
-    grantRows.push({ holderId, forumId, optionId: grants.take(), roleId: grants.take(), setting: grants.take() });
-  }
-  const grantsByUser = groupBy(grantRows, (grant) => grant.holderId);
-
+  const grantsByUser = grantsByHolder(grants);
   const unpacked: UserRows[] = [];
   users.sort();
   while (users.remain()) {

@@ -1,23 +1,23 @@
 import { groupBy } from '../../acl/group-by';
 import type { Relevance } from '../../acl/relevance';
-import type { GrantRow, UserRows } from '../../acl/rows';
+import type { UserRows } from '../../acl/rows';
 import type { Lane } from './lane';
 import { MEMBERSHIP_CODE, MembershipList, NO_GRANTS } from './membership-list';
+import { GRANT_COLUMNS, PackedNumbers, grantsByHolder, isWhole, packedSql } from './packed-numbers';
 import { COLUMNS, FOUNDER_USER_TYPE, type Tables, filterOn, numberList } from './sql';
 
 const IDS_PER_WORD = 32;
-const WORD = 'user_id >> 5';
-const MASK = 'BIT_OR(1 << (user_id & 31))';
-const USERS_PER_CHUNK = 4096;
+const WORDS_PER_CHUNK = 128;
+const WORD = `user_id >> ${Math.log2(IDS_PER_WORD)}`;
+const MASK = `BIT_OR(1 << (user_id & ${IDS_PER_WORD - 1}))`;
 /** These bound the memory that one call holds. */
-const MAX_MASKS = 250_000;
-const MAX_GRANTS = 20_000;
+const MAX_ROWS = { existing: 250_000, founders: 250_000, members: 250_000, grants: 20_000 };
 
-const FOUNDERS = -1;
-const OWN_ROW = -2;
+type Kind = keyof typeof MAX_ROWS;
+const KINDS = Object.keys(MAX_ROWS) as Kind[];
 
-/** `what` is a membership code or FOUNDERS, and `value` a mask; or it is OWN_ROW, and the rest is that row. */
-type SweepRow = [word: number, what: number, value: number, number, number, number, number];
+/** The rows of one kind in one chunk of ids. */
+type Pack = [kind: number, chunk: number, rowCount: number, numberCount: number, packed: Buffer | null];
 
 /**
  * The users who have a relevant row, with those rows alone; undefined if they are too many to hold.
@@ -29,80 +29,97 @@ export async function sweepUsers(
   tables: Tables,
   relevance: Relevance,
 ): Promise<Iterable<UserRows[]> | undefined> {
-  const [rows, existing] = await Promise.all([
-    // One statement, so that a user's memberships and own rows are seen at one moment.
-    lane.query<SweepRow>(
-      `(SELECT ${WORD} AS word, ${MEMBERSHIP_CODE} AS code, ${MASK}, 0, 0, 0, 0 FROM ${tables.user_group}
-        WHERE group_id IN (${numberList(relevance.groupIds)}) GROUP BY word, code)
-       UNION ALL (SELECT ${WORD} AS word, ${FOUNDERS}, ${MASK}, 0, 0, 0, 0 FROM ${tables.users}
-        WHERE user_type = ${FOUNDER_USER_TYPE} GROUP BY word)
-       UNION ALL (SELECT ${WORD}, ${OWN_ROW}, ${COLUMNS.acl_users} FROM ${tables.acl_users}
-        WHERE ${filterOn('forum_id', relevance.scopes)} AND (auth_role_id IN (${numberList(relevance.roleIds)})
-          OR auth_role_id = 0 AND auth_option_id IN (${numberList(relevance.optionIds)})))
-       ORDER BY word LIMIT ${MAX_MASKS + 1}`,
-    ),
-    lane.query<[word: number, mask: number]>(
-      `SELECT ${WORD} AS word, ${MASK} FROM ${tables.users} GROUP BY word ORDER BY word LIMIT ${MAX_MASKS + 1}`,
-    ),
-  ]);
-  const ownRows = rows.filter((row) => row[1] === OWN_ROW);
-  if (Math.max(rows.length, existing.length) > MAX_MASKS || ownRows.length > MAX_GRANTS) return undefined;
-
-  const grants = ownRows.map(([, , holderId, forumId, optionId, roleId, setting]) => {
-    return { holderId, forumId, optionId, roleId, setting };
-  });
-  return chunksFrom(
-    existingMasks(rows, existing),
-    groupBy(grants, (grant) => grant.holderId),
+  const masksOfUsers = `SELECT ${WORD} AS word, ${MASK} AS mask FROM ${tables.users}`;
+  const existing = packing('existing', ['word', 'mask'], `${masksOfUsers} GROUP BY word`);
+  const founders = packing(
+    'founders',
+    ['word', 'mask'],
+    `${masksOfUsers} WHERE user_type = ${FOUNDER_USER_TYPE} GROUP BY word`,
   );
+  const members = packing(
+    'members',
+    ['word', 'mask', 'code'],
+    `SELECT ${WORD} AS word, ${MASK} AS mask, ${MEMBERSHIP_CODE} AS code FROM ${tables.user_group}
+     WHERE group_id IN (${numberList(relevance.groupIds)}) GROUP BY word, code`,
+  );
+  const grants = packing(
+    'grants',
+    GRANT_COLUMNS,
+    `SELECT ${WORD} AS word, ${COLUMNS.acl_users} FROM ${tables.acl_users}
+     WHERE ${filterOn('forum_id', relevance.scopes)} AND (auth_role_id IN (${numberList(relevance.roleIds)})
+       OR auth_role_id = 0 AND auth_option_id IN (${numberList(relevance.optionIds)}))`,
+  );
+  // A user's memberships and own rows share a statement, so that they are seen at one moment.
+  const statements = [[members, founders, grants].join(' UNION ALL '), existing];
+  const packs = (await Promise.all(statements.map((sql) => lane.query<Pack>(sql)))).flat();
+  return isComplete(packs) ? chunksFrom(packs) : undefined;
 }
 
-/** Triples of word, what and mask, by ascending word, less the users who do not exist. */
-function existingMasks(rows: readonly SweepRow[], existing: readonly [number, number][]): Int32Array {
-  const triples = new Int32Array(rows.length * 3);
-  let next = 0;
-  rows.forEach(([word, what, value], i) => {
-    while ((existing[next]?.[0] ?? Infinity) < word) next++;
-    const exists = existing[next]?.[0] === word ? (existing[next]?.[1] ?? 0) : 0;
-    triples[i * 3] = word;
-    triples[i * 3 + 1] = what;
-    triples[i * 3 + 2] = exists & (what === OWN_ROW ? 1 << (value % IDS_PER_WORD) : value);
+/** One value for each chunk, because parsing a big board's masks as rows would hold up checks. */
+function packing(kind: Kind, columns: readonly string[], select: string): string {
+  // A LIMIT beside the GROUP BY would make MariaDB choose an index, and take three times as long.
+  const limited = `SELECT * FROM (${select}) AS found LIMIT ${MAX_ROWS[kind] + 1}`;
+  return `SELECT ${KINDS.indexOf(kind)}, word DIV ${WORDS_PER_CHUNK} AS chunk, COUNT(*), COUNT(*) * ${columns.length},
+    ${packedSql(columns)} FROM (${limited}) AS limited GROUP BY chunk`;
+}
+
+function isComplete(packs: readonly Pack[]): boolean {
+  const rowsLeft = Object.values(MAX_ROWS);
+  return packs.every(([kind, , rowCount, numberCount, packed]) => {
+    rowsLeft[kind] = (rowsLeft[kind] ?? 0) - rowCount;
+    return rowsLeft[kind] >= 0 && isWhole(packed, numberCount);
   });
-  return triples;
 }
 
-function* chunksFrom(triples: Int32Array, grants: ReadonlyMap<number, GrantRow[]>): Generator<UserRows[]> {
+function* chunksFrom(packs: readonly Pack[]): Generator<UserRows[]> {
   const none = new MembershipList();
-  const lists = new Array<MembershipList>(IDS_PER_WORD);
-  let users: UserRows[] = [];
+  const ascending = packs.toSorted((a, b) => a[1] - b[1]);
+  for (const [chunk, own] of groupBy(ascending, (pack) => pack[1])) {
+    const numbersOf = (kind: Kind): PackedNumbers => {
+      const [, , , numberCount = 0, packed = null] = own.find((pack) => KINDS[pack[0]] === kind) ?? [];
+      return new PackedNumbers(packed, numberCount);
+    };
+    yield usersIn(chunk * WORDS_PER_CHUNK * IDS_PER_WORD, numbersOf, none);
+  }
+}
 
-  for (let i = 0; i < triples.length;) {
-    const word = triples[i] ?? 0;
-    let [anyone, founders, withOwnRows] = [0, 0, 0];
-    lists.fill(none);
-    for (; triples[i] === word; i += 3) {
-      const [what, mask] = [triples[i + 1] ?? 0, triples[i + 2] ?? 0];
-      anyone |= mask;
-      if (what === FOUNDERS) founders |= mask;
-      else if (what === OWN_ROW) withOwnRows |= mask;
-      else forEachBit(mask, (bit) => (lists[bit] = (lists[bit] ?? none).with(what)));
-    }
-
-    forEachBit(anyone, (bit) => {
-      const id = word * IDS_PER_WORD + bit;
-      const own = (withOwnRows >>> bit) & 1 ? grants.get(id) : undefined;
-      const { rows } = lists[bit] ?? none;
-      users.push({ id, founder: ((founders >>> bit) & 1) === 1, memberships: rows, grants: own ?? NO_GRANTS });
-    });
-    if (users.length >= USERS_PER_CHUNK) {
-      yield users;
-      users = [];
+function usersIn(firstId: number, numbersOf: (kind: Kind) => PackedNumbers, none: MembershipList): UserRows[] {
+  const lists = new Array<MembershipList>(WORDS_PER_CHUNK * IDS_PER_WORD).fill(none);
+  const members = numbersOf('members');
+  while (members.remain()) {
+    const [offset, mask, code] = [(members.take() % WORDS_PER_CHUNK) * IDS_PER_WORD, members.take(), members.take()];
+    for (let rest = mask | 0; rest !== 0; rest &= rest - 1) {
+      const index = offset + lowestBit(rest);
+      lists[index] = (lists[index] ?? none).with(code);
     }
   }
-  yield users;
+
+  const [existing, founders] = [masksByWord(numbersOf('existing')), masksByWord(numbersOf('founders'))];
+  const grantsByUser = grantsByHolder(numbersOf('grants'));
+  const users: UserRows[] = [];
+  lists.forEach((list, index) => {
+    const id = firstId + index;
+    const founder = isSet(founders, index);
+    const grants = grantsByUser.get(id) ?? NO_GRANTS;
+    const isRelevant = list !== none || founder || grants !== NO_GRANTS;
+    if (isRelevant && isSet(existing, index)) users.push({ id, founder, memberships: list.rows, grants });
+  });
+  return users;
 }
 
-/** Lowest first. */
-function forEachBit(mask: number, visit: (bit: number) => void): void {
-  for (let rest = mask; rest !== 0; rest &= rest - 1) visit(31 - Math.clz32(rest & -rest));
+function masksByWord(numbers: PackedNumbers): Int32Array {
+  const masks = new Int32Array(WORDS_PER_CHUNK);
+  while (numbers.remain()) {
+    const word = numbers.take() % WORDS_PER_CHUNK;
+    masks[word] = numbers.take();
+  }
+  return masks;
+}
+
+function isSet(masks: Int32Array, index: number): boolean {
+  return (((masks[Math.floor(index / IDS_PER_WORD)] ?? 0) >>> (index % IDS_PER_WORD)) & 1) === 1;
+}
+
+function lowestBit(mask: number): number {
+  return 31 - Math.clz32(mask & -mask);
 }
