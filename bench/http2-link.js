@@ -8,6 +8,8 @@ const FRAME_HEAD = 9;
 const MAX_FRAME = 16_384;
 const GRPC_PREFIX = 5;
 const WINDOW = 2 ** 29;
+/** Below every peer's limit, which a burst at a fixed rate could otherwise pass. */
+const MAX_OPEN_CALLS = 1000;
 
 function frame(type, flags, streamId, payload = Buffer.alloc(0)) {
   const bytes = Buffer.allocUnsafe(FRAME_HEAD + payload.length);
@@ -72,7 +74,7 @@ class Http2Link {
 
   flush() {
     const frames = [];
-    while (this.unsent.length > 0 && this.unsent[0].body.length <= this.sendWindow) {
+    while (this.calls.size < MAX_OPEN_CALLS && this.unsent[0]?.body.length <= this.sendWindow) {
       const call = this.unsent.shift();
       const { body } = call;
       const streamId = this.nextStreamId;

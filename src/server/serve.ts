@@ -1,5 +1,4 @@
 import cluster from 'node:cluster';
-import { setFlagsFromString } from 'node:v8';
 import { destination, pino, stdTimeFunctions } from 'pino';
 import { hasTokens } from '../grpc/tokens';
 import { listenHttp } from '../http/http-server';
@@ -7,6 +6,7 @@ import { formatAddress, isLoopback } from '../support/listen-address';
 import { startReplica } from './replica';
 import type { ServerSettings } from './server-settings';
 import { stopSignal } from './stop-signal';
+import { tuneHeap } from './tune-heap';
 import { runWorker } from './worker';
 import { startWorkers } from './worker-pool';
 
@@ -14,8 +14,7 @@ const STANDARD_ERROR = 2;
 
 /** Serves until SIGTERM or SIGINT, then drains. */
 export async function serve(settings: ServerSettings, onListening?: (address: string) => void): Promise<void> {
-  // On a machine with memory to spare, V8 lets the heap grow to four times what is live before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
+  tuneHeap();
   const log = pino(
     { level: settings.logLevel, timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
     destination({ dest: STANDARD_ERROR, sync: true }),
