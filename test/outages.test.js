@@ -1,4 +1,4 @@
-const { EDGE_BOARD, createBoard } = require('./support/boards');
+const { EDGE_BOARD, createBoard, manyUsers } = require('./support/boards');
 const { startMariadb } = require('./support/mariadb');
 const { collect, startServer } = require('./support/pdp');
 const { eventually, sleep } = require('./support/processes');
@@ -53,6 +53,18 @@ test('with MySQL hung, cached users are answered up to --max-stale, and all othe
   }
   await untilHealth(first, 'SERVING');
   expect(await canRead(first, 5)).toBe(true);
+});
+
+test('a replica that found Redis empty goes back to it once another has filled it', async () => {
+  await board.query(manyUsers(2001, 2200, 1));
+  const [first, second] = [await startReplica('--no-watch'), await startReplica('--no-watch')];
+  for (let userId = 1000; userId < 1070; userId++) await canRead(second, userId);
+  const userIds = Array.from({ length: 200 }, (_, i) => 2001 + i);
+  await Promise.all(userIds.map((userId) => canRead(first, userId)));
+  await untilStored();
+
+  for (const userId of userIds) expect(await canRead(second, userId)).toBe(true);
+  expect(await second.metric('pdp_cache_hits_total{tier="redis"}')).toBeGreaterThan(180);
 });
 
 test.each(OUTAGES)('with Redis %s, answers come from MySQL and Invalidate fails', async (_name, stop, restart) => {

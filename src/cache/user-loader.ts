@@ -1,6 +1,7 @@
 import type { Bitmap } from '../acl/bitmap';
 import type { Board } from '../board/board';
 import { PdpError } from '../errors';
+import { withTimeout } from '../support/timeout';
 import type { AgeLimit } from './age-limit';
 import { Batcher } from './batcher';
 import type { Edition } from './edition';
@@ -14,6 +15,8 @@ import type { SecondLook } from './watch/second-look';
 const MAX_USERS_LOADING = 50_000;
 const BATCH_SIZE = 500;
 const COLD_REDIS_MISSES = 64;
+const ASK_COLD_REDIS_EVERY = 16;
+const HEAD_START_MS = 20;
 const MAX_READ_ATTEMPTS = 3;
 
 export interface LoaderParts {
@@ -32,6 +35,7 @@ export class UserLoader {
   private readonly fromBoard: Batcher<Bitmap>;
   private loading = 0;
   private missesInARow = 0;
+  private callsWhileCold = 0;
 
   constructor(private readonly parts: LoaderParts) {
     const stampNow = (): Stamp => parts.lease.marks.stamp();
@@ -50,10 +54,11 @@ export class UserLoader {
 
     this.loading += ids.length;
     try {
-      // While Redis has nobody, as after clearing everyone, a lone check asks both at once and saves a round trip.
-      const headStart =
-        ids.length === 1 && this.missesInARow >= COLD_REDIS_MISSES ? this.fromBoard.get(ids, mayJoin) : undefined;
-      headStart?.catch(() => undefined);
+      const headStart = ids.length === 1 && this.asksBoardFirst() ? this.fromBoard.get(ids, mayJoin) : undefined;
+      // If MySQL is slow or down, Redis may have the user after all.
+      const prompt =
+        headStart && (await withTimeout(headStart, HEAD_START_MS, () => new Error()).catch(() => undefined));
+      if (prompt) return prompt as Bitmap[];
 
       const found = leased && shared ? await this.fromRedis.get(ids, mayJoin) : [];
       const missing = ids.filter((_, i) => !found[i]);
@@ -63,6 +68,11 @@ export class UserLoader {
     } finally {
       this.loading -= ids.length;
     }
+  }
+
+  /** While Redis has nobody, as after clearing everyone, only a few lone checks ask it, to notice when it fills. */
+  private asksBoardFirst(): boolean {
+    return this.missesInARow >= COLD_REDIS_MISSES && ++this.callsWhileCold % ASK_COLD_REDIS_EVERY !== 0;
   }
 
   private async lookUp(ids: number[]): Promise<Map<number, Bitmap>> {
