@@ -55,15 +55,18 @@ class Http2Link {
   unread = Buffer.alloc(0);
   sendWindow = 65_535;
   received = 0;
+  /** Gets a call, and its response or undefined. */
+  onReply;
 
-  /** `onReply` gets a call, and its response or undefined. */
-  static async open(port, path, onReply) {
+  static async open(port, path) {
     const link = new Http2Link();
     const socket = connect({ port, host: '127.0.0.1', noDelay: true });
-    Object.assign(link, { socket, onReply, headers: headerBlocks(path) });
+    Object.assign(link, { socket, headers: headerBlocks(path) });
     await once(socket, 'connect');
     socket.write(Buffer.concat([PREFACE, frame(SETTINGS, 0, 0), frame(WINDOW_UPDATE, 0, 0, uint32(WINDOW))]));
     socket.on('data', (bytes) => link.read(bytes));
+    // A broken link shows as calls that are not answered.
+    socket.on('error', () => undefined);
     return link;
   }
 
@@ -88,10 +91,6 @@ class Http2Link {
       }
     }
     if (frames.length > 0) this.socket.write(Buffer.concat(frames));
-  }
-
-  close() {
-    this.socket.destroy();
   }
 
   read(fresh) {

@@ -4,12 +4,22 @@ const { Http2Link } = require('./http2-link');
 const CONNECTIONS = 4;
 const DRAIN_TIMEOUT_MS = 20_000;
 
+// Callers keep their connections, and Node serves a new one faster than an old one for a while.
+const linksByTarget = new WeakMap();
+
+async function linksTo(target) {
+  const links = (linksByTarget.get(target) ?? []).filter((link) => !link.socket.destroyed);
+  while (links.length < CONNECTIONS) links.push(await Http2Link.open(target.port, target.path));
+  linksByTarget.set(target, links);
+  return links;
+}
+
 /**
  * Sends a target's requests in turn, and fails on any missing or wrong answer. It keeps `inFlight` calls open, or
  * sends `rate` calls a second whether or not they are answered. It runs for `seconds`, or as long as `during` does.
  */
 async function load(target, { seconds, during = () => sleep(seconds * 1000), inFlight = 64, rate, count = Infinity }) {
-  const { port, path, requests, isRight } = target;
+  const { path, requests, isRight } = target;
   const [latencies, finishedAt] = [[], []];
   const tally = { sent: 0, failed: 0, wrong: 0 };
   let running = true;
@@ -28,9 +38,8 @@ async function load(target, { seconds, during = () => sleep(seconds * 1000), inF
     if (running && !rate && tally.sent < count) send(link);
   }
 
-  const links = await Promise.all(
-    Array.from({ length: Math.min(CONNECTIONS, inFlight) }, () => Http2Link.open(port, path, onReply)),
-  );
+  const links = (await linksTo(target)).slice(0, inFlight);
+  for (const link of links) link.onReply = onReply;
   const sendUpTo = (total) => {
     while (tally.sent < total) send(links[tally.sent % links.length]);
     for (const link of links) link.flush();
@@ -53,7 +62,6 @@ async function load(target, { seconds, during = () => sleep(seconds * 1000), inF
   }
   const [elapsedMs, answered, cpu] = [performance.now() - startedAt, latencies.length, process.cpuUsage(cpuBefore)];
   await untilAnswered(tally.sent);
-  for (const link of links) link.close();
   if (tally.failed + tally.wrong > 0) throw new Error(`${path}: ${JSON.stringify(tally)}`);
 
   const generatorCpu = (cpu.user + cpu.system) / 1000 / elapsedMs;

@@ -2,7 +2,7 @@ const { sleep } = require('../../test/support/processes');
 const { seededRandom } = require('../../test/faults/random');
 const { median, whole } = require('../statistics');
 
-const ROUNDS = { large: 5, huge: 1 };
+const ROUNDS = { large: 5, huge: 3 };
 
 /** Changes that turn one answer around, each with the statement that undoes it. */
 async function changesOn({ board, oracle, server }) {
