@@ -18,7 +18,7 @@ async function readList(stage, request, pauseMs = 0) {
 async function measureGetList({ huge }, report) {
   await huge.warm();
   const request = { options: ['f_read'], forumIds: [huge.oracle.openForum] };
-  const of = await alternate(5, {
+  const of = await alternate(9, {
     async run() {
       const { outcome, latencies } = await load(huge.checks, { rate: 500, during: () => readList(huge, request) });
       if (outcome.users !== huge.oracle.readerCount) throw new Error(`GetList gave ${outcome.users} users`);

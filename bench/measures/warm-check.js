@@ -58,8 +58,9 @@ async function measureWarmCheck({ large, huge }, report) {
     [`Cerbos ${CERBOS_VERSION}, one rule`, rate('cerbos')],
   ]);
 
+  // Long rounds, so that each has its share of full garbage collections.
   const steadyRate = rate('cerbos') * SHARE_OF_PEAK;
-  const steady = await alternate(5, each(['cerbos', 'large', 'huge'], { seconds: 3, rate: steadyRate }));
+  const steady = await alternate(3, each(['cerbos', 'large', 'huge'], { seconds: 10, rate: steadyRate }));
   const p99 = (name) => steady((round) => percentile(round[name].latencies, 0.99));
   report.add(
     `p99 at ${whole(steadyRate)} calls/s: \`large\`, \`huge\`, Cerbos`,

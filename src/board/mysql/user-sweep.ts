@@ -49,9 +49,8 @@ export async function sweepUsers(
      WHERE ${filterOn('forum_id', relevance.scopes)} AND (auth_role_id IN (${numberList(relevance.roleIds)})
        OR auth_role_id = 0 AND auth_option_id IN (${numberList(relevance.optionIds)}))`,
   );
-  // A user's memberships and own rows share a statement, so that they are seen at one moment.
-  const statements = [[members, founders, grants].join(' UNION ALL '), existing];
-  const packs = (await Promise.all(statements.map((sql) => lane.query<Pack>(sql)))).flat();
+  // One statement, so that the three tables are seen at one moment.
+  const packs = await lane.query<Pack>([existing, founders, members, grants].join(' UNION ALL '));
   return isComplete(packs) ? chunksFrom(packs) : undefined;
 }
 
