@@ -7,8 +7,11 @@ import { withTimeout } from '../support/timeout';
 import type { TlsOptions } from '../support/tls-files';
 import { ApiService, type ObserveCall } from './api-service';
 import { type Readiness, StandardServices } from './standard-services';
+import { renewStreamTables } from './stream-tables';
 import { statusMapper } from './to-status';
 import { type Tokens, guardWith } from './tokens';
+
+const RENEW_TABLES_EVERY_MS = 250;
 
 export interface GrpcSettings {
   readonly listen: ListenAddress;
@@ -25,6 +28,7 @@ export class GrpcServer {
     'grpc.max_receive_message_length': LIMITS.messageBytes,
     'grpc.max_concurrent_streams': LIMITS.callsPerConnection,
   });
+  private readonly renewals = setInterval(() => renewStreamTables(this.server), RENEW_TABLES_EVERY_MS).unref();
 
   constructor(
     private readonly settings: GrpcSettings,
@@ -58,6 +62,7 @@ export class GrpcServer {
 
   /** Takes no new calls and waits for those in flight. False if some had to be cut off. */
   async drain(timeoutMs: number): Promise<boolean> {
+    clearInterval(this.renewals);
     const drained = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));
     this.standard.endStreams();
     try {
