@@ -27,7 +27,8 @@ export PDP_SERVER
 node_modules/.bin/phpbb-pdp check alice f_post 2
 
 cp "$checkout/examples/client.mjs" .
-test "$(node client.mjs | head -n 1)" = 'alice may post'
+node client.mjs > client.log
+grep -x 'alice may post' client.log
 
 cat > use.mts <<'TS'
 import { PdpError, type Pdp, openEngine } from 'phpbb-pdp';
