@@ -1,7 +1,7 @@
 const { Pacer, SCANS } = require('../dist/cache/watch/pacer');
 const { WriteTimes } = require('../dist/cache/watch/write-times');
 
-const MINUTES_10 = 600_000;
+const MINUTE = 60_000;
 let now;
 beforeEach(() => {
   now = 0;
@@ -15,7 +15,7 @@ function simulate(costs, spikeAt = Infinity) {
   const lastScan = {};
   const longestGap = {};
   const late = [];
-  let busy = 0;
+  const scans = [];
   const scan = (name) => {
     if (name in lastScan && now > pacer.deadline(name, lastScan[name])) late.push(name);
     const cost = costs[name] * (now > spikeAt && name === 'user_group' ? 5 : 1);
@@ -23,15 +23,18 @@ function simulate(costs, spikeAt = Infinity) {
     pacer.record(name, now, cost);
     longestGap[name] = Math.max(longestGap[name] ?? 0, now - (lastScan[name] ?? now));
     lastScan[name] = now;
-    busy += cost;
+    scans.push({ at: now, cost });
   };
   SCANS.forEach(scan);
-  for (; now < MINUTES_10; now += 10) {
+  for (; now < 10 * MINUTE; now += 10) {
     if (pacer.nextSmallRound() <= now) pacer.smallScans.forEach(scan);
     const [oldest] = pacer.bigTables.toSorted((a, b) => lastScan[a] - lastScan[b]);
     if (oldest && pacer.earliestScan(oldest) <= now) scan(oldest);
   }
-  return { share: busy / MINUTES_10, longestGap, late };
+  const busyFrom = (start) =>
+    scans.filter(({ at }) => at >= start && at < start + MINUTE).reduce((total, { cost }) => total + cost, 0);
+  const afterStart = scans.filter(({ at }) => at > 0);
+  return { share: Math.max(...afterStart.map(({ at }) => busyFrom(at))) / MINUTE, longestGap, late };
 }
 
 test.each([
@@ -39,12 +42,15 @@ test.each([
   ['100,000 users', { user_group: 95, users: 35, acl_users: 8, rules: 8 }, SCANS],
   ['200,000 users', { user_group: 200, users: 60, acl_users: 8, rules: 8 }, ['users', 'acl_users', 'rules']],
   ['a million users', { user_group: 1100, users: 350, acl_users: 90, rules: 40 }, ['rules']],
-])('%s stays within 10%% of a connection, and slows down on the big tables only', (_name, costs, prompt) => {
-  const { share, longestGap, late } = simulate(costs);
-  expect(share).toBeLessThan(0.1);
-  expect(SCANS.filter((scan) => longestGap[scan] + costs[scan] < 1900)).toEqual(prompt);
-  expect(late).toEqual([]);
-});
+])(
+  '%s stays within 10%% of a connection in every minute, and slows down on the big tables only',
+  (_name, costs, prompt) => {
+    const { share, longestGap, late } = simulate(costs);
+    expect(share).toBeLessThan(0.1);
+    expect(SCANS.filter((scan) => longestGap[scan] + costs[scan] < 1900)).toEqual(prompt);
+    expect(late).toEqual([]);
+  },
+);
 
 test('waiting out one very slow scan does not count as being late', () => {
   expect(simulate({ user_group: 1100, users: 350, acl_users: 90, rules: 40 }, 60_000).late).toEqual([]);

@@ -4,7 +4,10 @@ export const SCANS = [...USER_TABLES, 'rules'] as const;
 export type Scan = (typeof SCANS)[number];
 
 /** The share of one connection's time that scans aim for; the promise is 10%. */
-const BUDGET = 0.094;
+const FULL_BUDGET = 0.094;
+/** A scan is paid for after it has run, so the budget leaves room for one more in a span of this length. */
+const ACCOUNTING_MS = 50_000;
+const LOWEST_BUDGET = 0.07;
 const SHORTEST_PERIOD_MS = 400;
 /** Leaves room, within 2 s, for the scan itself and for replicas to read the ledger. */
 const TARGET_PERIOD_MS = 1600;
@@ -40,7 +43,7 @@ export class Pacer {
 
   earliestScan(table: UserTable): number {
     const creditMs = Math.max(0, MAX_DEBT_MS - this.costOf([table]));
-    const onCredit = Math.max(this.lastStart(table) + TARGET_PERIOD_MS, this.paidUntil - creditMs / BUDGET);
+    const onCredit = Math.max(this.lastStart(table) + TARGET_PERIOD_MS, this.paidUntil - creditMs / this.budget());
     return Math.max(this.lastStart(table) + SHORTEST_PERIOD_MS, Math.min(this.paidUntil, onCredit));
   }
 
@@ -71,15 +74,19 @@ export class Pacer {
     );
     if (this.smallScans.includes(scan)) return;
     const now = performance.now();
-    this.bigDebtPaidAt = now + (Math.max(0, this.paidUntil - now) * BUDGET) / this.bigShare();
+    this.bigDebtPaidAt = now + (Math.max(0, this.paidUntil - now) * this.budget()) / this.bigShare();
   }
 
   charge(costMs: number): void {
-    this.paidUntil = Math.max(this.paidUntil, performance.now() - costMs) + costMs / BUDGET;
+    this.paidUntil = Math.max(this.paidUntil, performance.now() - costMs) + costMs / this.budget();
+  }
+
+  private budget(): number {
+    return Math.max(LOWEST_BUDGET, FULL_BUDGET - Math.max(0, ...this.costs.values()) / ACCOUNTING_MS);
   }
 
   private bigShare(): number {
-    return BUDGET - this.costOf(this.smallScans) / this.smallPeriod();
+    return this.budget() - this.costOf(this.smallScans) / this.smallPeriod();
   }
 
   private smallPeriod(): number {
