@@ -1,5 +1,6 @@
 module.exports = {
   roots: ['test'],
+  testPathIgnorePatterns: ['/test/long/'],
   // The tests run the built package, as users do.
   transform: {},
   globalSetup: './test/support/global-setup.js',

@@ -1,4 +1,4 @@
-const { sleep } = require('../test/support/processes');
+const { sleep } = require('../harness/processes');
 const { Http2Link } = require('./http2-link');
 
 const CONNECTIONS = 4;

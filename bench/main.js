@@ -1,8 +1,8 @@
 // usage: npm run bench -- [MEASURE...] [--chart FILE.svg]
 const { cpus, totalmem } = require('node:os');
 const { parseArgs } = require('node:util');
-const { runScript } = require('../test/support/cleanup');
-const { startMariadb } = require('../test/support/mariadb');
+const { runScript } = require('../harness/cleanup');
+const { startMariadb } = require('../harness/mariadb');
 const { measureBatchCheck, measureClient } = require('./measures/batching');
 const { measureColdUser } = require('./measures/cold-user');
 const { measureInvalidation } = require('./measures/invalidation');

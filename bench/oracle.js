@@ -1,7 +1,7 @@
 const { BatchCheckRequest, BatchCheckResponse, CheckRequest, CheckResponse } = require('../dist/api/messages');
 const { groupBy } = require('../dist/acl/group-by');
-const { seededRandom } = require('../test/faults/random');
-const { modelOf } = require('../test/support/model');
+const { seededRandom } = require('../harness/random');
+const { modelOf } = require('../harness/model');
 const { grpcBody } = require('./http2-link');
 
 const OPTIONS = [

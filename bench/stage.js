@@ -1,10 +1,10 @@
 const { execFileSync } = require('node:child_process');
 const { readFileSync } = require('node:fs');
 const { chunksOf } = require('../dist/support/chunks');
-const { boardFile, createBoard } = require('../test/support/boards');
-const { startServer } = require('../test/support/pdp');
-const { eventually, sleep } = require('../test/support/processes');
-const { startRedis } = require('../test/support/redis');
+const { boardFile, createBoard } = require('../harness/boards');
+const { startServer } = require('../harness/pdp');
+const { eventually, sleep } = require('../harness/processes');
+const { startRedis } = require('../harness/redis');
 const { checkTarget, createOracle } = require('./oracle');
 
 const ON_SERVER_CORE = ['taskset', '-c', '0'];

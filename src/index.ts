@@ -1,9 +1,9 @@
 export { connect } from './client/connect';
 export { openEngine } from './client/open-engine';
-export { PdpError } from './errors';
+export { PdpError } from './support/errors';
 
 export type { ClientOptions } from './client/grpc-transport';
 export type { EngineOptions } from './client/open-engine';
 export type { CheckInput, Pdp } from './client/pdp';
 export type { CallOptions } from './client/transport';
-export type { ErrorCode } from './errors';
+export type { ErrorCode } from './support/errors';

@@ -2,13 +2,13 @@ const { dirname, join } = require('node:path');
 const { credentials, status } = require('@grpc/grpc-js');
 const { loadSync } = require('@grpc/proto-loader');
 const { serverSettingsFrom } = require('../dist/cli/serve-flags');
-const { EDGE_BOARD, createBoard } = require('./support/boards');
-const { makeCertificates } = require('./support/certificates');
-const { startMariadb } = require('./support/mariadb');
-const { ROOT, RPCS, SAMPLE_BOARD, cli, client, startServer, stockClient } = require('./support/pdp');
-const { run } = require('./support/processes');
+const { EDGE_BOARD, createBoard } = require('../harness/boards');
+const { makeCertificates } = require('../harness/certificates');
+const { startMariadb } = require('../harness/mariadb');
+const { ROOT, RPCS, SAMPLE_BOARD, cli, client, startServer, stockClient } = require('../harness/pdp');
+const { run } = require('../harness/processes');
 const { canRead } = require('./support/reader-checks');
-const { SAVED_FORMS, scratchFile } = require('./support/saved-forms');
+const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
 
 const QUESTION = { userId: 3, option: 'f_read', forumId: 2 };
 const REFLECTION = ['v1', 'v1alpha'].map((version) => {

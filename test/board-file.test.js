@@ -1,8 +1,8 @@
 const { readFileSync, readdirSync } = require('node:fs');
 const { dirname } = require('node:path');
-const { EDGE_BOARD, boardFile, createBoard } = require('./support/boards');
-const { SAMPLE_BOARD, cli, collect, engine } = require('./support/pdp');
-const { SAVED_FORMS, scratchFile } = require('./support/saved-forms');
+const { EDGE_BOARD, boardFile, createBoard } = require('../harness/boards');
+const { SAMPLE_BOARD, cli, collect, engine } = require('../harness/pdp');
+const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
 
 const SAMPLE = readFileSync(SAMPLE_BOARD, 'utf8').replace('"alice"', '"alicé"');
 const open = (contents) => engine({ boardFile: scratchFile('board.json', contents) });

@@ -1,6 +1,6 @@
 const library = require('..');
-const { SAMPLE_BOARD, client, collect, engine, startServer } = require('./support/pdp');
-const { eventually, freePort } = require('./support/processes');
+const { SAMPLE_BOARD, client, collect, engine, startServer } = require('../harness/pdp');
+const { eventually, freePort } = require('../harness/processes');
 
 const QUESTION = { userId: 3, option: 'f_read', forumId: 2 };
 const startSample = () => startServer(['--board', SAMPLE_BOARD]);

@@ -4,10 +4,10 @@ const fc = require('fast-check');
 const { exportBoard } = require('../dist/board/file/export-board');
 const { MysqlBoard } = require('../dist/board/mysql/mysql-board');
 const { parseMysqlUrl } = require('../dist/board/mysql/settings');
-const { createBoard } = require('./support/boards');
-const { onCleanup, scratchFolder } = require('./support/cleanup');
-const { modelOf } = require('./support/model');
-const { collect, engine, sharedRedis, startServer } = require('./support/pdp');
+const { createBoard } = require('../harness/boards');
+const { onCleanup, scratchFolder } = require('../harness/cleanup');
+const { modelOf } = require('../harness/model');
+const { collect, engine, sharedRedis, startServer } = require('../harness/pdp');
 const {
   FORUM_IDS,
   GROUP_IDS,

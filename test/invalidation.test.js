@@ -1,13 +1,13 @@
-const { RedisConnection } = require('../dist/cache/redis/connection');
-const { Keys } = require('../dist/cache/redis/keys');
+const { RedisConnection } = require('../dist/redis/connection');
+const { Keys } = require('../dist/redis/keys');
 const { RedisLedger } = require('../dist/cache/redis/redis-ledger');
-const { parseRedisUrl } = require('../dist/cache/redis/settings');
-const { EDGE_BOARD, createBoard, manyUsers } = require('./support/boards');
-const { engine, startServer } = require('./support/pdp');
-const { eventually, sleep } = require('./support/processes');
-const { startProxy } = require('./support/proxy');
+const { parseRedisUrl } = require('../dist/redis/settings');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
+const { engine, startServer } = require('../harness/pdp');
+const { eventually, sleep } = require('../harness/processes');
+const { startProxy } = require('../harness/proxy');
 const { GRANT, MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('./support/reader-checks');
-const { snapshotKeys, startRedis } = require('./support/redis');
+const { snapshotKeys, startRedis } = require('../harness/redis');
 
 // Nothing watches here, so only Invalidate can make a change show.
 let board, redis;

@@ -1,9 +1,9 @@
-const { EDGE_BOARD, createBoard, manyUsers } = require('./support/boards');
-const { startMariadb } = require('./support/mariadb');
-const { collect, startServer } = require('./support/pdp');
-const { eventually, sleep } = require('./support/processes');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
+const { startMariadb } = require('../harness/mariadb');
+const { collect, startServer } = require('../harness/pdp');
+const { eventually, sleep } = require('../harness/processes');
 const { MEMBER, REVOKE, canRead } = require('./support/reader-checks');
-const { startRedis } = require('./support/redis');
+const { startRedis } = require('../harness/redis');
 
 const UNAVAILABLE = { code: 'UNAVAILABLE' };
 const OUTAGES = [

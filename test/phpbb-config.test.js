@@ -1,11 +1,11 @@
 const { existsSync } = require('node:fs');
 const { join } = require('node:path');
 const { PhpbbConfig } = require('../dist/config/phpbb-config');
-const { EDGE_BOARD, createBoard } = require('./support/boards');
-const { scratchFolder } = require('./support/cleanup');
-const { cli, startServer } = require('./support/pdp');
+const { EDGE_BOARD, createBoard } = require('../harness/boards');
+const { scratchFolder } = require('../harness/cleanup');
+const { cli, startServer } = require('../harness/pdp');
 const { canRead } = require('./support/reader-checks');
-const { SAVED_FORMS, scratchFile } = require('./support/saved-forms');
+const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
 
 const STOCK = String.raw`<?php
 // Written by the installer

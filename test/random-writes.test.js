@@ -1,7 +1,7 @@
 const fc = require('fast-check');
-const { createBoard } = require('./support/boards');
-const { isFlag, modelOf, prefixOf } = require('./support/model');
-const { engine } = require('./support/pdp');
+const { createBoard } = require('../harness/boards');
+const { isFlag, modelOf, prefixOf } = require('../harness/model');
+const { engine } = require('../harness/pdp');
 const {
   FORUM_IDS,
   GROUP_IDS,

@@ -1,9 +1,9 @@
 const { join } = require('node:path');
-const { EDGE_BOARD, GENERATED, createBoard, generatedBoard, readBoardText } = require('./support/boards');
-const { scratchFolder } = require('./support/cleanup');
-const { startMariadb } = require('./support/mariadb');
-const { isFlag } = require('./support/model');
-const { cli, collect, sharedRedis, startServer } = require('./support/pdp');
+const { EDGE_BOARD, GENERATED, createBoard, generatedBoard, readBoardText } = require('../harness/boards');
+const { scratchFolder } = require('../harness/cleanup');
+const { startMariadb } = require('../harness/mariadb');
+const { isFlag } = require('../harness/model');
+const { cli, collect, sharedRedis, startServer } = require('../harness/pdp');
 
 const ODD_SETTINGS = `sql_mode = 'ANSI_QUOTES,ONLY_FULL_GROUP_BY,NO_BACKSLASH_ESCAPES,PIPES_AS_CONCAT,STRICT_ALL_TABLES',
   GLOBAL autocommit = 0, GLOBAL sql_select_limit = 3, GLOBAL group_concat_max_len = 16`;

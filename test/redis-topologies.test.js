@@ -1,12 +1,12 @@
-const { parseRedisUrl } = require('../dist/cache/redis/settings');
-const { Keys, defaultRedisPrefix } = require('../dist/cache/redis/keys');
-const { EDGE_BOARD, createBoard } = require('./support/boards');
-const { makeCertificates } = require('./support/certificates');
-const { cli, startServer } = require('./support/pdp');
-const { eventually, freePort, sleep } = require('./support/processes');
+const { parseRedisUrl } = require('../dist/redis/settings');
+const { Keys, defaultRedisPrefix } = require('../dist/redis/keys');
+const { EDGE_BOARD, createBoard } = require('../harness/boards');
+const { makeCertificates } = require('../harness/certificates');
+const { cli, startServer } = require('../harness/pdp');
+const { eventually, freePort, sleep } = require('../harness/processes');
 const { GRANT, MEMBER, REVOKE, canRead } = require('./support/reader-checks');
-const { startRedis } = require('./support/redis');
-const { scratchFile } = require('./support/saved-forms');
+const { startRedis } = require('../harness/redis');
+const { scratchFile } = require('../harness/saved-forms');
 
 const PASSWORD = 'p@ss/word';
 const CREDENTIALS = `:${encodeURIComponent(PASSWORD)}@`;

@@ -1,9 +1,9 @@
 const { promisify } = require('node:util');
 const grpc = require('@grpc/grpc-js');
 const { renewStreamTables } = require('../dist/grpc/stream-tables');
-const { onCleanup } = require('./support/cleanup');
-const { RPCS, stockClient } = require('./support/pdp');
-const { eventually, sleep } = require('./support/processes');
+const { onCleanup } = require('../harness/cleanup');
+const { RPCS, stockClient } = require('../harness/pdp');
+const { eventually, sleep } = require('../harness/processes');
 
 // It reaches into grpc-js and Node, so an upgrade of either could turn it off in silence.
 test("a connection's stream table is found, and a call that is open meanwhile still ends", async () => {

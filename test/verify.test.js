@@ -1,8 +1,8 @@
 const { Catalog } = require('../dist/acl/catalog');
 const { decodeStoredLine, storedLines } = require('../dist/acl/stored-permissions');
-const { EDGE_BOARD, GENERATED, createBoard, generatedBoard } = require('./support/boards');
-const { isFlag } = require('./support/model');
-const { cli } = require('./support/pdp');
+const { EDGE_BOARD, GENERATED, createBoard, generatedBoard } = require('../harness/boards');
+const { isFlag } = require('../harness/model');
+const { cli } = require('../harness/pdp');
 
 const verify = (board, ...flags) => cli(['verify', '--mysql-url', board.url, ...flags]);
 const store = (board, userId, text) =>

@@ -1,10 +1,10 @@
 const { MysqlChangeSource } = require('../dist/board/mysql/change-source');
 const { parseMysqlUrl } = require('../dist/board/mysql/settings');
-const { EDGE_BOARD, createBoard, manyUsers } = require('./support/boards');
-const { onCleanup } = require('./support/cleanup');
-const { sharedRedis, startServer } = require('./support/pdp');
-const { eventually, sleep } = require('./support/processes');
-const { startProxy } = require('./support/proxy');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
+const { onCleanup } = require('../harness/cleanup');
+const { sharedRedis, startServer } = require('../harness/pdp');
+const { eventually, sleep } = require('../harness/processes');
+const { startProxy } = require('../harness/proxy');
 const { GRANT, REVOKE, canRead } = require('./support/reader-checks');
 
 // How soon a change shows is measured by the benchmark. This only has to be far below the cache's lifetime.

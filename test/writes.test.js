@@ -1,12 +1,12 @@
 const { existsSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { EDGE_BOARD, createBoard } = require('./support/boards');
-const { scratchFolder } = require('./support/cleanup');
-const { engine, sharedRedis, startServer } = require('./support/pdp');
-const { eventually, sleep } = require('./support/processes');
-const { startProxy } = require('./support/proxy');
+const { EDGE_BOARD, createBoard } = require('../harness/boards');
+const { scratchFolder } = require('../harness/cleanup');
+const { engine, sharedRedis, startServer } = require('../harness/pdp');
+const { eventually, sleep } = require('../harness/processes');
+const { startProxy } = require('../harness/proxy');
 const { canRead } = require('./support/reader-checks');
-const { startRedis } = require('./support/redis');
+const { startRedis } = require('../harness/redis');
 
 const [USER, GROUP] = ['HOLDER_KIND_USER', 'HOLDER_KIND_GROUP'];
 const set = (option, setting) => ({ option, setting: `SETTING_${setting}` });

@@ -1,4 +1,4 @@
-const { stockClient } = require('../../test/support/pdp');
+const { stockClient } = require('../../harness/pdp');
 const { load } = require('../load');
 const { batchTarget } = require('../oracle');
 const { alternate, whole } = require('../statistics');

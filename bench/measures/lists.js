@@ -1,4 +1,4 @@
-const { output } = require('../../test/support/processes');
+const { output } = require('../../harness/processes');
 const { load } = require('../load');
 const { alternate, percentile, whole } = require('../statistics');
 

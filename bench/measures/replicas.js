@@ -1,4 +1,4 @@
-const { sleep } = require('../../test/support/processes');
+const { sleep } = require('../../harness/processes');
 const { load } = require('../load');
 const { portOf } = require('../stage');
 const { whole } = require('../statistics');

@@ -1,5 +1,5 @@
-const { output } = require('../../test/support/processes');
-const { scratchFile } = require('../../test/support/saved-forms');
+const { output } = require('../../harness/processes');
+const { scratchFile } = require('../../harness/saved-forms');
 const { load } = require('../load');
 const { CERBOS_VERSION, startCerbos, startEmptyHandler } = require('../peers');
 const { alternate, percentile, whole } = require('../statistics');

@@ -1,5 +1,5 @@
-const { sleep } = require('../../test/support/processes');
-const { seededRandom } = require('../../test/faults/random');
+const { sleep } = require('../../harness/processes');
+const { seededRandom } = require('../../harness/random');
 const { median, whole } = require('../statistics');
 
 const ROUNDS = { large: 5, huge: 3 };

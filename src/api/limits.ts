@@ -1,5 +1,5 @@
 import { NEGATION } from '../acl/catalog';
-import { invalid } from '../errors';
+import { invalid } from '../support/errors';
 import type { CheckRequest } from './messages';
 
 export const LIMITS = {

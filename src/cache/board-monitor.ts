@@ -1,6 +1,6 @@
 import type { Board } from '../board/board';
-import { rootCauseOf } from '../errors';
-import type { Logger } from '../support/logger';
+import { rootCauseOf } from '../support/errors';
+import type { Logger } from '../telemetry/logger';
 import { repeat } from '../support/repeat';
 
 const PROBE_EVERY_MS = 500;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Board, ChangeSource } from '../board/board';
-import type { Logger } from '../support/logger';
+import type { Logger } from '../telemetry/logger';
 import { repeat } from '../support/repeat';
 import { AgeLimit } from './age-limit';
 import { BitmapCache } from './bitmap-cache';

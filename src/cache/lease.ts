@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { rootCauseOf, unavailable } from '../errors';
-import type { Logger } from '../support/logger';
+import { rootCauseOf, unavailable } from '../support/errors';
+import type { Logger } from '../telemetry/logger';
 import { repeat } from '../support/repeat';
 import { SharedRun } from '../support/shared-run';
 import { type Clearing, mergeClearings } from './clearing';

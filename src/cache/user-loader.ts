@@ -1,6 +1,6 @@
 import type { Bitmap } from '../acl/bitmap';
 import type { Board } from '../board/board';
-import { PdpError } from '../errors';
+import { PdpError } from '../support/errors';
 import { withTimeout } from '../support/timeout';
 import type { AgeLimit } from './age-limit';
 import { Batcher } from './batcher';

@@ -4,7 +4,7 @@ import { GLOBAL_SCOPE } from '../acl/rows';
 import { LIMITS, isId } from '../api/limits';
 import { DescribeResponse, Note } from '../api/messages';
 import type { Pdp } from '../client/pdp';
-import { PdpError, invalid } from '../errors';
+import { PdpError, invalid } from '../support/errors';
 import { chunksOf } from '../support/chunks';
 import { quote } from '../support/quote';
 import { warn } from './output';

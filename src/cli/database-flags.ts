@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { Board } from '../board/board';
 import { DEFAULT_TABLE_PREFIX, type MysqlSettings, parseMysqlUrl } from '../board/mysql/settings';
-import { ENGINE_DEFAULTS } from '../engine-defaults';
-import { invalid } from '../errors';
+import { ENGINE_DEFAULTS } from '../engine/defaults';
+import { invalid } from '../support/errors';
 import { readTlsFiles } from '../support/tls-files';
 import { duration, setting } from './flags';
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { PdpError, messageOf, systemCodeOf } from '../errors';
+import { PdpError, messageOf, systemCodeOf } from '../support/errors';
 import { EXIT, warn } from './output';
 import { createProgram } from './program';
 

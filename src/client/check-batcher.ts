@@ -1,6 +1,6 @@
 import { LIMITS } from '../api/limits';
 import type { CheckRequest, CheckResponse } from '../api/messages';
-import { PdpError } from '../errors';
+import { PdpError } from '../support/errors';
 import type { Transport } from './transport';
 
 const BYTES_PER_CHARACTER = 3;

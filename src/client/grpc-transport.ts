@@ -9,7 +9,7 @@ import {
   type UnaryName,
   isWrite,
 } from '../api/methods';
-import { type ErrorCode, PdpError, invalid } from '../errors';
+import { type ErrorCode, PdpError, invalid } from '../support/errors';
 import type { TlsOptions } from '../support/tls-files';
 import { type Replica, ReplicaSet } from './replica-set';
 import { type CallOptions, type Transport, cancelled, checkTimeout, closed } from './transport';

@@ -1,6 +1,6 @@
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
-import type { Engine } from '../engine';
-import { PdpError } from '../errors';
+import type { Engine } from '../engine/engine';
+import { PdpError } from '../support/errors';
 import type { Call, MaybePromise } from '../service/handlers';
 import { withTimeout } from '../support/timeout';
 import { type CallOptions, type Transport, cancelled, closed, untilAborted } from './transport';

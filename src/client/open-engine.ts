@@ -1,8 +1,8 @@
 import { DEFAULT_TABLE_PREFIX, parseMysqlUrl } from '../board/mysql/settings';
-import { parseRedisUrl } from '../cache/redis/settings';
-import type { EngineSettings } from '../engine';
-import { invalid } from '../errors';
-import { type Logger, SILENT } from '../support/logger';
+import { parseRedisUrl } from '../redis/settings';
+import type { EngineSettings } from '../engine/engine';
+import { invalid } from '../support/errors';
+import { type Logger, SILENT } from '../telemetry/logger';
 import type { TlsOptions } from '../support/tls-files';
 import { LocalTransport } from './local-transport';
 import { Pdp } from './pdp';
@@ -29,7 +29,7 @@ export type EngineOptions = { logger?: Logger } & (
 export async function openEngine(options: EngineOptions): Promise<Pdp> {
   // Loaded here, so that a program that only uses the client loads no database driver. Jest cannot run `import()`.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const { startEngine } = require('../engine') as typeof import('../engine');
+  const { startEngine } = require('../engine/engine') as typeof import('../engine/engine');
   return new Pdp(new LocalTransport(await startEngine(toSettings(options), options.logger ?? SILENT)));
 }
 

@@ -1,7 +1,7 @@
 import { checkCheck } from '../api/limits';
 import type * as api from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
-import { PdpError } from '../errors';
+import { PdpError } from '../support/errors';
 import { CheckBatcher } from './check-batcher';
 import { type Input, toRequest } from './to-request';
 import { type CallOptions, type Transport, checkTimeout, untilAborted } from './transport';

@@ -1,5 +1,5 @@
 import { Client, connectivityState, credentials } from '@grpc/grpc-js';
-import { invalid } from '../errors';
+import { invalid } from '../support/errors';
 import { parseAddress } from '../support/listen-address';
 import type { TlsOptions } from '../support/tls-files';
 

@@ -1,7 +1,7 @@
 import { isId } from '../api/limits';
 import * as messages from '../api/messages';
 import { type MethodName, type RequestOf, rpcName } from '../api/methods';
-import { invalid } from '../errors';
+import { invalid } from '../support/errors';
 import { quote } from '../support/quote';
 
 /** A request as a caller writes it: fields that are left out take their defaults. */

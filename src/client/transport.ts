@@ -1,5 +1,5 @@
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
-import { PdpError } from '../errors';
+import { PdpError } from '../support/errors';
 
 export interface CallOptions {
   /** The call fails with DEADLINE_EXCEEDED after this long, retries included. */

@@ -1,5 +1,5 @@
 import { DEFAULT_PORT, type MysqlAccount } from '../board/mysql/settings';
-import { type PdpError, invalid } from '../errors';
+import { type PdpError, invalid } from '../support/errors';
 import { printable, quote } from '../support/quote';
 import { decodeText, readBytes } from '../support/text-file';
 import { UNKNOWN, toText } from './php-expression';

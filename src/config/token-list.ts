@@ -1,4 +1,4 @@
-import { invalid } from '../errors';
+import { invalid } from '../support/errors';
 import { readTextFile } from '../support/text-file';
 
 const TOKEN = /^[!-~]+$/;

@@ -4,7 +4,6 @@ import {
   type UntypedServiceImplementation,
   type handleServerStreamingCall,
   type handleUnaryCall,
-  status,
 } from '@grpc/grpc-js';
 import {
   decodeBatchCheckRequest,
@@ -14,8 +13,9 @@ import {
 } from '../api/check-codec';
 import { LIMITS } from '../api/limits';
 import { METHODS, METHOD_NAMES, type MethodName, isAdmin, isStream } from '../api/methods';
-import { PdpError } from '../errors';
+import { PdpError } from '../support/errors';
 import type { Call, Handlers } from '../service/handlers';
+import type { ObserveCall } from '../telemetry/call-metrics';
 import type { ToStatus } from './to-status';
 import type { Guard } from './tokens';
 
@@ -31,8 +31,6 @@ const DEFINITION = {
     responseSerialize: encodeBatchCheckResponse,
   },
 };
-
-export type ObserveCall = (method: MethodName, code: status, startedAt: number) => void;
 
 export interface ApiParts {
   readonly handlers: Handlers;
@@ -64,12 +62,12 @@ export class ApiService {
       const startedAt = performance.now();
       const succeed = (response: unknown): void => {
         respond(null, response);
-        observe(name, status.OK, startedAt);
+        observe(name, 'OK', startedAt);
       };
       const fail = (error: unknown): void => {
         const failure = toStatus(error);
         respond(failure);
-        observe(name, failure.code, startedAt);
+        observe(name, failure.name, startedAt);
       };
       try {
         guard(call.metadata, access);
@@ -89,12 +87,12 @@ export class ApiService {
       this.pump(name, stream).then(
         () => {
           stream.end();
-          observe(name, status.OK, startedAt);
+          observe(name, 'OK', startedAt);
         },
         (error: unknown) => {
           const failure = toStatus(error);
           if (!stream.cancelled) stream.emit('error', failure);
-          observe(name, failure.code, startedAt);
+          observe(name, failure.name, startedAt);
         },
       );
     };

@@ -2,10 +2,11 @@ import { Server, ServerCredentials, logVerbosity, setLogVerbosity } from '@grpc/
 import { LIMITS } from '../api/limits';
 import type { Handlers } from '../service/handlers';
 import { type ListenAddress, cannotListen, formatAddress } from '../support/listen-address';
-import type { Logger } from '../support/logger';
+import type { Logger } from '../telemetry/logger';
 import { withTimeout } from '../support/timeout';
 import type { TlsOptions } from '../support/tls-files';
-import { ApiService, type ObserveCall } from './api-service';
+import type { ObserveCall } from '../telemetry/call-metrics';
+import { ApiService } from './api-service';
 import { type Readiness, StandardServices } from './standard-services';
 import { renewStreamTables } from './stream-tables';
 import { statusMapper } from './to-status';

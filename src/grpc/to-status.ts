@@ -1,11 +1,12 @@
 import { status } from '@grpc/grpc-js';
-import { PdpError, rootCauseOf } from '../errors';
-import type { Logger } from '../support/logger';
+import { type ErrorCode, PdpError, rootCauseOf } from '../support/errors';
+import type { Logger } from '../telemetry/logger';
 
 const LOG_EVERY_MS = 5000;
 
 export interface Failure {
   readonly code: status;
+  readonly name: ErrorCode;
   readonly details: string;
 }
 
@@ -17,13 +18,13 @@ export function statusMapper(log: Logger): ToStatus {
   return (error) => {
     if (!(error instanceof PdpError)) {
       log.error({ stack: error instanceof Error ? error.stack : String(error) }, 'unexpected error');
-      return { code: status.INTERNAL, details: "internal error; the server's log has the details" };
+      return { code: status.INTERNAL, name: 'INTERNAL', details: "internal error; the server's log has the details" };
     }
     // An outage fails every call for the same reason.
     if (error.cause !== undefined && performance.now() > causeLoggedAt + LOG_EVERY_MS) {
       causeLoggedAt = performance.now();
       log.warn({ code: error.code, cause: rootCauseOf(error) }, 'calls are failing');
     }
-    return { code: status[error.code], details: error.message };
+    return { code: status[error.code], name: error.code, details: error.message };
   };
 }

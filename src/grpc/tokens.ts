@@ -1,6 +1,6 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { Metadata } from '@grpc/grpc-js';
-import { PdpError } from '../errors';
+import { PdpError } from '../support/errors';
 
 export interface Tokens {
   readonly read: readonly string[];

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
-import { type Engine, startEngine } from '../engine';
+import { type Engine, startEngine } from '../engine/engine';
 import { GrpcServer } from '../grpc/grpc-server';
 import type { Readiness } from '../grpc/standard-services';
-import type { Monitored } from '../http/http-server';
-import { createMetrics } from '../http/metrics';
+import type { Monitored } from './monitor-server';
+import { createMetrics } from '../telemetry/metrics';
 import { withDecisionLog } from '../service/decision-log';
 import type { ListenAddress } from '../support/listen-address';
 import type { ServerSettings } from './server-settings';

@@ -1,7 +1,7 @@
 import cluster from 'node:cluster';
 import { destination, pino, stdTimeFunctions } from 'pino';
 import { hasTokens } from '../grpc/tokens';
-import { listenHttp } from '../http/http-server';
+import { listenHttp } from './monitor-server';
 import { formatAddress, isLoopback } from '../support/listen-address';
 import { startReplica } from './replica';
 import type { ServerSettings } from './server-settings';

@@ -1,4 +1,4 @@
-import type { EngineSettings } from '../engine';
+import type { EngineSettings } from '../engine/engine';
 import type { GrpcSettings } from '../grpc/grpc-server';
 import type { ListenAddress } from '../support/listen-address';
 

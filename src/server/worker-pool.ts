@@ -1,10 +1,10 @@
 import cluster, { type Worker } from 'node:cluster';
 import { once } from 'node:events';
 import { AggregatorRegistry } from 'prom-client';
-import { messageOf, unavailable } from '../errors';
+import { messageOf, unavailable } from '../support/errors';
 import type { Readiness } from '../grpc/standard-services';
 import type { ListenAddress } from '../support/listen-address';
-import type { Logger } from '../support/logger';
+import type { Logger } from '../telemetry/logger';
 import { NOT_READY, type Running } from './replica';
 import type { WorkerMessage } from './worker';
 

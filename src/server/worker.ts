@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { AggregatorRegistry } from 'prom-client';
-import { messageOf } from '../errors';
+import { messageOf } from '../support/errors';
 import type { Readiness } from '../grpc/standard-services';
 import type { ListenAddress } from '../support/listen-address';
 import { type Replica, startReplica } from './replica';

@@ -1,5 +1,5 @@
 import { LIMITS, checkLength } from '../api/limits';
-import type { Logger } from '../support/logger';
+import type { Logger } from '../telemetry/logger';
 import { decisionHandlers } from './decisions';
 import { describe } from './describe';
 import { explain } from './explain';

@@ -1,4 +1,4 @@
-import type { Logger } from '../support/logger';
+import type { Logger } from '../telemetry/logger';
 import { type Handlers, type MaybePromise, andThen } from './handlers';
 
 const LOGGED_IDS = 100;

@@ -4,7 +4,7 @@ import { GLOBAL_SCOPE } from '../acl/rows';
 import { LIMITS, checkCheck, checkLength, checkNotEmpty, checkOptions, checkUserId } from '../api/limits';
 import type { CheckRequest, CheckResponse, Note } from '../api/messages';
 import type { BitmapCache } from '../cache/bitmap-cache';
-import { invalid, messageOf } from '../errors';
+import { invalid, messageOf } from '../support/errors';
 import { type Handlers, andThen } from './handlers';
 
 type DecisionHandlers = Pick<

@@ -7,7 +7,7 @@ import { GLOBAL_SCOPE, type UserRows } from '../acl/rows';
 import { checkFilter } from '../api/limits';
 import { type GetListEntry, GetListMode, type GetListRequest, type GetListResponse } from '../api/messages';
 import type { Edition } from '../cache/edition';
-import { invalid } from '../errors';
+import { invalid } from '../support/errors';
 import type { Call, Sources } from './handlers';
 import { TimeSlice } from './time-slice';
 import { type StoredUsers, type UserChunk, cachedUsers, chunkOf, storedUsers } from './user-chunks';

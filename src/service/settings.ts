@@ -1,6 +1,6 @@
 import { type HolderKind, NEVER, YES } from '../acl/rows';
 import { HolderKind as HolderKindMessage, Setting } from '../api/messages';
-import { invalid } from '../errors';
+import { invalid } from '../support/errors';
 
 /** Conversions between the API's enums and what the tables store. */
 

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { PdpError } from '../errors';
+import { PdpError } from '../support/errors';
 import type { Call } from './handlers';
 
 const SLICE_MS = 2;

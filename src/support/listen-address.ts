@@ -1,5 +1,5 @@
 import { BlockList, isIPv6 } from 'node:net';
-import { type PdpError, invalid, messageOf } from '../errors';
+import { type PdpError, invalid, messageOf } from './errors';
 import { quote } from './quote';
 
 export const DEFAULT_ADDRESS = '127.0.0.1:50051';

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { invalid, messageOf, systemCodeOf } from '../errors';
+import { invalid, messageOf, systemCodeOf } from './errors';
 
 const REASONS: Record<string, string> = {
   ENOENT: 'there is no such file',

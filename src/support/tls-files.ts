@@ -1,5 +1,5 @@
 import { X509Certificate, createPrivateKey } from 'node:crypto';
-import { invalid } from '../errors';
+import { invalid } from './errors';
 import { readTextFile } from './text-file';
 
 /** PEM text. `ca` says whom to trust; `cert` and `key` say who we are. */

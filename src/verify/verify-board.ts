@@ -1,6 +1,6 @@
 import type { Board } from '../board/board';
 import type { Debris, MysqlAudit, StoredPermissions } from '../board/mysql/audit';
-import { unavailable } from '../errors';
+import { unavailable } from '../support/errors';
 import { Comparer, type Difference } from './comparer';
 
 export interface UserDifference extends Difference {

@@ -1,5 +1,5 @@
-const { sleep } = require('../support/processes');
-const { snapshotKeys } = require('../support/redis');
+const { sleep } = require('../../harness/processes');
+const { snapshotKeys } = require('../../harness/redis');
 
 async function lasting(milliseconds, begin, end) {
   await begin();

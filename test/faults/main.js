@@ -1,6 +1,6 @@
 // The fault test at any length: npm run test:faults -- --seed 1 --rounds 20 [--without-fence]
 const { parseArgs } = require('node:util');
-const { runScript } = require('../support/cleanup');
+const { runScript } = require('../../harness/cleanup');
 const { runScenario } = require('./scenario');
 
 const { values } = parseArgs({

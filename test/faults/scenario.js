@@ -1,9 +1,9 @@
-const { createBoard } = require('../support/boards');
-const { startMariadb } = require('../support/mariadb');
-const { client, collect, startServer } = require('../support/pdp');
-const { eventually, freePort, restartable, sleep } = require('../support/processes');
-const { startProxy } = require('../support/proxy');
-const { startRedis } = require('../support/redis');
+const { createBoard } = require('../../harness/boards');
+const { startMariadb } = require('../../harness/mariadb');
+const { client, collect, startServer } = require('../../harness/pdp');
+const { eventually, freePort, restartable, sleep } = require('../../harness/processes');
+const { startProxy } = require('../../harness/proxy');
+const { startRedis } = require('../../harness/redis');
 const { violationsIn } = require('./check-history');
 const {
   FORUM_ID,
@@ -16,7 +16,7 @@ const {
   setCounterSql,
 } = require('./counters');
 const { FAULTS } = require('./faults');
-const { seededRandom } = require('./random');
+const { seededRandom } = require('../../harness/random');
 
 const REPLICAS = 3;
 const READERS_PER_REPLICA = 3;

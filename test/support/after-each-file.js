@@ -1,4 +1,4 @@
-const { cleanUp, cleanupMark } = require('./cleanup');
+const { cleanUp, cleanupMark } = require('../../harness/cleanup');
 
 let mark;
 beforeEach(() => {

@@ -1,5 +1,5 @@
-const { startMariadb } = require('./mariadb');
-const { startRedis } = require('./redis');
+const { startMariadb } = require('../../harness/mariadb');
+const { startRedis } = require('../../harness/redis');
 
 /** One MariaDB and one Redis for the tests that do not break them. */
 module.exports = async () => {

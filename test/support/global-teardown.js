@@ -1,3 +1,3 @@
-const { cleanUp } = require('./cleanup');
+const { cleanUp } = require('../../harness/cleanup');
 
 module.exports = () => cleanUp();

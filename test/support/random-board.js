@@ -1,5 +1,5 @@
 const fc = require('fast-check');
-const { prefixOf } = require('./model');
+const { prefixOf } = require('../../harness/model');
 
 // Few names and ids, so that rows collide. The fillers push options across the bitmaps' word boundary.
 const SCOPES = {

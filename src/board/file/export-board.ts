@@ -9,7 +9,7 @@ import {
   type UserRows,
   YES,
 } from '../../acl/rows';
-import { unavailable } from '../../errors';
+import { unavailable } from '../../support/errors';
 import type { Board, Directory } from '../board';
 import {
   type BoardFile,

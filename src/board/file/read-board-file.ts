@@ -1,6 +1,6 @@
 import { type JSONPath, printParseErrorCode, visit } from 'jsonc-parser';
 import type { ZodType } from 'zod';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { printable, quote } from '../../support/quote';
 import { readTextFile } from '../../support/text-file';
 import { MemoryBoard } from '../memory-board';

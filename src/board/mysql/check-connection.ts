@@ -1,4 +1,4 @@
-import { PdpError, messageOf, systemCodeOf, unavailable } from '../../errors';
+import { PdpError, messageOf, systemCodeOf, unavailable } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { Lane } from './lane';
 import { type MysqlSettings, addressOf } from './settings';

@@ -1,6 +1,6 @@
 import { type Socket, connect } from 'node:net';
 import { type Pool, type PoolConnection, createPool } from 'mysql2';
-import { PdpError, systemCodeOf, unavailable } from '../../errors';
+import { PdpError, systemCodeOf, unavailable } from '../../support/errors';
 import { withTimeout } from '../../support/timeout';
 import type { MysqlSettings } from './settings';
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { PdpError, systemCodeOf } from '../../errors';
+import { PdpError, systemCodeOf } from '../../support/errors';
 import type { Transaction, WritableBoard } from '../writable-board';
 import { Lane, type Session } from './lane';
 import type { MysqlSettings } from './settings';

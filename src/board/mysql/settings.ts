@@ -1,4 +1,4 @@
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { TlsOptions } from '../../support/tls-files';
 

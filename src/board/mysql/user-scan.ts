@@ -1,5 +1,5 @@
 import type { UserRows } from '../../acl/rows';
-import { unavailable } from '../../errors';
+import { unavailable } from '../../support/errors';
 import type { Lane } from './lane';
 import { MEMBERSHIP_CODE, MembershipList, NO_GRANTS } from './membership-list';
 import { GRANT_COLUMNS, PackedNumbers, grantsByHolder, isWhole, packedSql } from './packed-numbers';

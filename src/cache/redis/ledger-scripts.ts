@@ -1,5 +1,5 @@
 import { MARKS_KEPT } from '../ledger';
-import { Script } from './connection';
+import { Script } from '../../redis/connection';
 
 const KEEP_LEDGER_MS = 24 * 60 * 60 * 1000;
 /** A watcher that has not renewed for this long loses the job. */

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Ledger, Mark, Position, StoredBaseline, SyncReply, SyncRequest, WatchReport } from '../ledger';
-import type { RedisConnection } from './connection';
-import type { Keys } from './keys';
+import type { RedisConnection } from '../../redis/connection';
+import type { Keys } from '../../redis/keys';
 import { READ_BASELINE, SYNC } from './ledger-scripts';
 
 interface Head extends Position {

@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
 import type { Rules } from '../../acl/rules';
-import { rootCauseOf } from '../../errors';
-import type { Logger } from '../../support/logger';
+import { rootCauseOf } from '../../support/errors';
+import type { Logger } from '../../telemetry/logger';
 import { BITMAP_FORMAT, decodeRules, encodeRules } from '../bitmap-text';
 import type { SharedEntry, SharedStore } from '../shared-store';
-import { type RedisConnection, Script } from './connection';
-import { type Keys, digest } from './keys';
+import { type RedisConnection, Script } from '../../redis/connection';
+import { type Keys, digest } from '../../redis/keys';
 
 const RADIX = 36;
 const TAG_LENGTH = 11;

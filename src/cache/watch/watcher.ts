@@ -1,6 +1,6 @@
 import type { ChangeSource, UserTable } from '../../board/board';
-import { rootCauseOf } from '../../errors';
-import type { Logger } from '../../support/logger';
+import { rootCauseOf } from '../../support/errors';
+import type { Logger } from '../../telemetry/logger';
 import { repeat } from '../../support/repeat';
 import type { Lease } from '../lease';
 import type { Ledger } from '../ledger';

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { DEFAULT_ADDRESS, isLoopback, parseAddress } from '../../support/listen-address';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { packageFile } from '../../support/package-file';
 import { setting } from '../flags';
 import { print } from '../output';

@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { rename, rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { PdpError, invalid } from '../../errors';
+import { PdpError, invalid } from '../../support/errors';
 import { fileProblem } from '../../support/text-file';
 import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../database-flags';
 import { print } from '../output';

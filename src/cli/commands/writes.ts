@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { HolderKind, type OptionSetting, Setting, type WriteReport } from '../../api/messages';
 import type { Pdp } from '../../client/pdp';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { BoardNames } from '../board-names';
 import { type ClientFlags, addClientFlags, withClient } from '../client-command';

@@ -3,7 +3,7 @@ import type { OptionRow } from '../../acl/rows';
 import { LIMITS, checkLength, checkNotEmpty } from '../../api/limits';
 import type { AddOptionsRequest, NewOption } from '../../api/messages';
 import type { NewOptionRow } from '../../board/writable-board';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { Plan, PlanContext } from './plan';
 

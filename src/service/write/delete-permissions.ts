@@ -1,6 +1,6 @@
 import { LIMITS, checkLength } from '../../api/limits';
 import type { DeletePermissionsRequest } from '../../api/messages';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { fromHolderKind } from '../settings';
 import { type Plan, type PlanContext, typeOfRow } from './plan';

@@ -7,7 +7,7 @@ import { LIMITS, checkLength } from '../../api/limits';
 import type { OptionSetting } from '../../api/messages';
 import type { RoleName } from '../../board/board';
 import type { Changes, LockedBoard, RowChanges } from '../../board/writable-board';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { fromSetting } from '../settings';
 

@@ -6,7 +6,7 @@ import { GLOBAL_SCOPE, type GrantRow, type HolderKind } from '../../acl/rows';
 import { LIMITS, checkNotEmpty } from '../../api/limits';
 import type { SetPermissionsRequest } from '../../api/messages';
 import type { RoleName } from '../../board/board';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { fromHolderKind } from '../settings';
 import {

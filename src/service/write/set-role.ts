@@ -1,6 +1,6 @@
 import { NEVER, type RoleSettingRow } from '../../acl/rows';
 import type { SetRoleRequest } from '../../api/messages';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { type Plan, type PlanContext, diffRows, findRole, resolveSettings, rowsWithFlags } from './plan';
 

@@ -1,7 +1,7 @@
 import { ascendingIds } from '../../acl/ids';
 import { GLOBAL_SCOPE, type HolderKind } from '../../acl/rows';
 import type { Holders, LockedBoard } from '../../board/writable-board';
-import { invalid } from '../../errors';
+import { invalid } from '../../support/errors';
 
 /** Refuses ids that the board lacks, other than the `tolerated` ones. */
 export async function checkTargetsExist(

@@ -1,8 +1,8 @@
 import { PhpbbCache, type WriteReport } from '../../api/messages';
 import type { Changes, WritableBoard } from '../../board/writable-board';
 import type { BitmapCache } from '../../cache/bitmap-cache';
-import { PdpError, messageOf, rootCauseOf, unavailable } from '../../errors';
-import type { Logger } from '../../support/logger';
+import { PdpError, messageOf, rootCauseOf, unavailable } from '../../support/errors';
+import type { Logger } from '../../telemetry/logger';
 import type { Call } from '../handlers';
 import { stopIfCancelled } from '../time-slice';
 import { type Planner, readPlanContext } from './plan';

@@ -1,7 +1,10 @@
-import { status } from '@grpc/grpc-js';
 import type { Metric, Registry } from 'prom-client';
 import { type MethodName, rpcName } from '../api/methods';
-import type { ObserveCall } from '../grpc/api-service';
+import type { ErrorCode } from '../support/errors';
+
+type Status = ErrorCode | 'OK';
+
+export type ObserveCall = (method: MethodName, status: Status, startedAt: number) => void;
 
 const BOUNDS = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, Infinity];
 const DURATION = 'pdp_rpc_duration_seconds';
@@ -16,26 +19,25 @@ interface Series {
 
 /** Counts calls in plain arrays. prom-client hashes the labels of every observation, which costs more than a check. */
 export function addCallMetrics(registry: Registry): ObserveCall {
-  const allSeries: Series[] = [];
-  const byMethod = new Map<MethodName, Map<status, Series>>();
+  const byMethod = new Map<MethodName, Map<Status, Series>>();
+  const allSeries = (): Series[] => [...byMethod.values()].flatMap((byStatus) => [...byStatus.values()]);
 
-  function addSeries(method: MethodName, code: status): Series {
-    const series = emptySeries(method, code);
-    byMethod.set(method, new Map(byMethod.get(method)).set(code, series));
-    allSeries.push(series);
+  function addSeries(method: MethodName, status: Status): Series {
+    const series = emptySeries(method, status);
+    byMethod.set(method, new Map(byMethod.get(method)).set(status, series));
     return series;
   }
 
   function register(name: string, help: string, type: string, valuesOf: (series: Series) => object[]): void {
     const identity = { name, help, type, aggregator: 'sum' };
-    const get = () => ({ ...identity, values: allSeries.flatMap(valuesOf) });
+    const get = () => ({ ...identity, values: allSeries().flatMap(valuesOf) });
     registry.registerMetric({ ...identity, get } as unknown as Metric);
   }
   register('pdp_rpc_calls_total', 'Finished calls.', 'counter', ({ labels, calls }) => [{ labels, value: calls }]);
   register(DURATION, 'From a decoded request to its answer.', 'histogram', histogramValues);
 
-  return (method, code, startedAt) => {
-    const series = byMethod.get(method)?.get(code) ?? addSeries(method, code);
+  return (method, status, startedAt) => {
+    const series = byMethod.get(method)?.get(status) ?? addSeries(method, status);
     const seconds = (performance.now() - startedAt) / 1000;
     const bucket = BOUNDS.findIndex((bound) => seconds <= bound);
     series.counts[bucket] = (series.counts[bucket] ?? 0) + 1;
@@ -44,8 +46,8 @@ export function addCallMetrics(registry: Registry): ObserveCall {
   };
 }
 
-function emptySeries(method: MethodName, code: status): Series {
-  return { labels: { rpc: rpcName(method), status: status[code] }, counts: BOUNDS.map(() => 0), calls: 0, seconds: 0 };
+function emptySeries(method: MethodName, status: Status): Series {
+  return { labels: { rpc: rpcName(method), status }, counts: BOUNDS.map(() => 0), calls: 0, seconds: 0 };
 }
 
 function histogramValues({ labels, counts, calls, seconds }: Series): object[] {

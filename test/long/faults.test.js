@@ -1,5 +1,5 @@
-const { violationsIn } = require('./check-history');
-const { runScenario } = require('./scenario');
+const { violationsIn } = require('../faults/check-history');
+const { runScenario } = require('../faults/scenario');
 
 test('no promise is broken under any kind of fault', async () => {
   const { violations, answers, invalidations } = await runScenario({ seed: 1, rounds: 1 });

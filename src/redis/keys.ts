@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { BITMAP_FORMAT } from '../bitmap-text';
+import { BITMAP_FORMAT } from '../cache/bitmap-text';
 
 /** Small enough for Redis to keep such a hash in its compact encoding. */
 const USERS_PER_KEY = 64;

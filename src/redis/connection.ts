@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
-import { type PdpError, messageOf, systemCodeOf, unavailable } from '../../errors';
-import { withTimeout } from '../../support/timeout';
+import { type PdpError, messageOf, systemCodeOf, unavailable } from '../support/errors';
+import { withTimeout } from '../support/timeout';
 import type { RedisSettings } from './settings';
 
 /** Two of these and a lease fit into the second that an invalidation may take. */

@@ -5,7 +5,7 @@ const mysql = require('mysql2/promise');
 const { onCleanup } = require('./cleanup');
 const { rootOptions } = require('./mariadb');
 
-const boardFile = (name) => join(__dirname, '..', 'boards', name);
+const boardFile = (name) => join(__dirname, 'fixtures', name);
 const readBoardText = (name) => readFileSync(boardFile(name), 'utf8');
 
 const EDGE_BOARD = readBoardText('edge/board.sql');

@@ -1,5 +1,5 @@
-import { invalid } from '../../errors';
-import type { TlsOptions } from '../../support/tls-files';
+import { invalid } from '../support/errors';
+import type { TlsOptions } from '../support/tls-files';
 
 const URL_PARTS = /^redis(s?)(?:\+(sentinel|cluster))?:\/\/(?:([^/?#]*)@)?([^/?#@]+)(?:\/([^?#@]*))?(?:\?([^#]*))?$/;
 const HOST_PARTS = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;

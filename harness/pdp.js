@@ -1,16 +1,17 @@
+const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
 const grpc = require('@grpc/grpc-js');
 const { loadSync } = require('@grpc/proto-loader');
 const { service: healthService } = require('grpc-health-check');
-const { connect, openEngine } = require('../..');
+const { connect, openEngine } = require('..');
 const { onCleanup } = require('./cleanup');
 const { freePort, launch, run, whenReady } = require('./processes');
 
-const ROOT = join(__dirname, '..', '..');
+const ROOT = join(__dirname, '..');
 const BIN = join(ROOT, 'dist/cli/main.js');
 const SAMPLE_BOARD = join(ROOT, 'sample/board.json');
 
-const protoFiles = ['acl', 'inspect', 'admin'].map((name) => `phpbb/acl/v1/${name}.proto`);
+const protoFiles = readdirSync(join(ROOT, 'proto/phpbb/acl/v1')).map((name) => `phpbb/acl/v1/${name}`);
 const definitions = loadSync(protoFiles, { includeDirs: [join(ROOT, 'proto')], enums: String, defaults: true });
 /** Every RPC in the proto files, by name. */
 const RPCS = Object.assign({}, ...Object.values(definitions).filter((definition) => !definition.format));
@@ -54,11 +55,11 @@ function stockClient(address, { token, credentials = grpc.credentials.createInse
   return { call, open, health: async (service = '') => (await call(healthService.Check, { service })).status };
 }
 
-/** Runs `serve`, and resolves once it listens. `launcher` goes in front of node. */
-async function startServer(flags, { env, port, clientOptions, launcher = [] } = {}) {
+/** Runs `serve`, and resolves once it listens. `launcher` goes in front of node, and `bin` may be another release's. */
+async function startServer(flags, { env, port, clientOptions, launcher = [], bin = BIN } = {}) {
   const address = `127.0.0.1:${port ?? (await freePort())}`;
   const own = ['--listen', address, '--http-listen', '127.0.0.1:0'];
-  const [command, ...args] = [...launcher, process.execPath, BIN, 'serve', ...own, ...flags];
+  const [command, ...args] = [...launcher, process.execPath, bin, 'serve', ...own, ...flags];
   const running = launch(command, args, { env });
 
   const logs = () =>

@@ -1,7 +1,6 @@
 import { Counter, Gauge, Registry, collectDefaultMetrics } from 'prom-client';
-import type { Engine } from '../engine';
-import type { ObserveCall } from '../grpc/api-service';
-import { addCallMetrics } from './call-metrics';
+import type { Engine } from '../engine/engine';
+import { type ObserveCall, addCallMetrics } from './call-metrics';
 
 export interface Metrics {
   readonly registry: Registry;
