@@ -84,6 +84,7 @@ export class Writer {
           changeCount: changes.length,
           phpbbCache: PhpbbCache.PHPBB_CACHE_UNSPECIFIED,
           warnings: [...(plan.warnings ?? [])],
+          effect: undefined,
         };
         return { report, affected: plan.affected, stale: staleInPhpbb(plan, context) };
       });

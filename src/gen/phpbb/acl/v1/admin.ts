@@ -4,6 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import type { handleUnaryCall, UntypedServiceImplementation } from "@grpc/grpc-js";
+import { User } from "./inspect";
 import {
   HolderKind,
   holderKindFromJSON,
@@ -165,6 +166,8 @@ export interface SetPermissionsRequest {
   roleId: number;
   /** Report what would change, and change nothing. */
   dryRun: boolean;
+  /** Leave the effect out of the report. Unless the holders are users, working it out reads all the board's users. */
+  skipEffect: boolean;
 }
 
 export interface SetPermissionsResponse {
@@ -176,6 +179,7 @@ export interface SetRoleRequest {
   /** The role's whole contents: options of its type that are not named become NO. */
   settings: OptionSetting[];
   dryRun: boolean;
+  skipEffect: boolean;
 }
 
 export interface SetRoleResponse {
@@ -190,6 +194,7 @@ export interface DeletePermissionsRequest {
   /** Only options and roles of this type, such as "m_". Empty means every type. */
   optionType: string;
   dryRun: boolean;
+  skipEffect: boolean;
 }
 
 export interface DeletePermissionsResponse {
@@ -199,6 +204,7 @@ export interface DeletePermissionsResponse {
 export interface AddOptionsRequest {
   options: NewOption[];
   dryRun: boolean;
+  skipEffect: boolean;
 }
 
 /** At least one of the scopes must be set. The option's flag is added with it. */
@@ -212,6 +218,17 @@ export interface AddOptionsResponse {
   report: WriteReport | undefined;
 }
 
+export interface PreviewChangeRequest {
+  setPermissions?: SetPermissionsRequest | undefined;
+  setRole?: SetRoleRequest | undefined;
+  deletePermissions?: DeletePermissionsRequest | undefined;
+  addOptions?: AddOptionsRequest | undefined;
+}
+
+export interface PreviewChangeResponse {
+  report: WriteReport | undefined;
+}
+
 /** What a write changed or, in a dry run, would change. */
 export interface WriteReport {
   dryRun: boolean;
@@ -221,6 +238,30 @@ export interface WriteReport {
   phpbbCache: PhpbbCache;
   /** For people. The wording may change. */
   warnings: string[];
+  /** Missing with skip_effect, and, with a warning, if the users could not be read after a commit. */
+  effect: Effect | undefined;
+}
+
+/** Who gains and who loses: the answers of Check that differ before and after a change. */
+export interface Effect {
+  /** The first 1,000 of change_count: those of most users first, then by forum and option. */
+  changes: AccessChange[];
+  changeCount: number;
+  /** The users who gain or lose anything. */
+  userCount: number;
+}
+
+/** One option in scope 0 or in a forum that exists. A global-only option is reported at scope 0 alone. */
+export interface AccessChange {
+  option: string;
+  forumId: number;
+  /** Empty for scope 0. */
+  forumName: string;
+  gainedCount: number;
+  lostCount: number;
+  /** The first 5 of each count, by ascending id. */
+  gained: User[];
+  lost: User[];
 }
 
 /** One row of one table. Fields that the table lacks are left at their defaults. */
@@ -357,6 +398,7 @@ function createBaseSetPermissionsRequest(): SetPermissionsRequest {
     settings: [],
     roleId: 0,
     dryRun: false,
+    skipEffect: false,
   };
 }
 
@@ -387,6 +429,9 @@ export const SetPermissionsRequest: MessageFns<SetPermissionsRequest> = {
     }
     if (message.dryRun !== false) {
       writer.uint32(48).bool(message.dryRun);
+    }
+    if (message.skipEffect !== false) {
+      writer.uint32(56).bool(message.skipEffect);
     }
     return writer;
   },
@@ -472,6 +517,14 @@ export const SetPermissionsRequest: MessageFns<SetPermissionsRequest> = {
             message.dryRun = reader.bool();
             continue;
           }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.skipEffect = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -495,6 +548,7 @@ export const SetPermissionsRequest: MessageFns<SetPermissionsRequest> = {
     message.settings = object.settings?.map((e) => OptionSetting.fromPartial(e)) || [];
     message.roleId = object.roleId ?? 0;
     message.dryRun = object.dryRun ?? false;
+    message.skipEffect = object.skipEffect ?? false;
     return message;
   },
 };
@@ -557,7 +611,7 @@ export const SetPermissionsResponse: MessageFns<SetPermissionsResponse> = {
 };
 
 function createBaseSetRoleRequest(): SetRoleRequest {
-  return { roleId: 0, settings: [], dryRun: false };
+  return { roleId: 0, settings: [], dryRun: false, skipEffect: false };
 }
 
 export const SetRoleRequest: MessageFns<SetRoleRequest> = {
@@ -570,6 +624,9 @@ export const SetRoleRequest: MessageFns<SetRoleRequest> = {
     }
     if (message.dryRun !== false) {
       writer.uint32(24).bool(message.dryRun);
+    }
+    if (message.skipEffect !== false) {
+      writer.uint32(32).bool(message.skipEffect);
     }
     return writer;
   },
@@ -611,6 +668,14 @@ export const SetRoleRequest: MessageFns<SetRoleRequest> = {
             message.dryRun = reader.bool();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.skipEffect = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -631,6 +696,7 @@ export const SetRoleRequest: MessageFns<SetRoleRequest> = {
     message.roleId = object.roleId ?? 0;
     message.settings = object.settings?.map((e) => OptionSetting.fromPartial(e)) || [];
     message.dryRun = object.dryRun ?? false;
+    message.skipEffect = object.skipEffect ?? false;
     return message;
   },
 };
@@ -693,7 +759,14 @@ export const SetRoleResponse: MessageFns<SetRoleResponse> = {
 };
 
 function createBaseDeletePermissionsRequest(): DeletePermissionsRequest {
-  return { holderKind: HolderKind.HOLDER_KIND_UNSPECIFIED, holderIds: [], forumIds: [], optionType: "", dryRun: false };
+  return {
+    holderKind: HolderKind.HOLDER_KIND_UNSPECIFIED,
+    holderIds: [],
+    forumIds: [],
+    optionType: "",
+    dryRun: false,
+    skipEffect: false,
+  };
 }
 
 export const DeletePermissionsRequest: MessageFns<DeletePermissionsRequest> = {
@@ -720,6 +793,9 @@ export const DeletePermissionsRequest: MessageFns<DeletePermissionsRequest> = {
     }
     if (message.dryRun !== false) {
       writer.uint32(40).bool(message.dryRun);
+    }
+    if (message.skipEffect !== false) {
+      writer.uint32(48).bool(message.skipEffect);
     }
     return writer;
   },
@@ -797,6 +873,14 @@ export const DeletePermissionsRequest: MessageFns<DeletePermissionsRequest> = {
             message.dryRun = reader.bool();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.skipEffect = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -819,6 +903,7 @@ export const DeletePermissionsRequest: MessageFns<DeletePermissionsRequest> = {
     message.forumIds = object.forumIds?.map((e) => e) || [];
     message.optionType = object.optionType ?? "";
     message.dryRun = object.dryRun ?? false;
+    message.skipEffect = object.skipEffect ?? false;
     return message;
   },
 };
@@ -881,7 +966,7 @@ export const DeletePermissionsResponse: MessageFns<DeletePermissionsResponse> = 
 };
 
 function createBaseAddOptionsRequest(): AddOptionsRequest {
-  return { options: [], dryRun: false };
+  return { options: [], dryRun: false, skipEffect: false };
 }
 
 export const AddOptionsRequest: MessageFns<AddOptionsRequest> = {
@@ -891,6 +976,9 @@ export const AddOptionsRequest: MessageFns<AddOptionsRequest> = {
     }
     if (message.dryRun !== false) {
       writer.uint32(16).bool(message.dryRun);
+    }
+    if (message.skipEffect !== false) {
+      writer.uint32(24).bool(message.skipEffect);
     }
     return writer;
   },
@@ -924,6 +1012,14 @@ export const AddOptionsRequest: MessageFns<AddOptionsRequest> = {
             message.dryRun = reader.bool();
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.skipEffect = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -943,6 +1039,7 @@ export const AddOptionsRequest: MessageFns<AddOptionsRequest> = {
     const message = createBaseAddOptionsRequest();
     message.options = object.options?.map((e) => NewOption.fromPartial(e)) || [];
     message.dryRun = object.dryRun ?? false;
+    message.skipEffect = object.skipEffect ?? false;
     return message;
   },
 };
@@ -1083,8 +1180,171 @@ export const AddOptionsResponse: MessageFns<AddOptionsResponse> = {
   },
 };
 
+function createBasePreviewChangeRequest(): PreviewChangeRequest {
+  return { setPermissions: undefined, setRole: undefined, deletePermissions: undefined, addOptions: undefined };
+}
+
+export const PreviewChangeRequest: MessageFns<PreviewChangeRequest> = {
+  encode(message: PreviewChangeRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.setPermissions !== undefined) {
+      SetPermissionsRequest.encode(message.setPermissions, writer.uint32(10).fork()).join();
+    }
+    if (message.setRole !== undefined) {
+      SetRoleRequest.encode(message.setRole, writer.uint32(18).fork()).join();
+    }
+    if (message.deletePermissions !== undefined) {
+      DeletePermissionsRequest.encode(message.deletePermissions, writer.uint32(26).fork()).join();
+    }
+    if (message.addOptions !== undefined) {
+      AddOptionsRequest.encode(message.addOptions, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PreviewChangeRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePreviewChangeRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.setPermissions = SetPermissionsRequest.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.setRole = SetRoleRequest.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.deletePermissions = DeletePermissionsRequest.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.addOptions = AddOptionsRequest.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PreviewChangeRequest>): PreviewChangeRequest {
+    return PreviewChangeRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<PreviewChangeRequest>): PreviewChangeRequest {
+    const message = createBasePreviewChangeRequest();
+    message.setPermissions = (object.setPermissions !== undefined && object.setPermissions !== null)
+      ? SetPermissionsRequest.fromPartial(object.setPermissions)
+      : undefined;
+    message.setRole = (object.setRole !== undefined && object.setRole !== null)
+      ? SetRoleRequest.fromPartial(object.setRole)
+      : undefined;
+    message.deletePermissions = (object.deletePermissions !== undefined && object.deletePermissions !== null)
+      ? DeletePermissionsRequest.fromPartial(object.deletePermissions)
+      : undefined;
+    message.addOptions = (object.addOptions !== undefined && object.addOptions !== null)
+      ? AddOptionsRequest.fromPartial(object.addOptions)
+      : undefined;
+    return message;
+  },
+};
+
+function createBasePreviewChangeResponse(): PreviewChangeResponse {
+  return { report: undefined };
+}
+
+export const PreviewChangeResponse: MessageFns<PreviewChangeResponse> = {
+  encode(message: PreviewChangeResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.report !== undefined) {
+      WriteReport.encode(message.report, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PreviewChangeResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePreviewChangeResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.report = WriteReport.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PreviewChangeResponse>): PreviewChangeResponse {
+    return PreviewChangeResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<PreviewChangeResponse>): PreviewChangeResponse {
+    const message = createBasePreviewChangeResponse();
+    message.report = (object.report !== undefined && object.report !== null)
+      ? WriteReport.fromPartial(object.report)
+      : undefined;
+    return message;
+  },
+};
+
 function createBaseWriteReport(): WriteReport {
-  return { dryRun: false, changes: [], changeCount: 0, phpbbCache: PhpbbCache.PHPBB_CACHE_UNSPECIFIED, warnings: [] };
+  return {
+    dryRun: false,
+    changes: [],
+    changeCount: 0,
+    phpbbCache: PhpbbCache.PHPBB_CACHE_UNSPECIFIED,
+    warnings: [],
+    effect: undefined,
+  };
 }
 
 export const WriteReport: MessageFns<WriteReport> = {
@@ -1103,6 +1363,9 @@ export const WriteReport: MessageFns<WriteReport> = {
     }
     for (const v of message.warnings) {
       writer.uint32(42).string(v!);
+    }
+    if (message.effect !== undefined) {
+      Effect.encode(message.effect, writer.uint32(50).fork()).join();
     }
     return writer;
   },
@@ -1160,6 +1423,14 @@ export const WriteReport: MessageFns<WriteReport> = {
             message.warnings.push(reader.string());
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.effect = Effect.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1182,6 +1453,215 @@ export const WriteReport: MessageFns<WriteReport> = {
     message.changeCount = object.changeCount ?? 0;
     message.phpbbCache = object.phpbbCache ?? PhpbbCache.PHPBB_CACHE_UNSPECIFIED;
     message.warnings = object.warnings?.map((e) => e) || [];
+    message.effect = (object.effect !== undefined && object.effect !== null)
+      ? Effect.fromPartial(object.effect)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseEffect(): Effect {
+  return { changes: [], changeCount: 0, userCount: 0 };
+}
+
+export const Effect: MessageFns<Effect> = {
+  encode(message: Effect, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.changes) {
+      AccessChange.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.changeCount !== 0) {
+      writer.uint32(16).uint32(message.changeCount);
+    }
+    if (message.userCount !== 0) {
+      writer.uint32(24).uint32(message.userCount);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Effect {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEffect();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.changes.push(AccessChange.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.changeCount = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.userCount = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Effect>): Effect {
+    return Effect.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Effect>): Effect {
+    const message = createBaseEffect();
+    message.changes = object.changes?.map((e) => AccessChange.fromPartial(e)) || [];
+    message.changeCount = object.changeCount ?? 0;
+    message.userCount = object.userCount ?? 0;
+    return message;
+  },
+};
+
+function createBaseAccessChange(): AccessChange {
+  return { option: "", forumId: 0, forumName: "", gainedCount: 0, lostCount: 0, gained: [], lost: [] };
+}
+
+export const AccessChange: MessageFns<AccessChange> = {
+  encode(message: AccessChange, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.option !== "") {
+      writer.uint32(10).string(message.option);
+    }
+    if (message.forumId !== 0) {
+      writer.uint32(16).uint32(message.forumId);
+    }
+    if (message.forumName !== "") {
+      writer.uint32(26).string(message.forumName);
+    }
+    if (message.gainedCount !== 0) {
+      writer.uint32(32).uint32(message.gainedCount);
+    }
+    if (message.lostCount !== 0) {
+      writer.uint32(40).uint32(message.lostCount);
+    }
+    for (const v of message.gained) {
+      User.encode(v!, writer.uint32(50).fork()).join();
+    }
+    for (const v of message.lost) {
+      User.encode(v!, writer.uint32(58).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): AccessChange {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAccessChange();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.option = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.forumId = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.forumName = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.gainedCount = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.lostCount = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.gained.push(User.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.lost.push(User.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<AccessChange>): AccessChange {
+    return AccessChange.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<AccessChange>): AccessChange {
+    const message = createBaseAccessChange();
+    message.option = object.option ?? "";
+    message.forumId = object.forumId ?? 0;
+    message.forumName = object.forumName ?? "";
+    message.gainedCount = object.gainedCount ?? 0;
+    message.lostCount = object.lostCount ?? 0;
+    message.gained = object.gained?.map((e) => User.fromPartial(e)) || [];
+    message.lost = object.lost?.map((e) => User.fromPartial(e)) || [];
     return message;
   },
 };
@@ -1422,6 +1902,27 @@ export interface AclAdminServiceServer extends UntypedServiceImplementation {
   deletePermissions: handleUnaryCall<DeletePermissionsRequest, DeletePermissionsResponse>;
   /** Adds options, or widens the scope of existing ones. (acl_add_option) */
   addOptions: handleUnaryCall<AddOptionsRequest, AddOptionsResponse>;
+}
+
+/** Changes that are only tried. A read token is enough, writes may be off, and the board may be a file. */
+export type AclPreviewServiceService = typeof AclPreviewServiceService;
+export const AclPreviewServiceService = {
+  /** The report of a dry run. It takes no locks, and the change's own dry_run and skip_effect are ignored. */
+  previewChange: {
+    path: "/phpbb.acl.v1.AclPreviewService/PreviewChange" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: PreviewChangeRequest): Buffer => Buffer.from(PreviewChangeRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): PreviewChangeRequest => PreviewChangeRequest.decode(value),
+    responseSerialize: (value: PreviewChangeResponse): Buffer =>
+      Buffer.from(PreviewChangeResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): PreviewChangeResponse => PreviewChangeResponse.decode(value),
+  },
+} as const;
+
+export interface AclPreviewServiceServer extends UntypedServiceImplementation {
+  /** The report of a dry run. It takes no locks, and the change's own dry_run and skip_effect are ignored. */
+  previewChange: handleUnaryCall<PreviewChangeRequest, PreviewChangeResponse>;
 }
 
 type Builtin = Date | Function | Uint8Array | string | number | boolean | undefined;
