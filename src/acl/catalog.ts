@@ -1,4 +1,5 @@
 import { type Bit, type Bits, bitAt, bitsOf, intersection, overlaps, union } from './bits';
+import { groupBy } from './group-by';
 import { GLOBAL_SCOPE, type OptionRow } from './rows';
 
 export const NEGATION = '!';
@@ -34,10 +35,15 @@ interface ScopeLayout {
   readonly flags: readonly { readonly bit: Bits; readonly members: Bits }[];
 }
 
-/** A board's options, and the bit that each has in every bitmap. */
+/**
+ * A board's options, and the bit that each has in every bitmap. A table from before phpBB 3.0.5 can hold a name
+ * twice. As in phpBB, that is one option, with the highest of the ids and the scopes of them all.
+ */
 export class Catalog {
-  /** By ascending id. */
+  /** One for each name, by ascending id. */
   readonly options: readonly Option[];
+  /** The table as it is stored, duplicates included, by ascending id. */
+  readonly rows: readonly OptionRow[];
   readonly founderBits: Bits;
   private readonly byId = new Map<number, Option>();
   private readonly terms = new Map<string, Term>();
@@ -45,8 +51,8 @@ export class Catalog {
   private readonly localLayout: ScopeLayout;
 
   constructor(rows: readonly OptionRow[]) {
-    const ascending = rows.toSorted((a, b) => a.id - b.id);
-    this.options = ascending.map(({ id, name, global, local }, index) => {
+    this.rows = rows.toSorted((a, b) => a.id - b.id);
+    this.options = withoutDuplicates(this.rows).map(({ id, name, global, local }, index) => {
       const { word, mask } = bitAt(index);
       const type = typeOf(name);
       return { id, name, global, local, word, mask, type, isFlag: type !== '' && type === name };
@@ -61,6 +67,7 @@ export class Catalog {
     this.localLayout = layoutOf(this.options.filter((option) => option.local));
   }
 
+  /** Undefined for the lower ids of a duplicated name too: settings that name them count for nothing. */
   withId(id: number): Option | undefined {
     return this.byId.get(id);
   }
@@ -82,6 +89,28 @@ export class Catalog {
     }
     return row;
   }
+}
+
+function withoutDuplicates(ascending: readonly OptionRow[]): OptionRow[] {
+  const byName = new Map<string, OptionRow>();
+  for (const { id, name, global, local } of ascending) {
+    const earlier = byName.get(name) ?? { global: false, local: false };
+    byName.set(name, { id, name, global: global || earlier.global, local: local || earlier.local });
+  }
+  return [...byName.values()].sort((a, b) => a.id - b.id);
+}
+
+/** What to tell the operator if a name is stored more than once. */
+export function duplicatesWarning({ rows }: Catalog): string | undefined {
+  const duplicates = [...groupBy(rows, (row) => row.name)].filter(([, same]) => same.length > 1);
+  if (duplicates.length === 0) return undefined;
+  const list = duplicates.map(
+    ([name, same]) => `${JSON.stringify(name)} (ids ${same.map((row) => row.id).join(', ')})`,
+  );
+  return (
+    `acl_options has duplicates: ${list.join(', ')}. As in phpBB, only the settings of a name's highest id count. ` +
+    'phpBB misreads other options on such a board, so delete the ids that you do not use'
+  );
 }
 
 function layoutOf(options: readonly Option[]): ScopeLayout {

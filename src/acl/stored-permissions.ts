@@ -1,5 +1,4 @@
-import type { Catalog, Option } from './catalog';
-import { appliesIn } from './catalog';
+import { type Catalog, type Option, appliesIn } from './catalog';
 
 const BITS_PER_CHUNK = 31;
 const CHARACTERS_PER_CHUNK = 6;
@@ -8,7 +7,9 @@ const BASE_36 = /^[0-9a-z]*$/;
 /** The non-empty lines of phpBB's own cache, `users.user_permissions`, by scope. */
 export function storedLines(userPermissions: string): Map<number, string> {
   const lines = new Map<number, string>();
-  userPermissions.split('\n').forEach((line, scope) => {
+  // A dump that passed through Windows has CRLF. phpBB reads the CR as zeros after the last option.
+  userPermissions.split('\n').forEach((text, scope) => {
+    const line = text.trimEnd();
     if (line !== '') lines.set(scope, line);
   });
   return lines;
@@ -16,7 +17,9 @@ export function storedLines(userPermissions: string): Map<number, string> {
 
 /** The options that one line grants; undefined if it was not written for this board's options. */
 export function decodeStoredLine(catalog: Catalog, scope: number, line: string): Option[] | undefined {
-  const options = catalog.options.filter((option) => appliesIn(option, scope));
+  // phpBB writes a duplicated name once, in the place of its first row.
+  const names = new Set(catalog.rows.filter((row) => appliesIn(row, scope)).map((row) => row.name));
+  const options = [...names].map((name) => catalog.named(name));
   const chunkCount = Math.ceil(options.length / BITS_PER_CHUNK);
   if (line.length !== chunkCount * CHARACTERS_PER_CHUNK || !BASE_36.test(line)) return undefined;
 
