@@ -1,38 +1,83 @@
-// Makes sure that the programs which the tests start are there. `h2load` as an argument adds the benchmark's.
+// Makes sure that the programs which the tests start are there.
+// usage: install-servers.mjs [h2load] [long], which add those of the benchmark and of test/long.
 import { spawnSync } from 'node:child_process';
-
-const PACKAGES = {
-  mariadbd: 'mariadb-server',
-  'mariadb-install-db': 'mariadb-server',
-  'redis-server': 'redis-server',
-  openssl: 'openssl',
-  ...(process.argv.includes('h2load') && { h2load: 'nghttp2-client' }),
-};
 
 // Debian puts servers where only root's PATH looks.
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
 const succeeds = (command) => spawnSync(command, { shell: true, env, stdio: 'ignore' }).status === 0;
-const missingPrograms = () => Object.keys(PACKAGES).filter((program) => !succeeds(`command -v ${program}`));
 
-function install(packages) {
+const program = (name, debianPackage = name, service = undefined) => ({
+  name,
+  debianPackage,
+  service,
+  test: `command -v ${name}`,
+});
+const library = (name, debianPackage) => ({ name, debianPackage, test: `ldconfig -p | grep -F ${name}` });
+
+const ALWAYS = [
+  program('mariadbd', 'mariadb-server', 'mariadb'),
+  program('mariadb-install-db', 'mariadb-server'),
+  program('redis-server', 'redis-server', 'redis-server'),
+  program('openssl'),
+];
+const ON_LINUX = [
+  { name: 'a font', debianPackage: 'fonts-dejavu-core', test: 'find /usr/share/fonts -name "*.ttf" | grep .' },
+  // MySQL 5.7 is linked against these.
+  library('libaio.so.1', 'libaio1'),
+  library('libnuma.so.1', 'libnuma1'),
+];
+const ON_REQUEST = {
+  h2load: [program('h2load', 'nghttp2-client')],
+  long: [
+    program('nginx', 'nginx', 'nginx'),
+    program('caddy', 'caddy', 'caddy'),
+    program('php', 'php-cli'),
+    program('chromium'),
+    ...(process.platform === 'linux' ? ON_LINUX : []),
+  ],
+};
+
+// Debian starts a server as it installs it, unless this file says no. A machine's own policy is left as it is.
+const POLICY = '/usr/sbin/policy-rc.d';
+const FORBID_STARTING = `
+  if [ ! -e ${POLICY} ]; then
+    trap 'rm -f ${POLICY}' EXIT
+    trap 'exit 1' HUP INT TERM
+    printf '#!/bin/sh\\nexit 101\\n' > ${POLICY} && chmod +x ${POLICY}
+  fi`;
+
+const packagesOf = (needs) => [...new Set(needs.map((need) => need.debianPackage))].join(' ');
+
+function install(needs) {
   const isRoot = process.getuid?.() === 0;
   const canUseSudo = succeeds('sudo -n true') || (process.stdin.isTTY && succeeds('command -v sudo'));
   if (!succeeds('command -v apt-get') || !(isRoot || canUseSudo)) return;
-  console.log(`The tests run against real servers. Installing with apt-get: ${packages}`);
-  const aptGet = `${isRoot ? '' : 'sudo '}env DEBIAN_FRONTEND=noninteractive apt-get -qq`;
-  spawnSync(`${aptGet} update; ${aptGet} install -y --no-install-recommends ${packages}`, {
-    shell: true,
-    env,
-    stdio: ['inherit', 'ignore', 'inherit'],
-  });
+  console.log(`The tests run against real servers. Installing with apt-get: ${packagesOf(needs)}`);
+  const services = needs.flatMap((need) => need.service ?? []);
+  const script = [
+    FORBID_STARTING,
+    'apt-get -qq update',
+    `DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends ${packagesOf(needs)}`,
+    ...services.map((service) => `systemctl disable ${service} 2>/dev/null`),
+  ].join('\n');
+  const [command, ...args] = [...(isRoot ? [] : ['sudo']), 'sh', '-c', script];
+  spawnSync(command, args, { env, stdio: ['inherit', 'ignore', 'inherit'] });
 }
 
-const packages = [...new Set(missingPrograms().map((program) => PACKAGES[program]))].join(' ');
-if (packages !== '') install(packages);
+const requested = process.argv.slice(2);
+if (!requested.every((name) => Object.hasOwn(ON_REQUEST, name))) {
+  console.error(`The arguments may be: ${Object.keys(ON_REQUEST).join(', ')}.`);
+  process.exit(2);
+}
+const wanted = [...ALWAYS, ...requested.flatMap((name) => ON_REQUEST[name])];
+const findMissing = () => wanted.filter((need) => !succeeds(need.test));
 
-if (missingPrograms().length > 0) {
-  console.error(`These programs must be on the PATH: ${missingPrograms().join(', ')}.`);
-  console.error(`  Debian, Ubuntu: sudo apt-get install ${packages}`);
-  console.error('  macOS:          brew install mariadb redis openssl nghttp2');
+if (findMissing().length > 0) install(findMissing());
+
+const missing = findMissing();
+if (missing.length > 0) {
+  console.error(`These must be installed, with programs on the PATH: ${missing.map((need) => need.name).join(', ')}.`);
+  console.error(`  Debian, Ubuntu: sudo apt-get install ${packagesOf(missing)}`);
+  console.error('  macOS:          brew install mariadb redis openssl nghttp2 nginx caddy php');
   process.exit(1);
 }
