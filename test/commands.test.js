@@ -35,7 +35,7 @@ describe('against the sample board', () => {
     ['check 99 f_read 2', 1, /^denied/, 'there is no user 99'],
     ['check zelda f_read 2', 2, /^$/, 'there is no user named "zelda"'],
     ['check 0 f_read 2', 2, /^$/, 'user_id must be at least 1'],
-    ['check alice f_read two', 2, /^$/, 'whole number'],
+    ['check alice f_read two', 2, /^$/, 'there is no forum named "two"'],
     ['check alice', 2, /^$/, 'missing required argument'],
     ['check alice f_read --jsno', 2, /^$/, 'Did you mean --json?'],
     ['explain dave f_post 2', 1, /^=> +forum 2 +group Cooling off +No posting +NEVER/m, ''],

@@ -1,7 +1,8 @@
+import { groupBy } from '../acl/group-by';
 import type { GrantRow, RuleRows, UserRows } from '../acl/rows';
+import { looseName } from '../names/matching';
 import { chunksOf } from '../support/chunks';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from './board';
-import { foldName } from './names';
 
 const USERS_PER_CHUNK = 4096;
 
@@ -15,6 +16,7 @@ export interface BoardContents {
 export class MemoryBoard implements Board {
   readonly identity = 'file';
   private readonly users: Map<number, UserRows & Named>;
+  private nameIndex: Map<string, Named[]> | undefined;
 
   constructor(private readonly contents: BoardContents) {
     const ascending = contents.users.toSorted((a, b) => a.id - b.id);
@@ -60,9 +62,12 @@ export class MemoryBoard implements Board {
   }
 
   async findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]> {
-    const folded = new Set(names.map(foldName));
-    const byName = folded.size > 0 ? this.contents.users.filter((user) => folded.has(foldName(user.name))) : [];
+    const byName = names.flatMap((name) => this.usersByName().get(looseName(name)) ?? []);
     return [...(await this.readUsers(ids)), ...byName];
+  }
+
+  private usersByName(): Map<string, Named[]> {
+    return (this.nameIndex ??= groupBy(this.contents.users, (user) => looseName(user.name)));
   }
 
   probe(): Promise<void> {

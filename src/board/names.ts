@@ -1,20 +1,10 @@
-// phpBB stores names with these four characters escaped for HTML.
-const ENTITIES = [
-  ['&', '&amp;'],
-  ['<', '&lt;'],
-  ['>', '&gt;'],
-  ['"', '&quot;'],
-] as const;
+import { decodeHTMLStrict } from 'entities/decode';
+
+/** phpBB stores names escaped for HTML, and an emoji as a numeric reference such as "&#128512;". */
+export function fromStoredName(stored: string): string {
+  return decodeHTMLStrict(stored);
+}
 
 export function toStoredName(name: string): string {
-  return ENTITIES.reduce((text, [character, entity]) => text.replaceAll(character, entity), name);
-}
-
-export function fromStoredName(stored: string): string {
-  return ENTITIES.reduceRight((text, [character, entity]) => text.replaceAll(entity, character), stored);
-}
-
-/** Close to phpBB's `username_clean`, which also folds look-alike letters. */
-export function foldName(name: string): string {
-  return name.normalize('NFKC').toLowerCase().replace(/ {2,}/g, ' ').trim();
+  return name.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;').replaceAll('"', '&quot;');
 }

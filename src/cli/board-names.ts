@@ -1,31 +1,11 @@
-import { closest, distance } from 'fastest-levenshtein';
 import { NEGATION } from '../acl/catalog';
 import { GLOBAL_SCOPE } from '../acl/rows';
-import { LIMITS, isId } from '../api/limits';
+import { LIMITS } from '../api/limits';
 import { DescribeResponse, Note } from '../api/messages';
-import type { Pdp } from '../client/pdp';
-import { PdpError, invalid } from '../support/errors';
+import { NameResolver, noSuchOption } from '../names/name-resolver';
 import { chunksOf } from '../support/chunks';
-import { quote } from '../support/quote';
+import { PdpError } from '../support/errors';
 import { warn } from './output';
-
-const NAME_PREFIX = 'name:';
-
-function didYouMean(text: string, candidates: readonly string[]): string {
-  if (candidates.length === 0) return '';
-  const best = candidates.find((name) => name.endsWith(`_${text}`)) ?? closest(text.toLowerCase(), candidates);
-  const isNear =
-    best.endsWith(`_${text}`) || distance(text.toLowerCase(), best.toLowerCase()) <= Math.max(2, text.length / 3);
-  return isNear ? `; did you mean ${quote(best)}?` : '';
-}
-
-function asId(text: string): number | undefined {
-  if (!/^\d+$/.test(text)) return undefined;
-  if (!isId(Number(text))) throw invalid(`${text} is too large for an id`);
-  return Number(text);
-}
-
-const asName = (text: string): string => (text.startsWith(NAME_PREFIX) ? text.slice(NAME_PREFIX.length) : text);
 
 /** Names are a nicety: a cached answer still stands while MySQL, which has the names, is down. */
 async function orElse<Value>(lookup: Promise<Value>, fallback: Value): Promise<Value> {
@@ -37,37 +17,24 @@ async function orElse<Value>(lookup: Promise<Value>, fallback: Value): Promise<V
   }
 }
 
-/** Turns the names that people type into ids, and back. */
-export class BoardNames {
-  private description: Promise<DescribeResponse> | undefined;
-
-  constructor(private readonly pdp: Pdp) {}
-
-  async userId(text: string): Promise<number> {
-    const id = asId(text);
-    if (id !== undefined) return id;
-    const name = asName(text);
-    const { users } = await this.pdp.findUsers({ names: [name] });
-    const ids = users.map((user) => user.userId);
-    return only('user', name, ids, []);
+/** Turns the names that people type into ids, and ids into names to print. */
+export class BoardNames extends NameResolver {
+  userIds(texts?: readonly string[]): Promise<number[]> {
+    return this.ids('user', texts);
   }
 
-  userIds(texts: readonly string[] = []): Promise<number[]> {
-    return Promise.all(texts.map((text) => this.userId(text)));
+  groupId(text: string): Promise<number> {
+    return this.id('group', text);
   }
 
-  async groupId(text: string): Promise<number> {
-    return asId(text) ?? byName('group', text, (await this.describe()).groups, (group) => group.groupId);
-  }
-
-  async roleId(text: string): Promise<number> {
-    return asId(text) ?? byName('role', text, (await this.describe()).roles, (role) => role.roleId);
+  roleId(text: string): Promise<number> {
+    return this.id('role', text);
   }
 
   async userNames(ids: readonly number[]): Promise<Map<number, string>> {
     const names = new Map<number, string>();
     for (const userIds of chunksOf([...new Set(ids)], LIMITS.usersToFind)) {
-      const { users } = await orElse(this.pdp.findUsers({ userIds }), { users: [] });
+      const { users } = await orElse(this.source.findUsers({ userIds, names: [] }), { users: [] });
       for (const user of users) names.set(user.userId, user.name);
     }
     return names;
@@ -94,7 +61,12 @@ export class BoardNames {
     const { options, forums } = await this.describeIfPossible();
     const known = options.find(({ name }) => name === plain(option));
     if (note === Note.NOTE_UNKNOWN_OPTION || (!known && options.length > 0))
-      warn(await this.noSuchOption(plain(option)));
+      warn(
+        noSuchOption(
+          plain(option),
+          options.map(({ name }) => name),
+        ),
+      );
     if (!known || forumId === undefined) return;
     if (forumId === GLOBAL_SCOPE && !known.isGlobal) warn(`${known.name} is set per forum, so name a forum`);
     if (forumId !== GLOBAL_SCOPE && !forums.some((forum) => forum.forumId === forumId))
@@ -103,21 +75,7 @@ export class BoardNames {
 
   /** Refuses a name that the board lacks. Patterns pass. */
   async checkOptions(names: readonly string[]): Promise<void> {
-    const { options } = await this.describe();
-    const unknown = names.find((name) => !/^!|%/.test(name) && !options.some((option) => option.name === name));
-    if (unknown !== undefined) throw invalid(await this.noSuchOption(unknown));
-  }
-
-  private async noSuchOption(name: string): Promise<string> {
-    const { options } = await this.describeIfPossible();
-    return `there is no option ${quote(name)}${didYouMean(
-      name,
-      options.map((option) => option.name),
-    )}`;
-  }
-
-  private describe(): Promise<DescribeResponse> {
-    return (this.description ??= this.pdp.describe());
+    for (const name of names) if (!/^!|%/.test(name)) await this.checkOption(name);
   }
 
   private describeIfPossible(): Promise<DescribeResponse> {
@@ -127,27 +85,4 @@ export class BoardNames {
 
 function plain(option: string): string {
   return option.startsWith(NEGATION) ? option.slice(1) : option;
-}
-
-function byName<Item extends { name: string }>(
-  kind: string,
-  text: string,
-  items: Item[],
-  idOf: (item: Item) => number,
-) {
-  const name = asName(text);
-  const matches = items.filter((item) => item.name.toLowerCase() === name.toLowerCase());
-  return only(
-    kind,
-    name,
-    matches.map(idOf),
-    items.map((item) => item.name),
-  );
-}
-
-function only(kind: string, name: string, ids: readonly number[], candidates: readonly string[]): number {
-  const [id] = ids;
-  if (id === undefined) throw invalid(`there is no ${kind} named ${quote(name)}${didYouMean(name, candidates)}`);
-  if (ids.length > 1) throw invalid(`${quote(name)} fits the ${kind}s ${ids.join(', ')}; give an id`);
-  return id;
 }

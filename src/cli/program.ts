@@ -17,7 +17,7 @@ import { tidyEnvironment } from './flags';
 
 const SECTIONS = {
   'Run a server:': [addDemo, addServe],
-  'Ask a running server:': [addCheck, addExplain, addForums, addWho, addDescribe],
+  'Ask a server, a database or a board file:': [addCheck, addExplain, addForums, addWho, addDescribe],
   'Change things through a running server:': [addInvalidate, addWrites],
   "Read a board's database:": [addVerify, addExport],
 };

@@ -1,5 +1,6 @@
 import { NO_SETTINGS, settingOf } from '../acl/layer';
 import type { DescribeResponse, OptionSetting } from '../api/messages';
+import { displayName } from '../names/display-names';
 import type { Sources } from './handlers';
 import { toSetting } from './settings';
 
@@ -15,10 +16,17 @@ export async function describe({ board, cache }: Sources): Promise<DescribeRespo
 
   return {
     options: options.map(({ id, name, global, local }) => ({ optionId: id, name, isGlobal: global, isLocal: local })),
-    roles: directory.roles.map(({ id, name, type }) => ({ roleId: id, name, type, settings: settingsOf(id) })),
+    roles: directory.roles.map(({ id, name, type }) => ({
+      roleId: id,
+      name,
+      displayName: displayName('role', name),
+      type,
+      settings: settingsOf(id),
+    })),
     groups: directory.groups.map(({ id, name }) => ({
       groupId: id,
       name,
+      displayName: displayName('group', name),
       skipAuth: rules.groups.get(id)?.skipAuth ?? false,
     })),
     forums: directory.forums.map(({ id, name, parentId }) => ({ forumId: id, name, parentId })),

@@ -1,6 +1,7 @@
+import { groupBy } from '../acl/group-by';
 import { LIMITS, checkLength, checkText } from '../api/limits';
 import type { FindUsersRequest, FindUsersResponse } from '../api/messages';
-import { foldName } from '../board/names';
+import { looseName, matching } from '../names/matching';
 import type { Sources } from './handlers';
 
 export async function findUsers({ board }: Sources, { userIds, names }: FindUsersRequest): Promise<FindUsersResponse> {
@@ -9,11 +10,11 @@ export async function findUsers({ board }: Sources, { userIds, names }: FindUser
   names.forEach((name, i) => checkText(`names[${i}]`, name, LIMITS.nameLength));
 
   const candidates = await board.findUsers(userIds, names);
+  const byName = groupBy(candidates, (user) => looseName(user.name));
   const wanted = new Set(userIds);
   for (const name of names) {
-    const exact = candidates.find((user) => user.name === name);
-    const matches = exact ? [exact] : candidates.filter((user) => foldName(user.name) === foldName(name));
-    for (const user of matches) wanted.add(user.id);
+    for (const user of matching(name, byName.get(looseName(name)) ?? [], (candidate) => [candidate.name]))
+      wanted.add(user.id);
   }
 
   const found = new Map(candidates.filter((user) => wanted.has(user.id)).map((user) => [user.id, user.name]));

@@ -1,6 +1,7 @@
 import type { GrantRow } from '../../acl/rows';
+import { foldName } from '../../names/fold-name';
 import type { Directory, GrantFilter, Named, RoleName } from '../board';
-import { foldName, fromStoredName, toStoredName } from '../names';
+import { fromStoredName, toStoredName } from '../names';
 import type { Session } from './lane';
 import { COLUMNS, HOLDERS, type Tables, type Text, filterOn, numberList, textLiteral } from './sql';
 
@@ -64,17 +65,27 @@ export async function findUsers(
     );
     return rows.map(([id, name]) => ({ id, name: nameOf(name) }));
   };
-  const listOf = (texts: readonly string[]): string => texts.map((text) => textLiteral(toStoredName(text))).join(',');
 
   const byId = ids.length > 0 ? await select(`user_id IN (${numberList(ids)})`) : [];
   if (names.length === 0) return byId;
 
   // Comparing a utf8mb3 column with a character that it cannot hold, such as an emoji, is an error.
   const storable = names.map(foldName).filter((name) => !/[^\0-\uFFFF]/u.test(name));
-  const byCleanName = storable.length > 0 ? await select(`username_clean IN (${listOf(storable)})`) : [];
-  // `username` has no index, so it is searched only for names that phpBB cleaned in a way that we do not.
+  const cleanNames = storable.map((name) => textLiteral(toStoredName(name)));
+  const byCleanName = cleanNames.length > 0 ? await select(`username_clean IN (${cleanNames.join(',')})`) : [];
   const found = new Set(byCleanName.map((user) => foldName(user.name)));
   const rest = names.filter((name) => !found.has(foldName(name)));
-  const byName = rest.length > 0 ? await select(`CAST(username AS BINARY) IN (${listOf(rest)})`) : [];
-  return [...byId, ...byCleanName, ...byName];
+  return [...byId, ...byCleanName, ...(rest.length > 0 ? await select(resembles(rest)) : [])];
+}
+
+/**
+ * phpBB's `username_clean` also swaps look-alike letters, which most Cyrillic and Greek names have. Such a name takes
+ * a scan of `username`, which has no index. The condition lets too much through, and the caller picks from that.
+ */
+function resembles(names: readonly string[]): string {
+  const caseless = (sql: string): string => `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_unicode_520_ci`;
+  const spellings = new Set(names.flatMap((name) => [name, foldName(name), name.toUpperCase()]));
+  const list = [...spellings].map((name) => caseless(textLiteral(name)));
+  const mayBeEscaped = names.some((name) => /[^\w .-]/.test(name));
+  return `${caseless('username')} IN (${list.join(',')})${mayBeEscaped ? " OR username LIKE '%&%;%'" : ''}`;
 }

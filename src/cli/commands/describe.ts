@@ -1,7 +1,8 @@
 import { Argument, type Command } from 'commander';
 import type { DescribeResponse } from '../../api/messages';
-import { type ClientFlags, addClientFlags, withClient } from '../client-command';
+import { bothNames } from '../../names/display-names';
 import { print, printJson, printTable, scopeWord, yesOrNo } from '../output';
+import { type SourceFlags, addSourceFlags, withSource } from '../source';
 
 type Section = keyof DescribeResponse;
 
@@ -12,9 +13,12 @@ const TABLES: Record<Section, (board: DescribeResponse) => Parameters<typeof pri
   ],
   groups: ({ groups }) => [
     ['GROUP', 'NAME', 'SKIPS LEADERS'],
-    groups.map((group) => [group.groupId, group.name, yesOrNo(group.skipAuth)]),
+    groups.map((group) => [group.groupId, bothNames('group', group.name), yesOrNo(group.skipAuth)]),
   ],
-  roles: ({ roles }) => [['ROLE', 'NAME', 'TYPE'], roles.map((role) => [role.roleId, role.name, role.type])],
+  roles: ({ roles }) => [
+    ['ROLE', 'NAME', 'TYPE'],
+    roles.map((role) => [role.roleId, bothNames('role', role.name), role.type]),
+  ],
   options: ({ options }) => [['OPTION', 'SCOPE'], options.map((option) => [option.name, scopeWord(option)])],
 };
 const SECTIONS = Object.keys(TABLES) as Section[];
@@ -25,8 +29,8 @@ export function addDescribe(program: Command): void {
     .description("list the board's forums, groups, roles and options")
     .addArgument(new Argument('[section]', 'only this').choices(SECTIONS));
 
-  addClientFlags(command).action((only: Section | undefined, flags: ClientFlags) =>
-    withClient(flags, async (pdp) => {
+  addSourceFlags(command).action((only: Section | undefined, flags: SourceFlags) =>
+    withSource(flags, async (pdp) => {
       const board = await pdp.describe();
       if (flags.json) {
         printJson(only ? { [only]: board[only] } : board);

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { type ExplainStep, StepKind } from '../../api/messages';
-import { type ClientFlags, withClient } from '../client-command';
+import { bothNames } from '../../names/display-names';
 import { EXIT, lastWord, print, printJson, printTable } from '../output';
+import { type SourceFlags, withSource } from '../source';
 import { addQuestion } from './question';
 
 const SOURCES: Partial<Record<StepKind, string>> = {
@@ -15,8 +16,8 @@ function rowOf(step: ExplainStep): string[] {
   return [
     step.decided ? '=>' : '',
     step.forumId === 0 ? 'global' : `forum ${step.forumId}`,
-    SOURCES[step.kind] ?? `group ${step.groupName || step.groupId}`,
-    step.roleId === 0 ? '-' : step.roleName || `#${step.roleId}`,
+    SOURCES[step.kind] ?? `group ${bothNames('group', step.groupName) || step.groupId}`,
+    step.roleId === 0 ? '-' : bothNames('role', step.roleName) || `#${step.roleId}`,
     lastWord(step.setting),
     step.detail,
   ];
@@ -24,9 +25,10 @@ function rowOf(step: ExplainStep): string[] {
 
 export function addExplain(program: Command): void {
   addQuestion(program, 'explain', 'why is that the answer?', 'phpbb-pdp explain dave f_post 2').action(
-    (user: string, option: string, forumId: number, flags: ClientFlags) =>
-      withClient(flags, async (pdp, names) => {
-        const userId = await names.userId(user);
+    (user: string, option: string, forum: string, flags: SourceFlags) =>
+      withSource(flags, async (pdp, names) => {
+        const userId = await names.id('user', user);
+        const forumId = await names.id('forum', forum);
         const { allowed, note, steps } = await pdp.explain({ userId, option, forumId });
         if (flags.json) {
           printJson({ userId, option, forumId, allowed, note, steps });

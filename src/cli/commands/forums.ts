@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import { type ClientFlags, USER_HELP, addClientFlags, withClient } from '../client-command';
+import { USER_HELP } from '../client-command';
 import { print, printJson, printTable, yesOrNo } from '../output';
+import { type SourceFlags, addSourceFlags, withSource } from '../source';
 
 export function addForums(program: Command): void {
   const command = program
@@ -11,9 +12,9 @@ export function addForums(program: Command): void {
     .option('--all', 'also list the forums where the answer is no')
     .addHelpText('after', '\nExample:\n  phpbb-pdp forums alice f_read');
 
-  addClientFlags(command).action((user: string, option: string, flags: ClientFlags & { all?: true }) =>
-    withClient(flags, async (pdp, names) => {
-      const userId = await names.userId(user);
+  addSourceFlags(command).action((user: string, option: string, flags: SourceFlags & { all?: true }) =>
+    withSource(flags, async (pdp, names) => {
+      const userId = await names.id('user', user);
       const { forums, note } = await pdp.listForums({ userId, option, clean: !flags.all });
       if (flags.json) {
         printJson({ userId, option, forums, note });

@@ -10,7 +10,7 @@ export function addInvalidate(program: Command): void {
 
   addClientFlags(command).action((users: string[], flags: ClientFlags) =>
     withClient(flags, async (pdp, names) => {
-      const userIds = await names.userIds(users);
+      const userIds = await names.ids('user', users);
       await pdp.invalidate({ userIds });
       const everyone = userIds.length === 0 || userIds.includes(0);
       if (flags.json) printJson({ everyone, userIds });

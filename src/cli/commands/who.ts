@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import type { Command } from 'commander';
 import { type GetListEntry, GetListMode } from '../../api/messages';
 import type { BoardNames } from '../board-names';
-import { type ClientFlags, addClientFlags, withClient } from '../client-command';
-import { anId, repeatable, wholeNumber } from '../flags';
-import { print, printTable } from '../output';
+import { repeatable, wholeNumber } from '../flags';
+import { print, printTable, warn } from '../output';
+import { type SourceFlags, addSourceFlags, withSource } from '../source';
 
-interface WhoFlags extends ClientFlags {
+interface WhoFlags extends SourceFlags {
   user?: string[];
   assigned?: true;
   limit: number;
@@ -17,18 +17,22 @@ export function addWho(program: Command): void {
     .command('who')
     .description('who may do this?')
     .argument('<option>', 'such as m_edit; % matches any text')
-    .argument('[forums...]', 'forum ids, 0 for the global scope; otherwise all of them')
-    .option('--user <user>', 'only this user; may be repeated', repeatable)
+    .argument('[forums...]', 'forum ids or names, 0 for the global scope; otherwise all of them')
+    .option('--user <users>', 'only these users, by id or name', repeatable)
     .option('--assigned', "list stored grants as phpBB's acl_get_list does, not what check allows")
     .option('--limit <count>', 'names to show in a row of the table', wholeNumber(0, 1e9), 20)
-    .addHelpText('after', "\nExamples:\n  phpbb-pdp who m_edit 2\n  phpbb-pdp who 'a_%' 0 --json");
+    .addHelpText('after', "\nExamples:\n  phpbb-pdp who m_edit 2,3\n  phpbb-pdp who 'a_%' 0 --json");
 
-  addClientFlags(command).action((option: string, forums: string[], flags: WhoFlags) =>
-    withClient(flags, async (pdp, names) => {
-      const forumIds = forums.map((forum) => anId(forum));
+  addSourceFlags(command).action((option: string, forums: string[], flags: WhoFlags) =>
+    withSource(flags, async (pdp, names) => {
       await names.checkOptions([option]);
+      // Stored grants can outlive their forum.
+      const forumIds = await (flags.assigned ? names.ids('forum', forums) : names.existingIds('forum', forums));
+      const userIds = await names.ids('user', flags.user);
+      for (const id of forumIds) if (!(await names.exists('forum', id))) warn(`there is no forum ${id}`);
+      for (const id of userIds) if (!(await names.exists('user', id))) warn(`there is no user ${id}`);
       const mode = flags.assigned ? GetListMode.GET_LIST_MODE_ASSIGNED : GetListMode.GET_LIST_MODE_EFFECTIVE;
-      const entries = pdp.getList({ options: [option], forumIds, userIds: await names.userIds(flags.user), mode });
+      const entries = pdp.getList({ options: [option], forumIds, userIds, mode });
       await (flags.json ? streamJson(entries) : printSummary(entries, names, flags.limit));
     }),
   );

@@ -147,6 +147,8 @@ export interface Role {
   /** Such as "f_". */
   type: string;
   settings: OptionSetting[];
+  /** As the control panel shows it in English: "Standard Access" for ROLE_FORUM_STANDARD. */
+  displayName: string;
 }
 
 export interface Group {
@@ -154,6 +156,8 @@ export interface Group {
   name: string;
   /** The group's leaders do not get its permissions. */
   skipAuth: boolean;
+  /** As the control panel shows it in English: "Registered users" for REGISTERED. */
+  displayName: string;
 }
 
 export interface Forum {
@@ -792,7 +796,7 @@ export const Option: MessageFns<Option> = {
 };
 
 function createBaseRole(): Role {
-  return { roleId: 0, name: "", type: "", settings: [] };
+  return { roleId: 0, name: "", type: "", settings: [], displayName: "" };
 }
 
 export const Role: MessageFns<Role> = {
@@ -808,6 +812,9 @@ export const Role: MessageFns<Role> = {
     }
     for (const v of message.settings) {
       OptionSetting.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.displayName !== "") {
+      writer.uint32(42).string(message.displayName);
     }
     return writer;
   },
@@ -857,6 +864,14 @@ export const Role: MessageFns<Role> = {
             message.settings.push(OptionSetting.decode(reader, reader.uint32()));
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.displayName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -878,12 +893,13 @@ export const Role: MessageFns<Role> = {
     message.name = object.name ?? "";
     message.type = object.type ?? "";
     message.settings = object.settings?.map((e) => OptionSetting.fromPartial(e)) || [];
+    message.displayName = object.displayName ?? "";
     return message;
   },
 };
 
 function createBaseGroup(): Group {
-  return { groupId: 0, name: "", skipAuth: false };
+  return { groupId: 0, name: "", skipAuth: false, displayName: "" };
 }
 
 export const Group: MessageFns<Group> = {
@@ -896,6 +912,9 @@ export const Group: MessageFns<Group> = {
     }
     if (message.skipAuth !== false) {
       writer.uint32(24).bool(message.skipAuth);
+    }
+    if (message.displayName !== "") {
+      writer.uint32(34).string(message.displayName);
     }
     return writer;
   },
@@ -937,6 +956,14 @@ export const Group: MessageFns<Group> = {
             message.skipAuth = reader.bool();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.displayName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -957,6 +984,7 @@ export const Group: MessageFns<Group> = {
     message.groupId = object.groupId ?? 0;
     message.name = object.name ?? "";
     message.skipAuth = object.skipAuth ?? false;
+    message.displayName = object.displayName ?? "";
     return message;
   },
 };
