@@ -15,8 +15,10 @@ export const LIMITS = {
   /** Holders times forums in one write. */
   writeTargets: 10_000,
   callsPerConnection: 2000,
-  /** Streaming calls at once, in one process. */
+  /** Streaming calls at once, in one process: lists, CheckStream and Watch. */
   streams: 64,
+  checkStreams: 1024,
+  watches: 256,
 } as const;
 
 export function isId(value: unknown): value is number {

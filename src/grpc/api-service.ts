@@ -12,12 +12,12 @@ import {
   encodeCheckResponse,
 } from '../api/check-codec';
 import { LIMITS } from '../api/limits';
-import { METHODS, METHOD_NAMES, type MethodName, isAdmin, isStream } from '../api/methods';
+import { METHODS, METHOD_NAMES, type MethodName, isAdmin, isStream, rpcName } from '../api/methods';
 import { PdpError } from '../support/errors';
 import type { Call, Handlers } from '../service/handlers';
 import type { ObserveCall } from '../telemetry/call-metrics';
-import type { ToStatus } from './to-status';
-import type { Guard } from './tokens';
+import type { Access } from '../access/access';
+import { authorizationIn, toStatus } from './wire';
 
 /** A reader that takes nothing for this long loses its stream, so that it cannot hold a place for ever. */
 const STALL_LIMIT_MS = 5 * 60_000;
@@ -34,8 +34,7 @@ const DEFINITION = {
 
 export interface ApiParts {
   readonly handlers: Handlers;
-  readonly guard: Guard;
-  readonly toStatus: ToStatus;
+  readonly access: Access;
   readonly observe: ObserveCall;
 }
 
@@ -54,9 +53,8 @@ export class ApiService {
   }
 
   private unary(name: MethodName): handleUnaryCall<unknown, unknown> {
-    const { guard, toStatus, observe } = this.parts;
+    const { access, observe } = this.parts;
     const handler = this.parts.handlers[name] as (request: unknown, call: Call) => unknown;
-    const access = isAdmin(name) ? 'admin' : 'read';
 
     return (call, respond) => {
       const startedAt = performance.now();
@@ -65,12 +63,14 @@ export class ApiService {
         observe(name, 'OK', startedAt);
       };
       const fail = (error: unknown): void => {
-        const failure = toStatus(error);
-        respond(failure);
-        observe(name, failure.name, startedAt);
+        const failure = access.toFailure(error);
+        respond(toStatus(failure));
+        observe(name, failure.code, startedAt);
       };
       try {
-        guard(call.metadata, access);
+        const header = authorizationIn(call.metadata);
+        if (isAdmin(name)) access.guard.admitAdmin(header, { rpc: rpcName(name), peer: call.getPeer() });
+        else access.guard.admitReader(header);
         const response = handler(call.request, call);
         if (response instanceof Promise) response.then(succeed, fail);
         else succeed(response);
@@ -81,7 +81,7 @@ export class ApiService {
   }
 
   private streaming(name: MethodName): handleServerStreamingCall<unknown, unknown> {
-    const { toStatus, observe } = this.parts;
+    const { access, observe } = this.parts;
     return (stream) => {
       const startedAt = performance.now();
       this.pump(name, stream).then(
@@ -90,16 +90,16 @@ export class ApiService {
           observe(name, 'OK', startedAt);
         },
         (error: unknown) => {
-          const failure = toStatus(error);
-          if (!stream.cancelled) stream.emit('error', failure);
-          observe(name, failure.name, startedAt);
+          const failure = access.toFailure(error);
+          if (!stream.cancelled) stream.emit('error', toStatus(failure));
+          observe(name, failure.code, startedAt);
         },
       );
     };
   }
 
   private async pump(name: MethodName, stream: Stream): Promise<void> {
-    this.parts.guard(stream.metadata, isAdmin(name) ? 'admin' : 'read');
+    this.parts.access.guard.admitReader(authorizationIn(stream.metadata));
     if (this.openStreams >= LIMITS.streams) {
       throw new PdpError('RESOURCE_EXHAUSTED', `too many streams are open; the limit is ${LIMITS.streams}`);
     }

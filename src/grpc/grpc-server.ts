@@ -1,24 +1,21 @@
-import { Server, ServerCredentials, logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
+import { Server, logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
+import { type Access, openAccess } from '../access/access';
+import type { AccessSettings } from '../access/settings';
 import { LIMITS } from '../api/limits';
 import type { Handlers } from '../service/handlers';
 import { type ListenAddress, cannotListen, formatAddress } from '../support/listen-address';
 import type { Logger } from '../telemetry/logger';
 import { withTimeout } from '../support/timeout';
-import type { TlsOptions } from '../support/tls-files';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { ApiService } from './api-service';
+import { credentialsFor } from './credentials';
 import { type Readiness, StandardServices } from './standard-services';
 import { renewStreamTables } from './stream-tables';
-import { statusMapper } from './to-status';
-import { type Tokens, guardWith } from './tokens';
 
 const RENEW_TABLES_EVERY_MS = 250;
 
-export interface GrpcSettings {
+export interface GrpcSettings extends AccessSettings {
   readonly listen: ListenAddress;
-  readonly tokens: Tokens;
-  /** With `ca`, clients must show a certificate that it signed. */
-  readonly tls: TlsOptions | undefined;
 }
 
 export class GrpcServer {
@@ -36,21 +33,20 @@ export class GrpcServer {
     handlers: Handlers,
     observe: ObserveCall,
     log: Logger,
+    private readonly access: Access = openAccess(settings, log),
   ) {
     // grpc-js would write plain text between our JSON lines, and only about errors that it also reports to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-    const guard = guardWith(settings.tokens);
-    const toStatus = statusMapper(log);
-    new ApiService({ handlers, guard, toStatus, observe }).addTo(this.server);
-    this.standard = new StandardServices(guard, toStatus);
+    new ApiService({ handlers, access, observe }).addTo(this.server);
+    this.standard = new StandardServices(access);
     this.standard.addTo(this.server);
   }
 
   /** Resolves to the address that was bound, which differs where the port was 0. */
   listen(): Promise<ListenAddress> {
-    const { listen, tls } = this.settings;
+    const { listen } = this.settings;
     return new Promise((resolve, reject) => {
-      this.server.bindAsync(formatAddress(listen), credentialsFor(tls), (error, port) => {
+      this.server.bindAsync(formatAddress(listen), credentialsFor(this.access.certificates), (error, port) => {
         if (error) reject(cannotListen('--listen', listen, error));
         else resolve({ ...listen, port });
       });
@@ -74,11 +70,4 @@ export class GrpcServer {
       return false;
     }
   }
-}
-
-function credentialsFor(tls: TlsOptions | undefined): ServerCredentials {
-  if (tls?.cert === undefined || tls.key === undefined) return ServerCredentials.createInsecure();
-  const identity = { cert_chain: Buffer.from(tls.cert), private_key: Buffer.from(tls.key) };
-  const clientCa = tls.ca === undefined ? null : Buffer.from(tls.ca);
-  return ServerCredentials.createSsl(clientCa, [identity], clientCa !== null);
 }

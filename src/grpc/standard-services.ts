@@ -2,8 +2,10 @@ import type { Server, ServerDuplexStream, UntypedHandleCall, UntypedServiceImple
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import { reflectedSchema } from './reflected-schema';
-import type { ToStatus } from './to-status';
-import type { Guard } from './tokens';
+import type { Access } from '../access/access';
+import { authorizationIn, toStatus } from './wire';
+
+type Guard = (header: string | undefined) => unknown;
 
 const SERVICE_NAMES = ['', 'phpbb.acl.v1.AclService', 'phpbb.acl.v1.AclInspectService', 'phpbb.acl.v1.AclAdminService'];
 /** The health service's name for "at least cached users can be answered". */
@@ -21,14 +23,13 @@ export class StandardServices {
   private readonly health = new HealthImplementation();
   private readonly openStreams = new Set<Stream>();
 
-  constructor(
-    private readonly guard: Guard,
-    private readonly toStatus: ToStatus,
-  ) {}
+  constructor(private readonly access: Access) {}
 
   addTo(server: Server): void {
     this.health.addToServer(this.wrapping(server, () => undefined));
-    new ReflectionService(reflectedSchema()).addToServer(this.wrapping(server, this.guard));
+    new ReflectionService(reflectedSchema()).addToServer(
+      this.wrapping(server, (header) => this.access.guard.admitReader(header)),
+    );
   }
 
   setReadiness({ everyone, cached }: Readiness): void {
@@ -54,10 +55,10 @@ export class StandardServices {
   private wrap(handler: UntypedHandleCall, guard: Guard): UntypedHandleCall {
     return (call: Stream, respond?: (failure: unknown) => void): void => {
       try {
-        guard(call.metadata, 'read');
+        guard(authorizationIn(call.metadata));
       } catch (error) {
-        if (respond) respond(this.toStatus(error));
-        else call.emit('error', this.toStatus(error));
+        if (respond) respond(toStatus(this.access.toFailure(error)));
+        else call.emit('error', toStatus(this.access.toFailure(error)));
         return;
       }
       if (!respond) {

@@ -1,10 +1,10 @@
 import type { Metric, Registry } from 'prom-client';
-import { type MethodName, rpcName } from '../api/methods';
 import type { ErrorCode } from '../support/errors';
 
 type Status = ErrorCode | 'OK';
 
-export type ObserveCall = (method: MethodName, status: Status, startedAt: number) => void;
+/** `method` is an RPC or a route in camel case. It becomes a label, so it never comes from a caller. */
+export type ObserveCall = (method: string, status: Status, startedAt: number) => void;
 
 const BOUNDS = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, Infinity];
 const DURATION = 'pdp_rpc_duration_seconds';
@@ -19,10 +19,10 @@ interface Series {
 
 /** Counts calls in plain arrays. prom-client hashes the labels of every observation, which costs more than a check. */
 export function addCallMetrics(registry: Registry): ObserveCall {
-  const byMethod = new Map<MethodName, Map<Status, Series>>();
+  const byMethod = new Map<string, Map<Status, Series>>();
   const allSeries = (): Series[] => [...byMethod.values()].flatMap((byStatus) => [...byStatus.values()]);
 
-  function addSeries(method: MethodName, status: Status): Series {
+  function addSeries(method: string, status: Status): Series {
     const series = emptySeries(method, status);
     byMethod.set(method, new Map(byMethod.get(method)).set(status, series));
     return series;
@@ -46,8 +46,9 @@ export function addCallMetrics(registry: Registry): ObserveCall {
   };
 }
 
-function emptySeries(method: MethodName, status: Status): Series {
-  return { labels: { rpc: rpcName(method), status }, counts: BOUNDS.map(() => 0), calls: 0, seconds: 0 };
+function emptySeries(method: string, status: Status): Series {
+  const rpc = method.charAt(0).toUpperCase() + method.slice(1);
+  return { labels: { rpc, status }, counts: BOUNDS.map(() => 0), calls: 0, seconds: 0 };
 }
 
 function histogramValues({ labels, counts, calls, seconds }: Series): object[] {
