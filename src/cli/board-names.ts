@@ -1,7 +1,7 @@
 import { NEGATION } from '../acl/catalog';
 import { GLOBAL_SCOPE } from '../acl/rows';
 import { LIMITS } from '../api/limits';
-import { DescribeResponse, Note } from '../api/messages';
+import { DescribeResponse, FindUsersResponse, Note } from '../api/messages';
 import { NameResolver, noSuchOption } from '../names/name-resolver';
 import { chunksOf } from '../support/chunks';
 import { PdpError } from '../support/errors';
@@ -34,7 +34,10 @@ export class BoardNames extends NameResolver {
   async userNames(ids: readonly number[]): Promise<Map<number, string>> {
     const names = new Map<number, string>();
     for (const userIds of chunksOf([...new Set(ids)], LIMITS.usersToFind)) {
-      const { users } = await orElse(this.source.findUsers({ userIds, names: [] }), { users: [] });
+      const { users } = await orElse(
+        this.source.findUsers({ userIds, names: [], withStandings: false }),
+        FindUsersResponse.create(),
+      );
       for (const user of users) names.set(user.userId, user.name);
     }
     return names;

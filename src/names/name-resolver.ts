@@ -75,14 +75,14 @@ export class NameResolver {
   }
 
   async exists(kind: NameKind, id: number): Promise<boolean> {
-    if (kind === 'user') return (await this.users({ userIds: [id], names: [] })).length > 0;
+    if (kind === 'user') return (await this.users([id], [])).length > 0;
     if (kind === 'forum' && id === GLOBAL_SCOPE) return true;
     return (await this.all(kind)).some((candidate) => candidate.id === id);
   }
 
   /** Everything that goes by this name. */
   async named(kind: NameKind, name: string): Promise<Candidate[]> {
-    if (kind === 'user') return this.users({ userIds: [], names: [name] });
+    if (kind === 'user') return this.users([], [name]);
     return matching(name, await this.all(kind), (candidate) => candidate.names);
   }
 
@@ -115,8 +115,8 @@ export class NameResolver {
     );
   }
 
-  private async users(request: FindUsersRequest): Promise<Candidate[]> {
-    const { users } = await this.source.findUsers(request);
+  private async users(userIds: number[], names: string[]): Promise<Candidate[]> {
+    const { users } = await this.source.findUsers({ userIds, names, withStandings: false });
     return users.map(({ userId, name }) => ({ id: userId, label: name, names: [name] }));
   }
 

@@ -1,6 +1,6 @@
 import { NEGATION, type Option } from '../acl/catalog';
 import type { SkipReason } from '../acl/profile';
-import { GLOBAL_SCOPE, NEVER, YES } from '../acl/rows';
+import { GLOBAL_SCOPE, NEVER, type UserRows, YES } from '../acl/rows';
 import { type Trace, type TraceStep, trace } from '../acl/trace';
 import { checkCheck } from '../api/limits';
 import { type ExplainRequest, type ExplainResponse, ExplainStep, Setting, StepKind } from '../api/messages';
@@ -25,14 +25,20 @@ const SKIP_REASONS: Record<SkipReason, string> = {
   'skip-auth-leader': 'skipped: this group does not pass its permissions to its leaders',
 };
 
-export async function explain({ board, cache }: Sources, request: ExplainRequest): Promise<ExplainResponse> {
+export async function explain(sources: Sources, request: ExplainRequest): Promise<ExplainResponse> {
   checkCheck(request);
+  const [user] = await sources.board.readUsersUnhurried([request.userId]);
+  return explainUser(sources, user, request);
+}
+
+/** The rows may be those of an imagined user. */
+export async function explainUser(
+  { board, cache }: Sources,
+  user: UserRows | undefined,
+  request: ExplainRequest,
+): Promise<ExplainResponse> {
   const { userId, forumId } = request;
-  const [{ rules }, [user], directory] = await Promise.all([
-    cache.currentEdition(),
-    board.readUsersUnhurried([userId]),
-    board.readDirectory(),
-  ]);
+  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
   const term = rules.catalog.term(request.option);
   const negated = request.option.startsWith(NEGATION);
   const note = noteFor(user !== undefined, term !== undefined);

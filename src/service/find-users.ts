@@ -1,15 +1,17 @@
 import { groupBy } from '../acl/group-by';
+import { skipReason } from '../acl/profile';
 import { LIMITS, checkLength, checkText } from '../api/limits';
-import type { FindUsersRequest, FindUsersResponse } from '../api/messages';
+import type { FindUsersRequest, FindUsersResponse, Standing } from '../api/messages';
 import { looseName, matching } from '../names/matching';
 import type { Sources } from './handlers';
 
-export async function findUsers({ board }: Sources, { userIds, names }: FindUsersRequest): Promise<FindUsersResponse> {
+export async function findUsers(sources: Sources, request: FindUsersRequest): Promise<FindUsersResponse> {
+  const { userIds, names, withStandings } = request;
   checkLength('user_ids', userIds, LIMITS.usersToFind);
   checkLength('names', names, LIMITS.names);
   names.forEach((name, i) => checkText(`names[${i}]`, name, LIMITS.nameLength));
 
-  const candidates = await board.findUsers(userIds, names);
+  const candidates = await sources.board.findUsers(userIds, names);
   const byName = groupBy(candidates, (user) => looseName(user.name));
   const wanted = new Set(userIds);
   for (const name of names) {
@@ -18,5 +20,18 @@ export async function findUsers({ board }: Sources, { userIds, names }: FindUser
   }
 
   const found = new Map(candidates.filter((user) => wanted.has(user.id)).map((user) => [user.id, user.name]));
-  return { users: [...found].sort(([a], [b]) => a - b).map(([userId, name]) => ({ userId, name })) };
+  const users = [...found].sort(([a], [b]) => a - b).map(([userId, name]) => ({ userId, name }));
+  return { users, standings: withStandings ? await standingsOf(sources, [...found.keys()]) : [] };
+}
+
+async function standingsOf({ board, cache }: Sources, userIds: readonly number[]): Promise<Standing[]> {
+  const [{ rules }, users] = await Promise.all([cache.currentEdition(), board.readUsersUnhurried(userIds)]);
+  const standings = users.map(({ id, founder, memberships }) => ({
+    userId: id,
+    founder,
+    memberships: memberships
+      .map((membership) => ({ ...membership, counts: skipReason(rules, membership) === undefined }))
+      .sort((a, b) => a.groupId - b.groupId),
+  }));
+  return standings.sort((a, b) => a.userId - b.userId);
 }

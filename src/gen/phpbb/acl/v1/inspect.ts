@@ -172,11 +172,31 @@ export interface FindUsersRequest {
   userIds: number[];
   /** Up to 1,000. A name matches exactly, or else without regard to case. */
   names: string[];
+  /** Fill the response's `standings` too. */
+  withStandings: boolean;
 }
 
 export interface FindUsersResponse {
   /** Those that exist, by ascending id. */
   users: User[];
+  /** Of the same users, if asked for. */
+  standings: Standing[];
+}
+
+/** Where a user's permissions come from, apart from their own settings. */
+export interface Standing {
+  userId: number;
+  founder: boolean;
+  /** By ascending group id. */
+  memberships: Membership[];
+}
+
+export interface Membership {
+  groupId: number;
+  leader: boolean;
+  pending: boolean;
+  /** The group's settings reach this user. */
+  counts: boolean;
 }
 
 export interface User {
@@ -1069,7 +1089,7 @@ export const Forum: MessageFns<Forum> = {
 };
 
 function createBaseFindUsersRequest(): FindUsersRequest {
-  return { userIds: [], names: [] };
+  return { userIds: [], names: [], withStandings: false };
 }
 
 export const FindUsersRequest: MessageFns<FindUsersRequest> = {
@@ -1083,6 +1103,9 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
     }
     for (const v of message.names) {
       writer.uint32(18).string(v!);
+    }
+    if (message.withStandings !== false) {
+      writer.uint32(24).bool(message.withStandings);
     }
     return writer;
   },
@@ -1126,6 +1149,14 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
             message.names.push(reader.string());
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.withStandings = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1145,18 +1176,22 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
     const message = createBaseFindUsersRequest();
     message.userIds = object.userIds?.map((e) => e) || [];
     message.names = object.names?.map((e) => e) || [];
+    message.withStandings = object.withStandings ?? false;
     return message;
   },
 };
 
 function createBaseFindUsersResponse(): FindUsersResponse {
-  return { users: [] };
+  return { users: [], standings: [] };
 }
 
 export const FindUsersResponse: MessageFns<FindUsersResponse> = {
   encode(message: FindUsersResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.users) {
       User.encode(v!, writer.uint32(10).fork()).join();
+    }
+    for (const v of message.standings) {
+      Standing.encode(v!, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -1182,6 +1217,14 @@ export const FindUsersResponse: MessageFns<FindUsersResponse> = {
             message.users.push(User.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.standings.push(Standing.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1200,6 +1243,177 @@ export const FindUsersResponse: MessageFns<FindUsersResponse> = {
   fromPartial(object: DeepPartial<FindUsersResponse>): FindUsersResponse {
     const message = createBaseFindUsersResponse();
     message.users = object.users?.map((e) => User.fromPartial(e)) || [];
+    message.standings = object.standings?.map((e) => Standing.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseStanding(): Standing {
+  return { userId: 0, founder: false, memberships: [] };
+}
+
+export const Standing: MessageFns<Standing> = {
+  encode(message: Standing, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== 0) {
+      writer.uint32(8).uint32(message.userId);
+    }
+    if (message.founder !== false) {
+      writer.uint32(16).bool(message.founder);
+    }
+    for (const v of message.memberships) {
+      Membership.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Standing {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStanding();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.userId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.founder = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.memberships.push(Membership.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Standing>): Standing {
+    return Standing.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Standing>): Standing {
+    const message = createBaseStanding();
+    message.userId = object.userId ?? 0;
+    message.founder = object.founder ?? false;
+    message.memberships = object.memberships?.map((e) => Membership.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseMembership(): Membership {
+  return { groupId: 0, leader: false, pending: false, counts: false };
+}
+
+export const Membership: MessageFns<Membership> = {
+  encode(message: Membership, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.groupId !== 0) {
+      writer.uint32(8).uint32(message.groupId);
+    }
+    if (message.leader !== false) {
+      writer.uint32(16).bool(message.leader);
+    }
+    if (message.pending !== false) {
+      writer.uint32(24).bool(message.pending);
+    }
+    if (message.counts !== false) {
+      writer.uint32(32).bool(message.counts);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Membership {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMembership();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.groupId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.leader = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.pending = reader.bool();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.counts = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Membership>): Membership {
+    return Membership.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Membership>): Membership {
+    const message = createBaseMembership();
+    message.groupId = object.groupId ?? 0;
+    message.leader = object.leader ?? false;
+    message.pending = object.pending ?? false;
+    message.counts = object.counts ?? false;
     return message;
   },
 };
