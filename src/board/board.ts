@@ -27,6 +27,8 @@ export interface GrantFilter {
   readonly kind: HolderKind;
   readonly holderIds: readonly number[];
   readonly forumIds: readonly number[];
+  /** Also the rows of holders that no longer exist. */
+  readonly deletedHoldersToo?: boolean;
 }
 
 /** Where the rows come from. A method that cannot give a whole answer throws a PdpError. */

@@ -8,6 +8,8 @@ export type MaybePromise<Value> = Value | Promise<Value>;
 export interface Call {
   /** Set once the caller has gone, or its deadline has passed. */
   readonly cancelled: boolean;
+  /** Names the caller's token without revealing it. */
+  readonly caller?: string | undefined;
 }
 
 export type UnaryHandlers = {
