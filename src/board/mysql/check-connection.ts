@@ -1,50 +1,33 @@
-import { PdpError, messageOf, systemCodeOf, unavailable } from '../../support/errors';
+import { PdpError, rootCauseOf, systemCodeOf, unavailable } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { Lane } from './lane';
-import { type MysqlSettings, addressOf } from './settings';
-import { COLUMNS, TABLE_NAMES, type Text, tablesFor } from './sql';
+import type { MysqlPool } from './pool';
+import type { MysqlSettings } from './settings';
+import { COLUMNS, TABLE_NAMES, type Text } from './sql';
 
 const TELLTALE_TABLE = 'acl_roles_data';
 
 /** Fails with one line that names the cause unless every column that we need can be read. */
-export async function checkConnection(lane: Lane, settings: MysqlSettings): Promise<void> {
-  const tables = tablesFor(settings.tablePrefix);
+export async function checkConnection(pool: MysqlPool): Promise<void> {
+  const lane = pool.lane('urgent');
   try {
-    for (const name of TABLE_NAMES) await lane.query(`SELECT ${COLUMNS[name]} FROM ${tables[name]} LIMIT 0`);
+    const [row] = await lane.query<[number]>('SELECT @@max_user_connections');
+    if (row && row[0] > 0) pool.fitWithin(row[0]);
+    for (const name of TABLE_NAMES) await lane.query(`SELECT ${COLUMNS[name]} FROM ${pool.tables[name]} LIMIT 0`);
   } catch (error) {
-    const cause = error instanceof PdpError && error.cause !== undefined ? error.cause : error;
-    throw unavailable(await diagnose(cause, lane, settings));
+    throw unavailable(await diagnose(error, lane, pool.settings));
   }
 }
 
 async function diagnose(error: unknown, lane: Lane, settings: MysqlSettings): Promise<string> {
-  const server = `MySQL at ${addressOf(settings)}`;
-  const [user, database] = [quote(settings.user), quote(settings.database)];
-  switch (systemCodeOf(error)) {
-    case 'ECONNREFUSED':
-    case 'ENOENT':
-      return `cannot connect to ${server}: nothing is listening there`;
-    case 'ENOTFOUND':
-    case 'EAI_AGAIN':
-      return `cannot connect to ${server}: the host name does not resolve`;
-    case 'ETIMEDOUT':
-      return `cannot connect to ${server}: it does not answer`;
-    case 'ER_ACCESS_DENIED_ERROR':
-      return `${server} denied access to user ${user}: check the user name and password, and whether it demands TLS`;
-    case 'ER_BAD_DB_ERROR':
-      return `${server} has no database ${database}`;
-    case 'ER_DBACCESS_DENIED_ERROR':
-      return `${server} has no database ${database} that user ${user} may read`;
+  switch (error instanceof PdpError ? systemCodeOf(error.cause) : undefined) {
     case 'ER_NO_SUCH_TABLE':
     case 'ER_TABLEACCESS_DENIED_ERROR':
-      return (await diagnosePrefix(lane, settings)) ?? `${server} cannot serve the board: ${messageOf(error)}`;
+      return (await diagnosePrefix(lane, settings)) ?? rootCauseOf(error);
     case 'ER_BAD_FIELD_ERROR':
-      return `database ${database} is not a board of phpBB 3.0.6 or later: ${messageOf(error)}`;
-    case 'HANDSHAKE_SSL_ERROR':
-    case 'HANDSHAKE_NO_SSL_SUPPORT':
-      return `TLS to ${server} failed: ${messageOf(error)}`;
+      return `database ${quote(settings.database)} is not a board of phpBB 3.0.6 or later: ${rootCauseOf(error)}`;
     default:
-      return `cannot use ${server}: ${messageOf(error)}`;
+      return rootCauseOf(error);
   }
 }
 

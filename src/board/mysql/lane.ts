@@ -1,172 +1,148 @@
-import { type Socket, connect } from 'node:net';
-import { type Pool, type PoolConnection, createPool } from 'mysql2';
 import { PdpError, systemCodeOf, unavailable } from '../../support/errors';
 import { withTimeout } from '../../support/timeout';
+import { traced } from '../../telemetry/tracing';
+import type { Connection, Session } from './connection';
+import { toPdpError } from './failure';
+import { type Borrower, type LaneKind, isSlow } from './lender';
+import { MysqlPool } from './pool';
 import type { MysqlSettings } from './settings';
 
-const CONNECT_TIMEOUT_MS = 2000;
-const KEEP_ALIVE_MS = 10_000;
-const MAX_WAITING = 256;
-const MAX_PACKED_BYTES = 4_000_000;
-
-/** One connection. Rows are arrays, in the order of the statement's columns. */
-export interface Session {
-  query<Row>(sql: string): Promise<Row[]>;
-  /** For statements that run often enough to be worth preparing. */
-  execute<Row>(sql: string, values: number[]): Promise<Row[]>;
-}
-
+export type { Session };
 export type Querier = Pick<Session, 'query'>;
 
-export interface LaneLimits {
-  readonly connections: number;
-  /** Covers the wait for a connection and all the work on it. */
-  readonly timeoutMs: number;
-}
+const SLOW_QUEUE_MS = 60_000;
+const LOST = [
+  'PROTOCOL_CONNECTION_LOST',
+  'ECONNRESET',
+  'EPIPE',
+  'ER_CLIENT_INTERACTION_TIMEOUT',
+  'ER_CONNECTION_KILLED',
+];
 
-/** A pool for one kind of work, so that slow kinds cannot take the connections that checks need. */
+type Work<Result> = (session: Session) => Promise<Result>;
+
+/** One kind of work on the pool. Work that holds a session must not wait for other work: there may be no second one. */
 export class Lane {
-  private readonly pool: Pool;
-  private readonly sessions = new WeakMap<PoolConnection, Session>();
-  private readonly attempts = new Set<Attempt>();
-  private waiting = 0;
+  private readonly underWay = new Set<(error: Error) => void>();
+  private readonly pool: MysqlPool;
+  private readonly kind: LaneKind;
+  private readonly timeoutMs: number;
+  private readonly ownsPool: boolean;
 
-  constructor(
-    { host, port, socketPath, user, password, database, tls }: MysqlSettings,
-    private readonly limits: LaneLimits,
-  ) {
-    this.pool = createPool({
-      ...{ host, port, socketPath, user, password, database },
-      ssl: tls && { ...tls, rejectUnauthorized: true, verifyIdentity: true },
-      stream: tls && socketPath === undefined ? () => namedSocket(host, port) : undefined,
-      connectionLimit: limits.connections,
-      connectTimeout: CONNECT_TIMEOUT_MS,
-      enableKeepAlive: true,
-      keepAliveInitialDelay: KEEP_ALIVE_MS,
-      flags: ['-LOCAL_FILES'],
-      rowsAsArray: true,
-      decimalNumbers: true,
-      trace: false,
-    });
+  constructor(source: MysqlPool | MysqlSettings, limits: { kind?: LaneKind; connections?: number; timeoutMs: number }) {
+    this.ownsPool = !(source instanceof MysqlPool);
+    this.pool =
+      source instanceof MysqlPool
+        ? source
+        : new MysqlPool({ ...source, connections: limits.connections, processes: 1 }, limits.timeoutMs);
+    this.kind = limits.kind ?? 'urgent';
+    this.timeoutMs = limits.timeoutMs;
   }
 
   query<Row>(sql: string): Promise<Row[]> {
     return this.read((session) => session.query<Row>(sql));
   }
 
-  /** For work that is safe to repeat: it gets a second try if its connection had died while idle. */
-  async read<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
+  /** For work that is safe to repeat and leaves nothing open. It gets a second try if its connection had died. */
+  async read<Result>(work: Work<Result>): Promise<Result> {
     try {
-      return await this.use(work);
+      return await this.attempt(work, true);
     } catch (error) {
       const code = error instanceof PdpError ? systemCodeOf(error.cause) : undefined;
-      if (code === 'PROTOCOL_CONNECTION_LOST' || code === 'ECONNRESET' || code === 'EPIPE') return this.use(work);
+      if (LOST.includes(code ?? '')) return this.attempt(work, true);
       throw error;
     }
   }
 
-  /** If the work fails or takes too long its connection is closed, which rolls back and unlocks whatever it held. */
-  async use<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
-    if (this.waiting >= MAX_WAITING) {
-      throw new PdpError('RESOURCE_EXHAUSTED', 'too many calls are waiting for MySQL; retry with backoff');
-    }
-    const attempt: Attempt = { abandoned: false, fail: () => undefined };
-    const outcome = new Promise<Result>((resolve, reject) => {
-      attempt.fail = reject;
-      this.run(attempt, work).then(resolve, reject);
-    });
-    this.attempts.add(attempt);
-    const { timeoutMs } = this.limits;
-    try {
-      const timedOut = () => unavailable(`MySQL did not answer within ${timeoutMs} ms`);
-      return await withTimeout(outcome, timeoutMs, timedOut);
-    } catch (error) {
-      attempt.abandoned = true;
-      if (attempt.connection) discard(attempt.connection);
-      throw error instanceof PdpError ? error : unavailable("MySQL is unavailable; the server's log says why", error);
-    } finally {
-      this.attempts.delete(attempt);
-    }
+  /**
+   * For work that may lock, begin a transaction or set variables. If it fails or takes too long its connection is
+   * closed, which rolls back and unlocks whatever it held. Otherwise the variables of `Connection.setUp` are put back.
+   */
+  use<Result>(work: Work<Result>): Promise<Result> {
+    return this.attempt(work, false);
   }
 
-  /** Fails the work under way. */
+  /** Fails this lane's work, whether it runs or waits. */
   interrupt(): void {
-    for (const attempt of this.attempts) attempt.fail(unavailable('the query to MySQL was given up'));
+    for (const fail of this.underWay) fail(unavailable('the query to MySQL was given up'));
   }
 
   close(): void {
     this.interrupt();
-    // Not awaited: a hung server would never acknowledge.
-    this.pool.end(() => undefined);
+    if (this.ownsPool) this.pool.close();
   }
 
-  private async run<Result>(attempt: Attempt, work: (session: Session) => Promise<Result>): Promise<Result> {
-    const connection = await this.acquire();
-    if (attempt.abandoned) {
-      connection.release();
-      throw new Error('abandoned while waiting for a connection');
+  private attempt<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {
+    return traced('mysql query', () => this.borrow(work, onlyReads), { 'db.system.name': 'mysql' });
+  }
+
+  private async borrow<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {
+    const { kind, timeoutMs } = this;
+    const { lender, settings } = this.pool;
+    const patientUntil = performance.now() + timeoutMs;
+    const loan = new Loan(kind, patientUntil);
+    lender.enqueue(loan);
+    this.underWay.add(loan.fail);
+    try {
+      // Slow work may have a long queue before it, so only its own time counts against it.
+      const connection = loan.connection ?? (await this.waitFor(loan));
+      const allowedMs = isSlow(kind) ? timeoutMs : patientUntil - performance.now();
+      const outcome = Promise.race([this.run(connection, work, onlyReads), loan.failure]);
+      const result = await withTimeout(outcome, Math.max(1, allowedMs), () => this.timedOut());
+      lender.giveBack(connection);
+      return result;
+    } catch (error) {
+      lender.withdraw(loan);
+      const { connection } = loan;
+      if (connection?.isSetUp && onlyReads && isRefusedStatement(error)) lender.giveBack(connection);
+      else if (connection) lender.discard(connection);
+      throw toPdpError(error, settings);
+    } finally {
+      this.underWay.delete(loan.fail);
     }
-    attempt.connection = connection;
-    const result = await work(this.sessions.get(connection) ?? (await this.startSession(connection)));
-    attempt.connection = undefined;
-    connection.release();
-    return result;
   }
 
-  private acquire(): Promise<PoolConnection> {
-    this.waiting++;
-    return new Promise((resolve, reject) => {
-      this.pool.getConnection((error, connection) => {
-        this.waiting--;
-        if (error) reject(error);
-        else resolve(connection);
-      });
-    });
+  private waitFor(loan: Loan): Promise<Connection> {
+    const allowedMs = isSlow(this.kind) ? Math.max(SLOW_QUEUE_MS, this.timeoutMs) : this.timeoutMs;
+    const granted = Promise.race([loan.granted, loan.failure]);
+    return withTimeout(granted, allowedMs, () => this.timedOut(allowedMs, this.pool.lender.refusal));
   }
 
-  private async startSession(connection: PoolConnection): Promise<Session> {
-    const session = sessionOn(connection);
-    // A server-wide autocommit=0 would pin one snapshot for ever, and READ UNCOMMITTED would show rolled-back grants.
-    // The lock timeouts stop the queries that we gave up on from piling up behind a locked table.
-    // MySQL 8, which alone reads the last part, would otherwise report a table's last write up to a day late.
-    const lockSeconds = Math.ceil(this.limits.timeoutMs / 1000);
-    await session.query(
-      `SET SESSION autocommit = 1, group_concat_max_len = ${MAX_PACKED_BYTES}, sql_big_selects = 1,
-       sql_safe_updates = 0, sql_select_limit = 18446744073709551615,
-       lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}
-       /*!80003 , information_schema_stats_expiry = 0 */`,
-    );
-    await session.query('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ');
-    this.sessions.set(connection, session);
-    return session;
+  private async run<Result>(connection: Connection, work: Work<Result>, onlyReads: boolean): Promise<Result> {
+    if (!connection.isSetUp) await connection.setUp(this.pool.lockSeconds);
+    connection.isSetUp = onlyReads;
+    for (;;) {
+      try {
+        return await work(connection);
+      } catch (error) {
+        // The session waits for a lock only as long as urgent work would. This lane's timeout ends the loop.
+        if (!onlyReads || !isSlow(this.kind) || systemCodeOf(error) !== 'ER_LOCK_WAIT_TIMEOUT') throw error;
+      }
+    }
+  }
+
+  private timedOut(afterMs = this.timeoutMs, cause?: unknown): PdpError {
+    return unavailable(`MySQL did not answer within ${afterMs} ms`, cause);
   }
 }
 
-interface Attempt {
-  abandoned: boolean;
-  connection?: PoolConnection;
-  fail(error: Error): void;
+class Loan implements Borrower {
+  connection: Connection | undefined;
+  take!: (connection: Connection) => void;
+  fail!: (error: unknown) => void;
+  readonly failure = new Promise<never>((_, reject) => (this.fail = reject));
+  readonly granted = new Promise<Connection>((resolve) => {
+    this.take = (connection) => resolve((this.connection = connection));
+  });
+
+  constructor(
+    readonly kind: LaneKind,
+    readonly patientUntil: number,
+  ) {}
 }
 
-function discard(connection: PoolConnection): void {
-  connection.destroy();
-  // mysql2 only half-closes, and a hung server would leave the socket open for good.
-  (connection as unknown as { stream: Socket }).stream.destroy();
-}
-
-// Given an IP address, mysql2 lets Node check the certificate against "localhost". Node prefers the socket's `_host`.
-function namedSocket(host: string, port: number): Socket {
-  const socket = connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS });
-  return Object.assign(socket, { _host: host });
-}
-
-function sessionOn(connection: PoolConnection): Session {
-  const rowsOf = <Row>(send: (done: (error: Error | null, rows: unknown) => void) => void) =>
-    new Promise<Row[]>((resolve, reject) => {
-      send((error, rows) => (error ? reject(error) : resolve(rows as Row[])));
-    });
-  return {
-    query: (sql) => rowsOf((done) => connection.query(sql, done)),
-    execute: (sql, values) => rowsOf((done) => connection.execute(sql, values, done)),
-  };
+/** The server said no to one statement, and the connection is as good as before. */
+function isRefusedStatement(error: unknown): boolean {
+  const code = systemCodeOf(error) ?? '';
+  return code.startsWith('ER_') && !LOST.includes(code);
 }

@@ -2,44 +2,39 @@ import type { Relevance } from '../../acl/relevance';
 import type { GrantRow, UserRows } from '../../acl/rows';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
 import { checkConnection } from './check-connection';
-import { Lane } from './lane';
+import type { Lane } from './lane';
 import { findUsers, readDirectory, readGrants } from './lookup-queries';
+import { MysqlPool } from './pool';
 import { fingerprintRules, readRules } from './rule-queries';
-import { type MysqlSettings, checkTablePrefix } from './settings';
-import { type Tables, tablesFor } from './sql';
+import type { MysqlSettings } from './settings';
+import type { Tables } from './sql';
 import { readUsers } from './user-queries';
 import { scanUsers } from './user-scan';
 import { sweepUsers } from './user-sweep';
 
-const BULK_TIMEOUT_FACTOR = 5;
-
-/** A live board, read with SELECT alone. */
+/** A live board, read with SELECT alone. Closing it closes the pool. */
 export class MysqlBoard implements Board {
   readonly identity: string;
+  readonly pool: MysqlPool;
   private readonly tables: Tables;
-  /** Lists and inspection. */
   private readonly bulk: Lane;
-  /** What a check may be waiting for. */
   private readonly urgent: Lane;
-  /** Apart, so that a busy server is not mistaken for a dead one. */
   private readonly probes: Lane;
 
-  constructor(
-    private readonly settings: MysqlSettings,
-    timeoutMs: number,
-  ) {
-    checkTablePrefix(settings.tablePrefix);
-    this.identity = `${settings.database}/${settings.tablePrefix}`;
-    this.tables = tablesFor(settings.tablePrefix);
-    this.urgent = new Lane(settings, { connections: 4, timeoutMs });
-    this.bulk = new Lane(settings, { connections: 3, timeoutMs: timeoutMs * BULK_TIMEOUT_FACTOR });
-    this.probes = new Lane(settings, { connections: 1, timeoutMs });
+  constructor(source: MysqlPool | MysqlSettings, timeoutMs = 2000) {
+    const pool = source instanceof MysqlPool ? source : new MysqlPool(source, timeoutMs);
+    this.pool = pool;
+    this.identity = `${pool.settings.database}/${pool.settings.tablePrefix}`;
+    this.tables = pool.tables;
+    this.urgent = pool.lane('urgent');
+    this.bulk = pool.lane('bulk');
+    this.probes = pool.lane('probe');
   }
 
   /** Fails, and closes, with one line that names what is wrong with the settings. */
   async open(): Promise<this> {
     try {
-      await checkConnection(this.urgent, this.settings);
+      await checkConnection(this.pool);
       return this;
     } catch (error) {
       await this.close();
@@ -88,7 +83,7 @@ export class MysqlBoard implements Board {
   }
 
   close(): Promise<void> {
-    for (const lane of [this.urgent, this.bulk, this.probes]) lane.close();
+    this.pool.close();
     return Promise.resolve();
   }
 }

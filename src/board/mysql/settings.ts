@@ -4,20 +4,35 @@ import type { TlsOptions } from '../../support/tls-files';
 
 export const DEFAULT_TABLE_PREFIX = 'phpbb_';
 export const DEFAULT_PORT = 3306;
+export const DEFAULT_CONNECTIONS = 3;
 const URL_FORM = 'mysql://USER:PASSWORD@HOST:3306/DATABASE';
 
 export interface MysqlAccount {
   readonly host: string;
   readonly port: number;
   readonly socketPath?: string;
+  /** Keeps `localhost` from also meaning the usual sockets, which may belong to another server than the port. */
+  readonly tcpOnly?: true;
   readonly user: string;
   readonly password: string;
   readonly database: string;
 }
 
+export interface MysqlTls extends TlsOptions {
+  /** Accepts whatever host the certificate names, if `ca` signed it. MySQL's own certificate names none. */
+  anyHost?: boolean;
+}
+
 export interface MysqlSettings extends MysqlAccount {
   readonly tablePrefix: string;
-  readonly tls?: TlsOptions;
+  readonly tls?: MysqlTls;
+  /** The server's RSA key as PEM text, for a login without TLS. */
+  readonly publicKey?: string;
+  /** Takes that key from the server, unchecked. */
+  readonly fetchPublicKey?: boolean;
+  /** The most that may be open at once, among all `processes`. */
+  readonly connections?: number;
+  readonly processes?: number;
 }
 
 export function addressOf(account: MysqlAccount): string {
@@ -35,10 +50,12 @@ export function parseMysqlUrl(text: string): MysqlAccount {
     throw invalid('the only parameter of a MySQL URL is ?socket=PATH; for TLS use --mysql-tls or --mysql-ca');
   }
   if (url.pathname.length <= 1) throw invalid(`the MySQL URL names no database; it must look like ${URL_FORM}`);
+  const port = url.port === '' ? DEFAULT_PORT : Number(url.port);
   try {
     return {
       host: url.hostname.replace(/^\[|\]$/g, ''),
-      port: url.port === '' ? DEFAULT_PORT : Number(url.port),
+      port,
+      tcpOnly: port === DEFAULT_PORT ? undefined : true,
       socketPath: url.searchParams.get('socket') ?? undefined,
       user: decodeURIComponent(url.username),
       password: decodeURIComponent(url.password),
@@ -49,7 +66,12 @@ export function parseMysqlUrl(text: string): MysqlAccount {
   }
 }
 
-export function checkTablePrefix(prefix: string): void {
+export function checkSettings({ tablePrefix, tls, connections, processes = 1 }: MysqlSettings): void {
   // eslint-disable-next-line no-control-regex
-  if (/[`?\x00-\x1f]/.test(prefix)) throw invalid(`${quote(prefix)} cannot be a table prefix`);
+  if (/[`?\x00-\x1f]/.test(tablePrefix)) throw invalid(`${quote(tablePrefix)} cannot be a table prefix`);
+  // Anyone can get a certificate for some host from a public authority.
+  if (tls?.anyHost && tls.ca === undefined) throw invalid('--mysql-any-host needs --mysql-ca');
+  if (connections !== undefined && !(Number.isInteger(connections) && connections >= processes)) {
+    throw invalid(`--mysql-connections must be a whole number, at least ${processes}: each worker needs one`);
+  }
 }
