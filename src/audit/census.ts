@@ -1,0 +1,64 @@
+import type { GrantRow, MembershipRow, UserRows } from '../acl/rows';
+
+/** Users whose rows are the same. It has the rows of the first of them. */
+export interface Cohort extends UserRows {
+  /** Ascending. */
+  readonly userIds: readonly number[];
+}
+
+interface GrowingCohort extends Cohort {
+  readonly userIds: number[];
+}
+
+/** Sorts a board's users into cohorts, of which even a large board has few. Add them by ascending id. */
+export class Census {
+  private readonly byKey = new Map<string, GrowingCohort>();
+  /** Spares most users the making of a key: their neighbour has the very same array of memberships. */
+  private lastOrdinary: GrowingCohort | undefined;
+  private lastMemberships: UserRows['memberships'] | undefined;
+
+  /** Each of the `singledOut` users gets a cohort of their own. */
+  constructor(private readonly singledOut: ReadonlySet<number> = new Set()) {}
+
+  /** By their first user. */
+  get cohorts(): Cohort[] {
+    return [...this.byKey.values()];
+  }
+
+  add(user: UserRows): void {
+    const { id, founder, memberships, grants } = user;
+    const isSingledOut = this.singledOut.has(id);
+    const isOrdinary = !founder && grants.length === 0 && !isSingledOut;
+    if (isOrdinary && this.lastOrdinary && memberships === this.lastMemberships) {
+      this.lastOrdinary.userIds.push(id);
+      return;
+    }
+
+    const key = isSingledOut ? `user ${id}` : keyOf(user);
+    let cohort = this.byKey.get(key);
+    if (cohort) {
+      cohort.userIds.push(id);
+    } else {
+      cohort = { id, founder, memberships, grants, userIds: [id] };
+      this.byKey.set(key, cohort);
+    }
+    if (isOrdinary) [this.lastOrdinary, this.lastMemberships] = [cohort, memberships];
+  }
+}
+
+/** A pending member is no member, but a leader is one even if the group's permissions pass them by. */
+export function groupsOf({ memberships }: UserRows): number[] {
+  return [...new Set(memberships.filter((membership) => !membership.pending).map(({ groupId }) => groupId))];
+}
+
+function keyOf({ founder, memberships, grants }: UserRows): string {
+  return [founder, memberships.map(membershipKey).sort().join(), grants.map(grantKey).sort().join()].join('/');
+}
+
+function membershipKey({ groupId, leader, pending }: MembershipRow): number {
+  return groupId * 4 + Number(leader) * 2 + Number(pending);
+}
+
+function grantKey({ forumId, roleId, optionId, setting }: GrantRow): string {
+  return roleId === 0 ? `${forumId} ${optionId} ${setting}` : `${forumId} ${roleId}`;
+}

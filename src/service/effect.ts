@@ -1,0 +1,90 @@
+import { groupBy } from '../acl/group-by';
+import { ascendingIds } from '../acl/ids';
+import { compileLayer } from '../acl/layer';
+import type { GrantRow, RuleRows, UserRows } from '../acl/rows';
+import { type Group, type Rules, compileRules } from '../acl/rules';
+import type { Effect } from '../api/messages';
+import type { Cohort } from '../audit/census';
+import type { Transition } from '../audit/compare';
+import { type Summary, summarize } from '../audit/summary';
+import type { Work } from '../audit/work';
+import type { Board } from '../board/board';
+import type { RowChanges } from '../board/writable-board';
+import { chunksOf } from '../support/chunks';
+import { inSlices, inTurn, readCohorts, readNames } from './audit/survey';
+import type { Call, Sources } from './handlers';
+
+const IDS_PER_LOOKUP = 1000;
+
+export interface BoardChange {
+  readonly before: RuleRows;
+  /** The same object as `before` if only users' rows change. Then no other users are read. */
+  readonly after: RuleRows;
+  /** The change to acl_users. The board may hold these rows from before it, or from after. */
+  readonly userRows?: RowChanges<GrantRow> | undefined;
+}
+
+/** Who gains and who loses. */
+export async function effectOfChange({ board }: Sources, change: BoardChange, call: Call): Promise<Effect> {
+  const { remove = [], insert = [] } = change.userRows ?? {};
+  const userIds = ascendingIds([...remove, ...insert].map((row) => row.holderId));
+  const summarizeFor = (cohorts: readonly Cohort[]) => inSlices(summaryOf(change, cohorts), call);
+
+  const { changes, changeCount, userCount } =
+    change.before === change.after
+      ? await summarizeFor(await readAlone(board, userIds))
+      : await inTurn(call, async () => summarizeFor(await readCohorts(board, call, userIds)));
+
+  const sampled = changes.flatMap(({ gainedIds, lostIds }) => [...gainedIds, ...lostIds]);
+  const [named, { forums }] = await Promise.all([readNames(board, sampled), board.readDirectory()]);
+  const forumNames = new Map(forums.map((forum) => [forum.id, forum.name]));
+  return {
+    changes: changes.map(({ gainedIds, lostIds, ...cell }) => ({
+      ...cell,
+      forumName: forumNames.get(cell.forumId) ?? '',
+      gained: named(gainedIds),
+      lost: named(lostIds),
+    })),
+    changeCount,
+    userCount,
+  };
+}
+
+async function readAlone(board: Board, userIds: readonly number[]): Promise<Cohort[]> {
+  const users: UserRows[] = [];
+  for (const ids of chunksOf(userIds, IDS_PER_LOOKUP)) users.push(...(await board.readUsersUnhurried(ids)));
+  return users.sort((a, b) => a.id - b.id).map((user) => ({ ...user, userIds: [user.id] }));
+}
+
+function* summaryOf({ before, after, userRows }: BoardChange, cohorts: readonly Cohort[]): Work<Summary> {
+  const rules = { before: yield* compileInSteps(before), after: yield* compileInSteps(after) };
+  const removed = groupBy(userRows?.remove ?? [], (row) => row.holderId);
+  const inserted = groupBy(userRows?.insert ?? [], (row) => row.holderId);
+  const transitions: Transition[] = [];
+  for (const cohort of cohorts) {
+    const [remove, insert] = [removed.get(cohort.id), inserted.get(cohort.id)];
+    const { userIds } = cohort;
+    transitions.push({ userIds, before: replacing(cohort, insert, remove), after: replacing(cohort, remove, insert) });
+    yield;
+  }
+  return yield* summarize(rules, transitions);
+}
+
+/** Compiling a big board's rules at once would hold up checks. */
+function* compileInSteps(rows: RuleRows): Work<Rules> {
+  const rules = compileRules({ ...rows, groupGrants: [] });
+  const grants = groupBy(rows.groupGrants, (grant) => grant.holderId);
+  const groups = new Map<number, Group>();
+  for (const group of rules.groups.values()) {
+    yield;
+    groups.set(group.id, { ...group, layer: compileLayer(rules, 'group', grants.get(group.id) ?? []) });
+  }
+  return { ...rules, groups };
+}
+
+function replacing(user: UserRows, gone: readonly GrantRow[] = [], added: readonly GrantRow[] = []): UserRows {
+  if (gone.length + added.length === 0) return user;
+  const keyOf = (row: GrantRow): string => `${row.forumId} ${row.roleId} ${row.optionId} ${row.setting}`;
+  const goneKeys = new Set(gone.map(keyOf));
+  return { ...user, grants: [...user.grants.filter((row) => !goneKeys.has(keyOf(row))), ...added] };
+}
