@@ -1,4 +1,5 @@
 import { PhpbbCache, type RowChange, type WriteReport } from '../api/messages';
+import { describeEffect } from './effect-lines';
 import { count, lastWord, print, printTable, scopeWord, warn } from './output';
 
 function describeRow(change: RowChange): string {
@@ -10,11 +11,16 @@ function describeRow(change: RowChange): string {
   return `${holder}, ${scope}: ${change.roleId === 0 ? setting : `role ${change.roleId}`}`;
 }
 
-export function printWriteReport({ changes, changeCount, dryRun, phpbbCache, warnings }: WriteReport): void {
+export function printWriteReport(report: WriteReport): void {
+  const { changes, changeCount, dryRun, effect, phpbbCache, warnings } = report;
   if (changes.length > 0) {
     const rows = changes.map((change) => [lastWord(change.action).toLowerCase(), change.table, describeRow(change)]);
     printTable(['ACTION', 'TABLE', 'ROW'], rows);
     if (changeCount > changes.length) print(`and ${changeCount - changes.length} more`);
+    print();
+  }
+  if (effect && changeCount > 0) {
+    for (const line of describeEffect(effect)) print(line);
     print();
   }
   print(dryRun ? `Dry run: ${count(changeCount, 'row')} would change.` : `Changed ${count(changeCount, 'row')}.`);

@@ -5,7 +5,7 @@ import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { BoardNames } from '../board-names';
 import { type ClientFlags, addClientFlags, withClient } from '../client-command';
-import { idList, repeatable } from '../flags';
+import { repeatable } from '../flags';
 import { printJson } from '../output';
 import { printWriteReport } from '../write-report';
 
@@ -20,7 +20,7 @@ interface WriteFlags extends ClientFlags {
   dryRun?: true;
   user?: string[];
   group?: string[];
-  forum?: number[];
+  forum?: string[];
   role?: string;
   type?: string;
   holders?: 'users' | 'groups';
@@ -48,18 +48,16 @@ function defineWrite(command: Command, example: string, write: Write): void {
 
 function addTargetFlags(command: Command): Command {
   return command
-    .addOption(
-      new Option('--user <user>', 'a user id or name; may be repeated').argParser(repeatable).conflicts('group'),
-    )
-    .option('--group <group>', 'a group id or name; may be repeated', repeatable)
-    .option('--forum <ids>', 'forum ids with commas, 0 for the global scope', idList);
+    .addOption(new Option('--user <users>', 'users by id or name').argParser(repeatable).conflicts('group'))
+    .option('--group <groups>', 'groups by id or name', repeatable)
+    .option('--forum <forums>', 'forums by id or name, 0 for the global scope', repeatable);
 }
 
 async function holdersFrom({ user, group, holders }: WriteFlags, names: BoardNames) {
   if (user ?? holders === 'users')
-    return { holderKind: HolderKind.HOLDER_KIND_USER, holderIds: await names.userIds(user) };
+    return { holderKind: HolderKind.HOLDER_KIND_USER, holderIds: await names.ids('user', user) };
   if (!group && !holders) throw invalid('name the holders with --user or --group');
-  const holderIds = await Promise.all((group ?? []).map((text) => names.groupId(text)));
+  const holderIds = await names.ids('group', group);
   return { holderKind: HolderKind.HOLDER_KIND_GROUP, holderIds };
 }
 
@@ -83,9 +81,10 @@ export function addWrites(program: Command): void {
     '--user dave --forum 2,3 f_post=never f_reply=never',
     async (pdp, names, flags, args) => {
       if (!flags.forum) throw invalid('name the scopes with --forum; 0 is the global scope');
-      const roleId = flags.role === undefined ? 0 : await names.roleId(flags.role);
+      const roleId = flags.role === undefined ? 0 : await names.id('role', flags.role);
       const [holders, settings] = [await holdersFrom(flags, names), await settingsFrom(args, names)];
-      return pdp.setPermissions({ ...holders, forumIds: flags.forum, settings, roleId, dryRun: flags.dryRun });
+      const forumIds = await names.ids('forum', flags.forum);
+      return pdp.setPermissions({ ...holders, forumIds, settings, roleId, dryRun: flags.dryRun });
     },
   );
 
@@ -97,7 +96,7 @@ export function addWrites(program: Command): void {
       .argument('<settings...>', `${SETTINGS_HELP}; other options become no`),
     '17 f_list=yes f_read=yes',
     async (pdp, names, { dryRun }, [role = '', ...args]) =>
-      pdp.setRole({ roleId: await names.roleId(role), settings: await settingsFrom(args, names), dryRun }),
+      pdp.setRole({ roleId: await names.id('role', role), settings: await settingsFrom(args, names), dryRun }),
   );
 
   defineWrite(
@@ -112,7 +111,8 @@ export function addWrites(program: Command): void {
       .option('--type <type>', 'only options and roles of this type, such as m_'),
     '--user carol --type m_',
     async (pdp, names, flags) => {
-      const { forum: forumIds, type: optionType, dryRun } = flags;
+      const { type: optionType, dryRun } = flags;
+      const forumIds = await names.ids('forum', flags.forum);
       return pdp.deletePermissions({ ...(await holdersFrom(flags, names)), forumIds, optionType, dryRun });
     },
   );
