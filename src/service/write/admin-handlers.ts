@@ -1,0 +1,36 @@
+import { LIMITS, checkLength } from '../../api/limits';
+import type { InvalidateRequest } from '../../api/messages';
+import { rootCauseOf } from '../../support/errors';
+import type { Logger } from '../../telemetry/logger';
+import type { Call, Sources } from '../handlers';
+import { planAddOptions } from './add-options';
+import { planDeletePermissions } from './delete-permissions';
+import { planSetPermissions } from './set-permissions';
+import { planSetRole } from './set-role';
+import { type WriteAccess, Writer } from './writer';
+
+const LOGGED_IDS = 100;
+
+/** The RPCs that change something, each with its line in the log. */
+export function adminHandlers(sources: Sources, access: WriteAccess | undefined, log: Logger) {
+  const writer = new Writer(access, sources.cache, log);
+  return {
+    async invalidate({ userIds }: InvalidateRequest, { caller }: Call) {
+      checkLength('user_ids', userIds, LIMITS.ids);
+      const everyone = userIds.length === 0 || userIds.includes(0);
+      const whom = everyone ? { everyone } : { userIds: userIds.slice(0, LOGGED_IDS), userCount: userIds.length };
+      try {
+        await sources.cache.invalidate(everyone ? 'everyone' : userIds, 'rpc');
+      } catch (error) {
+        log.warn({ caller, ...whom, cause: rootCauseOf(error) }, 'invalidation failed');
+        throw error;
+      }
+      log.info({ caller, ...whom }, 'invalidated');
+      return {};
+    },
+    setPermissions: writer.handler('SetPermissions', planSetPermissions),
+    setRole: writer.handler('SetRole', planSetRole),
+    deletePermissions: writer.handler('DeletePermissions', planDeletePermissions),
+    addOptions: writer.handler('AddOptions', planAddOptions),
+  };
+}
