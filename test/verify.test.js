@@ -45,7 +45,7 @@ describe.each(GENERATED)('%s', (name) => {
     const { code, stdout, stderr } = await verify(board, '--json');
     expect(JSON.parse(stdout)).toMatchObject({ compared: users.length, differences: { count: 0 } });
     expect(JSON.parse(stdout).deliberate.listed.filter((found) => !isFlag(found.option))).toEqual([]);
-    expect([code, stderr]).toEqual([0, `Read ${users.length} of ${users.length} users\n`]);
+    expect([code, stderr.replace(/^Read .*\n/gm, '')]).toEqual([0, '']);
   });
 });
 
@@ -80,12 +80,39 @@ describe('on the edge board', () => {
     await store(board, 4, '\n\nzzz');
     await store(board, 5, inForum2('11111'));
     await board.query('UPDATE phpbb_users SET user_perm_from = 2 WHERE user_id = 5');
-    const { code, stdout } = await verify(board);
+    const { code, stdout } = await verify(board, '--details');
     expect(code).toBe(1);
     expect(stdout).toMatch(/^3 +u3 +2 +f_post +yes +no$/m);
     expect(stdout).toMatch(/^4 +u4 +2 +\(all\) .*another list of options$/m);
     expect(stdout).toContain('Skipped 1 user testing out');
-    expect(stdout).toContain('Compared 2 users: 2 differences for 2 users.');
+    expect(stdout).toMatch(/^Compared 2 of \d+ users: 2 differences for 2 users\./);
+  });
+
+  test('it leads with how many it compared, and says how to compare more', async () => {
+    const [{ users }] = await board.query('SELECT COUNT(*) users FROM phpbb_users');
+    await store(board, 3, inForum2('11'));
+    const { code, stdout } = await verify(board);
+    expect(code).toBe(0);
+    expect(stdout.split('\n').slice(0, 3)).toEqual([
+      `Compared 1 of ${users} users: that one agrees.`,
+      expect.stringContaining(`Skipped ${users - 1} users for whom phpBB has no stored permissions`),
+      expect.stringContaining('To compare more'),
+    ]);
+    expect(JSON.parse((await verify(board, '--json')).stdout)).toMatchObject({ users, notStored: users - 1 });
+  });
+
+  test('a stale user is one row, and --json still lists each difference', async () => {
+    await store(board, 3, inForum2('1111111'));
+    const rows = (await verify(board)).stdout.split('\n').filter((line) => line.includes('u3'));
+    expect(rows).toEqual([expect.stringMatching(/^3 +u3 +5 +2 +only phpBB allows f_post in forum 2$/)]);
+    expect(JSON.parse((await verify(board, '--json')).stdout).differences.listed).toHaveLength(5);
+  });
+
+  test('a duplicated option is named once', async () => {
+    await board.query(
+      "ALTER TABLE phpbb_acl_options DROP KEY auth_option; INSERT INTO phpbb_acl_options (auth_option_id, auth_option, is_global, is_local) VALUES (13, 'f_read', 0, 1)",
+    );
+    expect((await verify(board)).stderr.match(/duplicates: "f_read"/g)).toHaveLength(1);
   });
 
   test('it sets the deliberate differences apart', async () => {

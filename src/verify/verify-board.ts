@@ -1,3 +1,4 @@
+import { Catalog, duplicatesWarning } from '../acl/catalog';
 import type { Board } from '../board/board';
 import type { Debris, MysqlAudit, StoredPermissions } from '../board/mysql/audit';
 import { unavailable } from '../support/errors';
@@ -8,14 +9,27 @@ export interface UserDifference extends Difference {
   readonly userName: string;
 }
 
+/** One user's differences in brief. */
+export interface UserSummary {
+  readonly userId: number;
+  readonly userName: string;
+  readonly count: number;
+  readonly forumIds: number[];
+  readonly first: Difference;
+}
+
 /** Counts the differences, and keeps the first of them. */
 export interface Differences {
   count: number;
   users: number;
   readonly listed: UserDifference[];
+  readonly byUser: UserSummary[];
 }
 
 export interface Verification {
+  readonly users: number;
+  /** Users for whom phpBB has cached nothing. */
+  readonly notStored: number;
   compared: number;
   borrowed: number;
   /** Users whose string phpBB replaced while we compared it. */
@@ -23,6 +37,7 @@ export interface Verification {
   readonly differences: Differences;
   readonly deliberate: Differences;
   debris: Debris[];
+  readonly warnings: string[];
 }
 
 export interface VerifyOptions {
@@ -33,20 +48,29 @@ export interface VerifyOptions {
 export async function verifyBoard(board: Board, audit: MysqlAudit, options: VerifyOptions): Promise<Verification> {
   const rules = await board.readRules();
   const comparer = new Comparer(rules);
-  const total = await audit.countStored();
-  const none = (): Differences => ({ count: 0, users: 0, listed: [] });
+  const counts = await audit.countUsers();
+  const duplicates = duplicatesWarning(new Catalog(rules.options));
+  const none = (): Differences => ({ count: 0, users: 0, listed: [], byUser: [] });
   const result: Verification = {
+    users: counts.all,
+    notStored: counts.all - counts.stored,
     compared: 0,
     borrowed: 0,
     changedMeanwhile: 0,
     differences: none(),
     deliberate: none(),
     debris: [],
+    warnings: duplicates === undefined ? [] : [duplicates],
   };
 
   function record(into: Differences, { userId, name }: StoredPermissions, found: readonly Difference[]): void {
+    const [first] = found;
+    if (!first) return;
     into.count += found.length;
-    if (found.length > 0) into.users++;
+    if (into.users++ < options.listLimit) {
+      const forumIds = [...new Set(found.map((difference) => difference.forumId))];
+      into.byUser.push({ userId, userName: name, count: found.length, forumIds, first });
+    }
     for (const difference of found.slice(0, options.listLimit - into.listed.length)) {
       into.listed.push({ userId, userName: name, ...difference });
     }
@@ -79,7 +103,7 @@ export async function verifyBoard(board: Board, audit: MysqlAudit, options: Veri
         found.filter((difference) => difference.reason !== undefined),
       );
     }
-    options.onProgress(result.compared + result.borrowed + result.changedMeanwhile, total);
+    options.onProgress(result.compared + result.borrowed + result.changedMeanwhile, counts.stored);
   }
 
   if ((await board.fingerprintRules()) !== rules.fingerprint) {

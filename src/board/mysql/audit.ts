@@ -40,11 +40,11 @@ export class MysqlAudit {
     this.tables = tablesFor(settings.tablePrefix);
   }
 
-  async countStored(): Promise<number> {
-    const [row] = await this.lane.query<[number]>(
-      `SELECT COUNT(*) FROM ${this.tables.users} WHERE user_permissions <> ''`,
+  async countUsers(): Promise<{ all: number; stored: number }> {
+    const [[all, stored] = [0, 0]] = await this.lane.query<[number, number]>(
+      `SELECT COUNT(*), COUNT(NULLIF(user_permissions, '')) FROM ${this.tables.users}`,
     );
-    return row?.[0] ?? 0;
+    return { all, stored };
   }
 
   async *scanStored(): AsyncGenerator<StoredPermissions[]> {

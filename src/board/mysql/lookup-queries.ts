@@ -10,11 +10,12 @@ const nameOf = (stored: Text): string => fromStoredName(String(stored));
 export async function readGrants(
   session: Session,
   tables: Tables,
-  { kind, holderIds, forumIds }: GrantFilter,
+  { kind, holderIds, forumIds, deletedHoldersToo }: GrantFilter & { deletedHoldersToo?: boolean },
   holders: 'existing' | 'any',
 ): Promise<GrantRow[]> {
   const holder = HOLDERS[kind];
-  const join = holders === 'existing' ? `JOIN ${tables[holder.holders]} USING (${holder.id})` : '';
+  const join =
+    holders === 'existing' && !deletedHoldersToo ? `JOIN ${tables[holder.holders]} USING (${holder.id})` : '';
   // Extensions add columns to the users and groups tables, so each name is qualified.
   const table = tables[holder.grants];
   const columns = COLUMNS[holder.grants].split(', ').map((column) => `${table}.${column}`);
