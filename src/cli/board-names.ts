@@ -19,18 +19,6 @@ async function orElse<Value>(lookup: Promise<Value>, fallback: Value): Promise<V
 
 /** Turns the names that people type into ids, and ids into names to print. */
 export class BoardNames extends NameResolver {
-  userIds(texts?: readonly string[]): Promise<number[]> {
-    return this.ids('user', texts);
-  }
-
-  groupId(text: string): Promise<number> {
-    return this.id('group', text);
-  }
-
-  roleId(text: string): Promise<number> {
-    return this.id('role', text);
-  }
-
   async userNames(ids: readonly number[]): Promise<Map<number, string>> {
     const names = new Map<number, string>();
     for (const userIds of chunksOf([...new Set(ids)], LIMITS.usersToFind)) {

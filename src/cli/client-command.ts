@@ -29,7 +29,7 @@ export function addClientFlags(command: Command): Command {
     .addOption(setting('--server <host:port>', 'one replica, or several with commas').default(DEFAULT_ADDRESS))
     .addOption(setting('--token <token>', 'a bearer token').conflicts('tokenFile'))
     .addOption(setting('--token-file <file>', 'use the first token in this file'))
-    .addOption(setting('--tls', "use TLS, trusting the system's authorities"))
+    .addOption(setting('--tls', "use TLS, trusting Node's list of authorities"))
     .addOption(setting('--server-ca <file>', 'use TLS, trusting this authority'))
     .addOption(setting('--client-cert <file>', 'a client certificate'))
     .addOption(setting('--client-key <file>', 'its private key'))

@@ -53,14 +53,7 @@ export function wholeNumber(minimum: number, maximum: number): (text: string) =>
   };
 }
 
-export const anId = wholeNumber(0, 2 ** 32 - 1);
-
 /** For a flag that may be repeated. */
 export function repeatable(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
-}
-
-/** For a flag that may be repeated, or hold several ids with commas. */
-export function idList(text: string, earlier: number[] = []): number[] {
-  return [...earlier, ...text.split(',').map((item) => anId(item.trim()))];
 }

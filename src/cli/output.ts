@@ -1,5 +1,7 @@
 import { printable } from '../support/quote';
 
+export { count } from '../support/count';
+
 export const EXIT = { yes: 0, no: 1, error: 2 } as const;
 
 /** Everything printed passes through `printable`: names come from the board's users. */
@@ -25,10 +27,6 @@ export function printTable(headings: readonly string[], rows: readonly (readonly
     const padded = line.map((cell, column) => cell.padEnd(widths[column] ?? 0));
     print(padded.join('  ').trimEnd());
   }
-}
-
-export function count(amount: number, noun: string): string {
-  return `${amount.toLocaleString('en-US')} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
 export const yesOrNo = (value: boolean): string => (value ? 'yes' : 'no');

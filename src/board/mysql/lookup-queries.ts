@@ -10,7 +10,7 @@ const nameOf = (stored: Text): string => fromStoredName(String(stored));
 export async function readGrants(
   session: Session,
   tables: Tables,
-  { kind, holderIds, forumIds, deletedHoldersToo }: GrantFilter & { deletedHoldersToo?: boolean },
+  { kind, holderIds, forumIds, deletedHoldersToo }: GrantFilter,
   holders: 'existing' | 'any',
 ): Promise<GrantRow[]> {
   const holder = HOLDERS[kind];
