@@ -2,11 +2,8 @@
 
 export type Attributes = Record<string, string | number | boolean | undefined>;
 
-/** The W3C headers by which a caller names its trace. */
-export interface TraceHeaders {
-  readonly traceparent?: unknown;
-  readonly tracestate?: unknown;
-}
+/** Of these, `traceparent` and `tracestate` are read. */
+export type TraceHeaders = Readonly<Record<string, unknown>>;
 
 export interface Tracer {
   call<Result>(name: string, headers: TraceHeaders, attributes: Attributes, work: () => Result): Result;
