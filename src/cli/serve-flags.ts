@@ -5,10 +5,11 @@ import { parseAddress } from '../support/listen-address';
 import { type AccessFlags, addAccessFlags, grpcSettingsFrom } from './access-flags';
 import { type EngineFlags, addEngineFlags, engineSettingsFrom } from './engine-flags';
 import { duration, setting, wholeNumber } from './flags';
+import { type WebFlags, addWebFlags, webSettingsFrom } from './web-flags';
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
-export interface ServeFlags extends EngineFlags, AccessFlags {
+export interface ServeFlags extends EngineFlags, AccessFlags, WebFlags {
   httpListen?: string;
   workers: number;
   logLevel: string;
@@ -18,10 +19,10 @@ export interface ServeFlags extends EngineFlags, AccessFlags {
 }
 
 export function addServeFlags(command: Command): Command {
-  return addAccessFlags(addEngineFlags(command))
+  return addWebFlags(addAccessFlags(addEngineFlags(command)))
     .optionsGroup('Operation:')
     .addOption(setting('--http-listen <host:port>', 'serve /metrics, /livez and /readyz'))
-    .addOption(setting('--workers <count>', 'processes on the one port').argParser(wholeNumber(1, 256)).default(1))
+    .addOption(setting('--workers <count>', 'processes that share the ports').argParser(wholeNumber(1, 256)).default(1))
     .addOption(setting('--log-level <level>', 'for the JSON log on standard error').choices(LOG_LEVELS).default('info'))
     .addOption(setting('--decision-log', 'log every decision'))
     .addOption(duration('--drain-delay <time>', 'after SIGTERM, keep taking calls for this long', 250))
@@ -30,12 +31,14 @@ export function addServeFlags(command: Command): Command {
 
 export async function serverSettingsFrom(flags: ServeFlags): Promise<ServerSettings> {
   const grpc = grpcSettingsFrom(flags);
+  const web = webSettingsFrom(flags);
   const engine = await engineSettingsFrom(flags);
   if (flags.workers > 1 && 'mysql' in engine && !engine.redis) {
     throw invalid('--workers needs --redis-url, through which an invalidation reaches them all');
   }
   return {
     grpc,
+    web,
     engine,
     httpListen: flags.httpListen === undefined ? undefined : parseAddress('--http-listen', flags.httpListen),
     workers: flags.workers,

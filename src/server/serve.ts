@@ -1,8 +1,9 @@
 import cluster from 'node:cluster';
 import { destination, pino, stdTimeFunctions } from 'pino';
-import { hasTokens } from '../grpc/tokens';
+import { hasTokens } from '../access/settings';
 import { listenHttp } from './monitor-server';
 import { formatAddress, isLoopback } from '../support/listen-address';
+import type { Addresses } from './ports';
 import { startReplica } from './replica';
 import type { ServerSettings } from './server-settings';
 import { stopSignal } from './stop-signal';
@@ -13,7 +14,7 @@ import { startWorkers } from './worker-pool';
 const STANDARD_ERROR = 2;
 
 /** Serves until SIGTERM or SIGINT, then drains. */
-export async function serve(settings: ServerSettings, onListening?: (address: string) => void): Promise<void> {
+export async function serve(settings: ServerSettings, onListening?: (addresses: Addresses) => void): Promise<void> {
   tuneHeap();
   const log = pino(
     { level: settings.logLevel, timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
@@ -29,11 +30,13 @@ export async function serve(settings: ServerSettings, onListening?: (address: st
     // It answers probes to the end, and never keeps the process alive.
     http?.server.unref();
 
-    const address = formatAddress(running.address);
-    const { listen, tokens, tls } = settings.grpc;
-    if (hasTokens(tokens) && !tls && !isLoopback(listen)) log.warn({}, 'without --tls-cert, tokens travel unencrypted');
-    log.info({ address, httpAddress: http && formatAddress(http.bound), workers: settings.workers }, 'listening');
-    onListening?.(address);
+    const { grpc, web } = running.addresses;
+    const isExposed = [grpc, web].some((address) => address && !isLoopback(address));
+    const { tokens, tls } = settings.grpc;
+    if (hasTokens(tokens) && !tls && isExposed) log.warn({}, 'without --tls-cert, tokens travel unencrypted');
+    const [address, webAddress, httpAddress] = [grpc, web, http?.bound].map((one) => one && formatAddress(one));
+    log.info({ address, webAddress, httpAddress, workers: settings.workers }, 'listening');
+    onListening?.(running.addresses);
     log.info({ signal: await stopped }, 'draining');
   } finally {
     await running.stop();

@@ -1,10 +1,12 @@
 import type { EngineSettings } from '../engine/engine';
 import type { GrpcSettings } from '../grpc/grpc-server';
 import type { ListenAddress } from '../support/listen-address';
+import type { WebSettings } from '../web/settings';
 
 export interface ServerSettings {
   readonly engine: EngineSettings;
   readonly grpc: GrpcSettings;
+  readonly web: WebSettings | undefined;
   readonly httpListen: ListenAddress | undefined;
   readonly workers: number;
   readonly logLevel: string;

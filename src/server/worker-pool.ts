@@ -3,23 +3,23 @@ import { once } from 'node:events';
 import { AggregatorRegistry } from 'prom-client';
 import { messageOf, unavailable } from '../support/errors';
 import type { Readiness } from '../grpc/standard-services';
-import type { ListenAddress } from '../support/listen-address';
 import type { Logger } from '../telemetry/logger';
+import type { Addresses } from './ports';
 import { NOT_READY, type Running } from './replica';
 import type { WorkerMessage } from './worker';
 
 const RESTART_DELAY_MS = 1000;
 
-/** Several processes on one port. Each is a replica of its own, kept in step through Redis. */
+/** Several processes on the same ports. Each is a replica of its own, kept in step through Redis. */
 export async function startWorkers(count: number, log: Logger): Promise<Running> {
   const pool = new WorkerPool(log);
   try {
     // One goes first, so that a wrong setting is found, and reported, once.
-    const address = await pool.add();
+    const addresses = await pool.add();
     await Promise.all(Array.from({ length: count - 1 }, () => pool.add()));
     const registry = new AggregatorRegistry();
     return {
-      address,
+      addresses,
       readiness: () => pool.readiness(),
       metrics: () => registry.clusterMetrics(),
       stop: () => pool.stop(),
@@ -37,7 +37,7 @@ class WorkerPool {
 
   constructor(private readonly log: Logger) {}
 
-  add(): Promise<ListenAddress> {
+  add(): Promise<Addresses> {
     const worker = cluster.fork();
     this.workers.add(worker);
     return new Promise((resolve, reject) => {

@@ -2,13 +2,13 @@ import type { Logger } from 'pino';
 import { AggregatorRegistry } from 'prom-client';
 import { messageOf } from '../support/errors';
 import type { Readiness } from '../grpc/standard-services';
-import type { ListenAddress } from '../support/listen-address';
+import type { Addresses } from './ports';
 import { type Replica, startReplica } from './replica';
 import type { ServerSettings } from './server-settings';
 import { stopSignal } from './stop-signal';
 
 export interface WorkerMessage {
-  readonly listening?: ListenAddress;
+  readonly listening?: Addresses;
   readonly readiness?: Readiness;
   readonly failure?: string;
 }
@@ -17,7 +17,7 @@ function tellPrimary(message: WorkerMessage): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, undefined, undefined, resolve));
 }
 
-/** One of the processes behind `--workers`: a whole replica, but for the HTTP port. */
+/** One of the processes behind `--workers`: a whole replica, but for the port of metrics and probes. */
 export async function runWorker(settings: ServerSettings, log: Logger): Promise<void> {
   let replica: Replica;
   try {
@@ -33,7 +33,7 @@ export async function runWorker(settings: ServerSettings, log: Logger): Promise<
     new AggregatorRegistry();
     AggregatorRegistry.setRegistries([replica.registry]);
   }
-  await tellPrimary({ listening: replica.address });
+  await tellPrimary({ listening: replica.addresses });
   await stopped;
   await replica.stop();
 }

@@ -1,23 +1,34 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { DEFAULT_ADDRESS, isLoopback, parseAddress } from '../../support/listen-address';
+import type { Addresses } from '../../server/ports';
 import { invalid } from '../../support/errors';
+import { DEFAULT_ADDRESS, formatAddress, isLoopback, parseAddress } from '../../support/listen-address';
 import { packageFile } from '../../support/package-file';
+import { grpcSettingsFrom } from '../access-flags';
 import { setting } from '../flags';
 import { print } from '../output';
+import { webSettingsFrom } from '../web-flags';
 import { runServer } from './serve';
 
+const USUAL_WEB_ADDRESS = { host: '127.0.0.1', port: 50080 };
+
 export function addDemo(program: Command): void {
+  const usualWeb = `${formatAddress(USUAL_WEB_ADDRESS)}, or any free port`;
   program
     .command('demo')
     .description('serve a sample board, and print commands to try')
-    .addOption(setting('--listen <host:port>', 'a loopback address').default(DEFAULT_ADDRESS))
-    .action(async (flags: { listen: string }) => {
-      const listen = parseAddress('--listen', flags.listen);
-      if (!isLoopback(listen)) throw invalid('the demo has no tokens, so it listens on loopback only');
+    .addOption(setting('--listen <host:port>', 'a loopback address for gRPC').default(DEFAULT_ADDRESS))
+    .addOption(setting('--web-listen <host:port>', `one for the console and JSON (default: ${usualWeb})`))
+    .action(async ({ listen, webListen }: { listen: string; webListen?: string }) => {
+      const flags = { listen, webListen: webListen ?? (await defaultWebAddress(listen)) };
+      const addresses = [parseAddress('--listen', flags.listen), parseAddress('--web-listen', flags.webListen)];
+      if (!addresses.every(isLoopback)) throw invalid('the demo has no tokens, so it listens on loopback only');
       const settings = {
         engine: { boardFile: packageFile('sample/board.json') },
-        grpc: { listen, tokens: { read: [], admin: [] }, tls: undefined },
+        grpc: grpcSettingsFrom(flags),
+        web: webSettingsFrom(flags),
         httpListen: undefined,
         workers: 1,
         logLevel: 'warn',
@@ -29,18 +40,37 @@ export function addDemo(program: Command): void {
     });
 }
 
-function printWelcome(address: string): void {
+/** A port that nobody asked for must not keep the demo from starting, nor a second demo beside it. */
+async function defaultWebAddress(listen: string): Promise<string> {
+  const anyPort = formatAddress({ ...USUAL_WEB_ADDRESS, port: 0 });
+  if (listen !== DEFAULT_ADDRESS) return anyPort;
+  const probe = createServer();
+  try {
+    await once(probe.listen(USUAL_WEB_ADDRESS), 'listening');
+    await once(probe.close(), 'close');
+    return formatAddress(USUAL_WEB_ADDRESS);
+  } catch {
+    return anyPort;
+  }
+}
+
+function printWelcome({ grpc, web = USUAL_WEB_ADDRESS }: Addresses): void {
+  const [address, url] = [formatAddress(grpc), `http://${formatAddress(web)}`];
   const inCheckout = resolve(packageFile('.')) === process.cwd();
   const runner = inCheckout || process.env.npm_command === 'exec' ? 'npx ' : '';
   const server = address === DEFAULT_ADDRESS ? '' : ` --server ${address}`;
   const commands = ['check alice f_post 2', 'explain dave f_post 2', 'forums alice f_read', 'who m_edit 2'];
+  const [check, path] = [`'{"user_id": 3, "option": "f_post", "forum_id": 2}'`, '/phpbb.acl.v1.AclService/Check'];
 
-  print(`Serving a sample board, a cycling club's forum, on ${address}. In another terminal, try:`);
+  print(`Serving a sample board, a cycling club's forum, on ${address}.`);
+  print();
+  print(`Open the console: ${url}/`);
+  print('Or, in another terminal, try:');
   print();
   for (const command of commands) print(`  ${runner}phpbb-pdp ${command}${server}`);
+  print(`  curl -H 'content-type: application/json' -d ${check} ${url}${path}`);
   print(
-    `  ${inCheckout ? 'npx ' : ''}buf curl --protocol grpc --http2-prior-knowledge` +
-      ` -d '{"user_id": 3, "option": "f_post", "forum_id": 2}' http://${address}/phpbb.acl.v1.AclService/Check`,
+    `  ${inCheckout ? 'npx ' : ''}buf curl --protocol grpc --http2-prior-knowledge -d ${check} http://${address}${path}`,
   );
   print();
   print(`For your own board: ${runner}phpbb-pdp serve --phpbb-config /path/to/config.php`);

@@ -1,0 +1,54 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Call } from '../service/handlers';
+import { type Refusal, errorObject } from './refusal';
+
+/** Names and values in turn, the form that Node writes fastest. */
+export type HeaderList = readonly string[];
+
+export const JSON_TYPE: HeaderList = ['content-type', 'application/json'];
+const TEXT_TYPE: HeaderList = ['content-type', 'text/plain; charset=utf-8', 'x-content-type-options', 'nosniff'];
+
+/** What a socket takes at once. */
+const SMALL_BODY_BYTES = 16 * 1024;
+
+/** One request and its answer. */
+export class Exchange implements Call {
+  /** The name of the caller's token. */
+  caller: string | undefined;
+  /** Set when the server gives up on a call whose caller is still there. */
+  abandoned = false;
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+  ) {}
+
+  get cancelled(): boolean {
+    return this.abandoned || this.response.destroyed;
+  }
+
+  /** Every answer starts here, so none can be cached. */
+  sendHead(status: number, headers: HeaderList): void {
+    this.response.writeHead(status, ['cache-control', 'no-store', ...headers]);
+  }
+
+  send(status: number, headers: HeaderList, body: string | Buffer = ''): void {
+    const bytes = Buffer.byteLength(body);
+    this.sendHead(status, [...headers, 'content-length', String(bytes)]);
+    if (bytes <= SMALL_BODY_BYTES) this.response.end(body);
+    // At shutdown Node closes the connection of an answer that has been ended, even one that is still on its way.
+    else this.response.write(body, () => this.response.end());
+  }
+
+  sendJson(value: unknown): void {
+    this.send(200, JSON_TYPE, JSON.stringify(value));
+  }
+
+  refuseInJson(refusal: Refusal): void {
+    this.send(refusal.status, JSON_TYPE, JSON.stringify(errorObject(refusal)));
+  }
+
+  refuseInText({ status, message }: Pick<Refusal, 'status' | 'message'>): void {
+    this.send(status, TEXT_TYPE, `${message}\n`);
+  }
+}

@@ -1,0 +1,63 @@
+import type { IncomingMessage } from 'node:http';
+import type { Access } from '../access/access';
+import { PdpError } from '../support/errors';
+import { quote } from '../support/quote';
+import type { TrustedProxies } from '../visitor/from-request';
+import type { Endpoint } from './endpoint';
+
+const LOOPBACK_HOST = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d+)?$/i;
+const PORT = /:\d+$/;
+
+const forbidden = (message: string): PdpError => new PdpError('PERMISSION_DENIED', message);
+
+/** Decides from a request's head alone whether it is served. */
+export class Gate {
+  private readonly scheme: string;
+  private readonly publicUrl: URL | undefined;
+
+  constructor(
+    private readonly access: Access,
+    private readonly proxies: TrustedProxies,
+    publicUrl: string | undefined,
+  ) {
+    this.scheme = access.certificates ? 'https' : 'http';
+    this.publicUrl = publicUrl === undefined ? undefined : new URL(publicUrl);
+  }
+
+  /** Throws unless the caller may ask. Returns the name of their token, if they needed one. */
+  admit({ callers, path }: Endpoint, request: IncomingMessage): string | undefined {
+    if (callers === 'proxy') {
+      this.checkPeer(request.socket.remoteAddress);
+      return undefined;
+    }
+    const { host = '', origin, authorization } = request.headers;
+    const { guard } = this.access;
+    if (!guard.hasTokens) this.checkHost(host);
+    if (origin !== undefined) this.checkOrigin(origin, host);
+
+    if (callers === 'anyone') return undefined;
+    if (callers === 'read') return guard.admitReader(authorization);
+    const rpc = path.slice(path.lastIndexOf('/') + 1);
+    return guard.admitAdmin(authorization, { rpc, peer: request.socket.remoteAddress });
+  }
+
+  /** The URL of this port as a caller on this machine wrote it. */
+  localUrlIn({ headers: { host = '' } }: IncomingMessage): string | undefined {
+    return LOOPBACK_HOST.test(host) ? `${this.scheme}://${host}` : undefined;
+  }
+
+  private checkPeer(address: string | undefined): void {
+    if (!this.proxies.has(address)) throw forbidden(`${address ?? 'this peer'} is not in --trusted-proxies`);
+  }
+
+  // Any site can point its own name at this address, and its pages would then count as ours.
+  private checkHost(host: string): void {
+    if (LOOPBACK_HOST.test(host) || host.replace(PORT, '').toLowerCase() === this.publicUrl?.hostname) return;
+    throw forbidden(`without tokens, the Host must be loopback or that of --public-url, not ${quote(host)}`);
+  }
+
+  private checkOrigin(origin: string, host: string): void {
+    if (origin === `${this.scheme}://${host}` || origin === this.publicUrl?.origin) return;
+    throw forbidden(`the Origin must be this server's own or that of --public-url, not ${quote(origin)}`);
+  }
+}
