@@ -1,7 +1,11 @@
 import { AclAdminServiceService, AclInspectServiceService, AclServiceService } from './messages';
 
-/** Every RPC, by its name in camel case. */
-export const METHODS = { ...AclServiceService, ...AclInspectServiceService, ...AclAdminServiceService };
+const RPCS = { ...AclServiceService, ...AclInspectServiceService, ...AclAdminServiceService };
+
+/** Every use case, by its RPC's name in camel case. CheckStream only carries BatchChecks, and belongs to gRPC. */
+export const METHODS = Object.fromEntries(
+  Object.entries(RPCS).filter(([name]) => name !== 'checkStream' && name !== 'watch'),
+) as Omit<typeof RPCS, 'checkStream' | 'watch'>;
 
 type Methods = typeof METHODS;
 export type MethodName = keyof Methods;
