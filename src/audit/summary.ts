@@ -3,7 +3,6 @@ import { type Change, type Pair, type Transition, compareBoards } from './compar
 import { firstIds } from './user-set';
 import type { Work } from './work';
 
-export const SAMPLE_SIZE = 5;
 const MAX_LISTED = 1000;
 
 export interface SampledChange {
@@ -43,7 +42,7 @@ function sample({ option, forumId, gained, lost }: Change): SampledChange {
     forumId,
     gainedCount: gained.count,
     lostCount: lost.count,
-    gainedIds: firstIds(gained.parts, SAMPLE_SIZE),
-    lostIds: firstIds(lost.parts, SAMPLE_SIZE),
+    gainedIds: firstIds(gained.parts),
+    lostIds: firstIds(lost.parts),
   };
 }

@@ -20,6 +20,7 @@ export interface Part {
   readonly listed: ReadonlySet<Unit>;
 }
 
+const SAMPLE_SIZE = 5;
 const NONE: ReadonlySet<Unit> = new Set();
 
 export function sizeOf({ family, allBut, listed }: Part): number {
@@ -32,17 +33,35 @@ export function isNobody({ family, allBut, listed }: Part): boolean {
   return listed.size === (allBut ? family.units.length : 0);
 }
 
+/** How many users, and the lowest of their ids. */
+export interface Sample {
+  readonly count: number;
+  readonly ids: readonly number[];
+}
+
+/** Of parts that do not overlap. */
+export function sampleOf(parts: readonly Part[]): Sample {
+  return { count: parts.reduce((total, part) => total + sizeOf(part), 0), ids: firstIds(parts) };
+}
+
 /** The lowest ids in parts that do not overlap. */
-export function firstIds(parts: readonly Part[], limit: number): number[] {
-  let ids: number[] = [];
+export function firstIds(parts: readonly Part[]): readonly number[] {
+  let ids: readonly number[] = [];
   for (const part of parts) {
     for (const { userIds } of unitsOf(part)) {
-      const isTooHigh = (userIds[0] ?? Infinity) > (ids[limit - 1] ?? Infinity);
-      if (isTooHigh && part.allBut) break;
-      if (!isTooHigh) ids = [...ids, ...userIds.slice(0, limit)].sort((a, b) => a - b).slice(0, limit);
+      const lowest = withLowest(ids, userIds, SAMPLE_SIZE);
+      // A family is in order, so its other units start higher still.
+      if (lowest === ids && part.allBut) break;
+      ids = lowest;
     }
   }
   return ids;
+}
+
+/** The lowest of two ascending lists. It is `kept` itself if the others add nothing. */
+export function withLowest(kept: readonly number[], others: readonly number[], limit: number): readonly number[] {
+  if ((others[0] ?? Infinity) > (kept[limit - 1] ?? Infinity)) return kept;
+  return [...kept, ...others.slice(0, limit)].sort((a, b) => a - b).slice(0, limit);
 }
 
 /** All the ids in parts that do not overlap, ascending. */

@@ -1,11 +1,10 @@
 import { groupBy } from '../acl/group-by';
 import { ascendingIds } from '../acl/ids';
-import { compileLayer } from '../acl/layer';
 import type { GrantRow, RuleRows, UserRows } from '../acl/rows';
-import { type Group, type Rules, compileRules } from '../acl/rules';
 import type { Effect } from '../api/messages';
 import type { Cohort } from '../audit/census';
 import type { Transition } from '../audit/compare';
+import { compileInSteps } from '../audit/compile-in-steps';
 import { type Summary, summarize } from '../audit/summary';
 import type { Work } from '../audit/work';
 import type { Board } from '../board/board';
@@ -68,18 +67,6 @@ function* summaryOf({ before, after, userRows }: BoardChange, cohorts: readonly 
     yield;
   }
   return yield* summarize(rules, transitions);
-}
-
-/** Compiling a big board's rules at once would hold up checks. */
-function* compileInSteps(rows: RuleRows): Work<Rules> {
-  const rules = compileRules({ ...rows, groupGrants: [] });
-  const grants = groupBy(rows.groupGrants, (grant) => grant.holderId);
-  const groups = new Map<number, Group>();
-  for (const group of rules.groups.values()) {
-    yield;
-    groups.set(group.id, { ...group, layer: compileLayer(rules, 'group', grants.get(group.id) ?? []) });
-  }
-  return { ...rules, groups };
 }
 
 function replacing(user: UserRows, gone: readonly GrantRow[] = [], added: readonly GrantRow[] = []): UserRows {

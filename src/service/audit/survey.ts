@@ -1,5 +1,7 @@
 import type { User } from '../../api/messages';
+import type { UserSet } from '../../gen/phpbb/acl/v1/audit';
 import { Census, type Cohort } from '../../audit/census';
+import type { Sample } from '../../audit/user-set';
 import type { Work } from '../../audit/work';
 import type { Board } from '../../board/board';
 import { chunksOf } from '../../support/chunks';
@@ -61,4 +63,13 @@ export async function readNames(board: Board, ids: readonly number[]): Promise<(
     for (const { id, name } of await board.findUsers(some, [])) names.set(id, name);
   }
   return (userIds) => userIds.map((userId) => ({ userId, name: names.get(userId) ?? '' }));
+}
+
+/** As `readNames`, for samples. */
+export async function readSamples(board: Board, samples: readonly Sample[]): Promise<(sample: Sample) => UserSet> {
+  const named = await readNames(
+    board,
+    samples.flatMap((sample) => sample.ids),
+  );
+  return ({ count, ids }) => ({ count, sample: named(ids) });
 }

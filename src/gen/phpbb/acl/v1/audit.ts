@@ -126,11 +126,13 @@ export function expectationToNumber(object: Expectation): number {
 /** Some users, who may be too many to list. */
 export interface UserSet {
   count: number;
-  /** The first five, by ascending id. */
+  /** The first five by ascending id, or in GetHolders the first twenty. */
   sample: User[];
 }
 
 export interface AuditRequest {
+  /** Findings to leave out: the id of one, or the name of a rule for all of its findings. Up to 10,000. */
+  silence: string[];
 }
 
 export interface AuditResponse {
@@ -138,6 +140,9 @@ export interface AuditResponse {
   findings: Finding[];
   /** How many more there are. */
   omittedCount: number;
+  silencedCount: number;
+  /** The ids in `silence` that no finding has. */
+  unusedSilence: string[];
 }
 
 /** One cause, with all that follows from it. */
@@ -242,6 +247,37 @@ export interface ExplainGroupResponse {
   steps: ExplainStep[];
 }
 
+export interface GetHoldersRequest {
+  forumId: number;
+  /** 1 to 20 that the board has. */
+  options: string[];
+}
+
+export interface GetHoldersResponse {
+  /** In the order of the options. */
+  holders: OptionHolders[];
+  /** All the board's users. */
+  userCount: number;
+}
+
+/** The users whom Check allows an option. */
+export interface OptionHolders {
+  option: string;
+  users:
+    | UserSet
+    | undefined;
+  /** The groups that any of them is a member of, by ascending id. */
+  groups: GroupShare[];
+}
+
+export interface GroupShare {
+  groupId: number;
+  /** A pending member is no member. */
+  memberCount: number;
+  /** The members who hold the option, through this group or not. */
+  holderCount: number;
+}
+
 export interface GetSnapshotRequest {
 }
 
@@ -266,7 +302,7 @@ export interface StoredRow {
   setting: Setting;
 }
 
-/** Users who have the same permissions for the same reasons. A large cohort comes in several parts. */
+/** Users who have the same permissions for the same reasons. Others like them may follow in a later message. */
 export interface Cohort {
   userIds: number[];
   founder: boolean;
@@ -344,11 +380,14 @@ export const UserSet: MessageFns<UserSet> = {
 };
 
 function createBaseAuditRequest(): AuditRequest {
-  return {};
+  return { silence: [] };
 }
 
 export const AuditRequest: MessageFns<AuditRequest> = {
-  encode(_: AuditRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: AuditRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.silence) {
+      writer.uint32(10).string(v!);
+    }
     return writer;
   },
 
@@ -365,6 +404,14 @@ export const AuditRequest: MessageFns<AuditRequest> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.silence.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -380,14 +427,15 @@ export const AuditRequest: MessageFns<AuditRequest> = {
   create(base?: DeepPartial<AuditRequest>): AuditRequest {
     return AuditRequest.fromPartial(base ?? {});
   },
-  fromPartial(_: DeepPartial<AuditRequest>): AuditRequest {
+  fromPartial(object: DeepPartial<AuditRequest>): AuditRequest {
     const message = createBaseAuditRequest();
+    message.silence = object.silence?.map((e) => e) || [];
     return message;
   },
 };
 
 function createBaseAuditResponse(): AuditResponse {
-  return { findings: [], omittedCount: 0 };
+  return { findings: [], omittedCount: 0, silencedCount: 0, unusedSilence: [] };
 }
 
 export const AuditResponse: MessageFns<AuditResponse> = {
@@ -397,6 +445,12 @@ export const AuditResponse: MessageFns<AuditResponse> = {
     }
     if (message.omittedCount !== 0) {
       writer.uint32(16).uint32(message.omittedCount);
+    }
+    if (message.silencedCount !== 0) {
+      writer.uint32(24).uint32(message.silencedCount);
+    }
+    for (const v of message.unusedSilence) {
+      writer.uint32(34).string(v!);
     }
     return writer;
   },
@@ -430,6 +484,22 @@ export const AuditResponse: MessageFns<AuditResponse> = {
             message.omittedCount = reader.uint32();
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.silencedCount = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.unusedSilence.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -449,6 +519,8 @@ export const AuditResponse: MessageFns<AuditResponse> = {
     const message = createBaseAuditResponse();
     message.findings = object.findings?.map((e) => Finding.fromPartial(e)) || [];
     message.omittedCount = object.omittedCount ?? 0;
+    message.silencedCount = object.silencedCount ?? 0;
+    message.unusedSilence = object.unusedSilence?.map((e) => e) || [];
     return message;
   },
 };
@@ -1470,6 +1542,300 @@ export const ExplainGroupResponse: MessageFns<ExplainGroupResponse> = {
   },
 };
 
+function createBaseGetHoldersRequest(): GetHoldersRequest {
+  return { forumId: 0, options: [] };
+}
+
+export const GetHoldersRequest: MessageFns<GetHoldersRequest> = {
+  encode(message: GetHoldersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.forumId !== 0) {
+      writer.uint32(8).uint32(message.forumId);
+    }
+    for (const v of message.options) {
+      writer.uint32(18).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetHoldersRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetHoldersRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.forumId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.options.push(reader.string());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetHoldersRequest>): GetHoldersRequest {
+    return GetHoldersRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetHoldersRequest>): GetHoldersRequest {
+    const message = createBaseGetHoldersRequest();
+    message.forumId = object.forumId ?? 0;
+    message.options = object.options?.map((e) => e) || [];
+    return message;
+  },
+};
+
+function createBaseGetHoldersResponse(): GetHoldersResponse {
+  return { holders: [], userCount: 0 };
+}
+
+export const GetHoldersResponse: MessageFns<GetHoldersResponse> = {
+  encode(message: GetHoldersResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.holders) {
+      OptionHolders.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.userCount !== 0) {
+      writer.uint32(16).uint32(message.userCount);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetHoldersResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetHoldersResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.holders.push(OptionHolders.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.userCount = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetHoldersResponse>): GetHoldersResponse {
+    return GetHoldersResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetHoldersResponse>): GetHoldersResponse {
+    const message = createBaseGetHoldersResponse();
+    message.holders = object.holders?.map((e) => OptionHolders.fromPartial(e)) || [];
+    message.userCount = object.userCount ?? 0;
+    return message;
+  },
+};
+
+function createBaseOptionHolders(): OptionHolders {
+  return { option: "", users: undefined, groups: [] };
+}
+
+export const OptionHolders: MessageFns<OptionHolders> = {
+  encode(message: OptionHolders, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.option !== "") {
+      writer.uint32(10).string(message.option);
+    }
+    if (message.users !== undefined) {
+      UserSet.encode(message.users, writer.uint32(18).fork()).join();
+    }
+    for (const v of message.groups) {
+      GroupShare.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): OptionHolders {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseOptionHolders();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.option = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.users = UserSet.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.groups.push(GroupShare.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<OptionHolders>): OptionHolders {
+    return OptionHolders.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<OptionHolders>): OptionHolders {
+    const message = createBaseOptionHolders();
+    message.option = object.option ?? "";
+    message.users = (object.users !== undefined && object.users !== null)
+      ? UserSet.fromPartial(object.users)
+      : undefined;
+    message.groups = object.groups?.map((e) => GroupShare.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseGroupShare(): GroupShare {
+  return { groupId: 0, memberCount: 0, holderCount: 0 };
+}
+
+export const GroupShare: MessageFns<GroupShare> = {
+  encode(message: GroupShare, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.groupId !== 0) {
+      writer.uint32(8).uint32(message.groupId);
+    }
+    if (message.memberCount !== 0) {
+      writer.uint32(16).uint32(message.memberCount);
+    }
+    if (message.holderCount !== 0) {
+      writer.uint32(24).uint32(message.holderCount);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GroupShare {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGroupShare();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.groupId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.memberCount = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.holderCount = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GroupShare>): GroupShare {
+    return GroupShare.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GroupShare>): GroupShare {
+    const message = createBaseGroupShare();
+    message.groupId = object.groupId ?? 0;
+    message.memberCount = object.memberCount ?? 0;
+    message.holderCount = object.holderCount ?? 0;
+    return message;
+  },
+};
+
 function createBaseGetSnapshotRequest(): GetSnapshotRequest {
   return {};
 }
@@ -1853,7 +2219,8 @@ export const Cohort: MessageFns<Cohort> = {
 /**
  * What the board really allows, seen as a whole. These RPCs read the board itself, not the cache.
  *
- * Audit, CheckAssertions and GetSnapshot read every user, which takes seconds on a board of a million.
+ * Audit, CheckAssertions and GetHolders hold every user in memory, and take seconds on a board of a million.
+ * A process runs one such call at a time; with 32 waiting, the next gets RESOURCE_EXHAUSTED.
  */
 export type AclAuditServiceService = typeof AclAuditServiceService;
 export const AclAuditServiceService = {
@@ -1900,7 +2267,17 @@ export const AclAuditServiceService = {
       Buffer.from(ExplainGroupResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): ExplainGroupResponse => ExplainGroupResponse.decode(value),
   },
-  /** All that Check depends on, to compare with another state of the board. */
+  /** How many users hold some options in one forum, and of which groups. */
+  getHolders: {
+    path: "/phpbb.acl.v1.AclAuditService/GetHolders" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetHoldersRequest): Buffer => Buffer.from(GetHoldersRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetHoldersRequest => GetHoldersRequest.decode(value),
+    responseSerialize: (value: GetHoldersResponse): Buffer => Buffer.from(GetHoldersResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetHoldersResponse => GetHoldersResponse.decode(value),
+  },
+  /** All that Check depends on, to compare with another state of the board. It is complete or ends in an error. */
   getSnapshot: {
     path: "/phpbb.acl.v1.AclAuditService/GetSnapshot" as const,
     requestStream: false as const,
@@ -1921,7 +2298,9 @@ export interface AclAuditServiceServer extends UntypedServiceImplementation {
   getMatrix: handleUnaryCall<GetMatrixRequest, GetMatrixResponse>;
   /** Explain, for someone who is in one group and has nothing else. */
   explainGroup: handleUnaryCall<ExplainGroupRequest, ExplainGroupResponse>;
-  /** All that Check depends on, to compare with another state of the board. */
+  /** How many users hold some options in one forum, and of which groups. */
+  getHolders: handleUnaryCall<GetHoldersRequest, GetHoldersResponse>;
+  /** All that Check depends on, to compare with another state of the board. It is complete or ends in an error. */
   getSnapshot: handleServerStreamingCall<GetSnapshotRequest, GetSnapshotResponse>;
 }
 

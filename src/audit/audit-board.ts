@@ -1,0 +1,119 @@
+import { ascendingIds } from '../acl/ids';
+import type { Layer, Settings } from '../acl/layer';
+import { GLOBAL_SCOPE } from '../acl/rows';
+import type { BoardFacts } from './board-facts';
+import { heldIn } from './compare';
+import { compileInSteps } from './compile-in-steps';
+import { type ForumNode, inTreeOrder } from './forum-tree';
+import { Partition } from './partition';
+import type { Case, Context, Place, Rule, Severity, Source, Verdict } from './rule';
+import { botsReadMore } from './rules/bots-read-more';
+import { broadPower } from './rules/broad-power';
+import { danglingRow } from './rules/dangling-row';
+import { hiddenButReadable } from './rules/hidden-but-readable';
+import { invisibleForum } from './rules/invisible-forum';
+import { neverCancelsStaff } from './rules/never-cancels-staff';
+import { noAccessBlocksNothing } from './rules/no-access-blocks-nothing';
+import { standingOf } from './standing';
+import { type Sample, sampleOf } from './user-set';
+import { OWN, Wording } from './wording';
+import type { Work } from './work';
+
+const RULES: Record<string, Rule> = {
+  'broad-power': broadPower,
+  'bots-read-more': botsReadMore,
+  'no-access-blocks-nothing': noAccessBlocksNothing,
+  'hidden-but-readable': hiddenButReadable,
+  'never-cancels-staff': neverCancelsStaff,
+  'invisible-forum': invisibleForum,
+  'dangling-row': danglingRow,
+};
+
+export const RULE_NAMES = Object.keys(RULES);
+const GRAVEST_FIRST: Severity[] = ['error', 'warning', 'info'];
+
+export interface Finding {
+  readonly rule: string;
+  /** What it is about, less whatever changes when somebody joins or leaves a group. */
+  readonly identity: string;
+  readonly severity: Severity;
+  readonly message: string;
+  readonly fix: string;
+  readonly users: Sample;
+  readonly groupIds: number[];
+  readonly forumIds: number[];
+  readonly options: string[];
+}
+
+/** The gravest first; then by rule, and those of most users first. */
+export function* auditBoard(facts: BoardFacts): Work<Finding[]> {
+  const rules = yield* compileInSteps(facts.rows);
+  const standing = yield* standingOf(rules, facts);
+  const partition = yield* Partition.of(standing.members);
+  const context = { ...standing, rules, facts, partition, say: new Wording(rules.catalog, facts) };
+  const inspections = Object.entries(RULES).map(([name, rule]) => ({ name, inspection: rule(context) }));
+
+  const places = new Places(context);
+  for (const forum of [undefined, ...inTreeOrder(facts.forums)]) {
+    const place = yield* places.at(forum);
+    for (const { inspection } of inspections) yield* inspection.visit?.(place) ?? [];
+  }
+
+  const findings: Finding[] = [];
+  for (const { name, inspection } of inspections) {
+    const conclusion = inspection.conclude();
+    const ofRule: Finding[] = [];
+    for (const verdict of Array.isArray(conclusion) ? conclusion : yield* conclusion) {
+      ofRule.push(toFinding(name, verdict, context.say));
+      yield;
+    }
+    findings.push(...ofRule.sort((a, b) => b.users.count - a.users.count));
+  }
+  return findings.sort((a, b) => GRAVEST_FIRST.indexOf(a.severity) - GRAVEST_FIRST.indexOf(b.severity));
+}
+
+class Places {
+  private readonly categoryIds: Set<number>;
+  /** A layer shares a role's object wherever that role is all that it has. */
+  private readonly roleIds: Map<Settings, number>;
+
+  constructor(private readonly context: Context) {
+    this.categoryIds = new Set(context.facts.traits.categoryIds);
+    this.roleIds = new Map([...context.rules.roles].map(([id, settings]) => [settings, id]));
+  }
+
+  *at(forum: ForumNode | undefined): Work<Place> {
+    const { partition, rules } = this.context;
+    const scope = forum?.id ?? GLOBAL_SCOPE;
+    const cases: Case[] = [];
+    for (const crowd of yield* partition.crowdsIn(scope)) {
+      const { profile, bitmaps } = crowd.example;
+      const sources: Source[] = [];
+      for (const id of profile.groupIds) this.addSource(sources, id, rules.groups.get(id)?.layer, scope);
+      this.addSource(sources, OWN, profile.own, scope);
+      cases.push({ crowd, held: heldIn(bitmaps[0], scope), sources });
+      yield;
+    }
+    // Type 0 is also the column's default, so a childless forum gets the benefit of the doubt.
+    const hasTopics = forum !== undefined && !(forum.hasChildren && this.categoryIds.has(scope));
+    return { scope, forum, hasTopics, cases };
+  }
+
+  private addSource(sources: Source[], holderId: number, layer: Layer | undefined, scope: number): void {
+    const settings = layer?.get(scope);
+    if (!settings) return;
+    sources.push({ holderId, roleId: this.roleIds.get(settings) ?? 0, yes: settings.yes, never: settings.never });
+  }
+}
+
+function toFinding(rule: string, { cause, severity, trouble, message, fix }: Verdict, say: Wording): Finding {
+  const users = sampleOf(trouble.users.parts);
+  const groupIds = ascendingIds(trouble.holderIds).filter((id) => id !== OWN);
+  const forumIds = ascendingIds(trouble.scopes);
+  const options = say.optionNames(trouble.options);
+  // Accepting one user's own settings must not accept another's.
+  const individuals = trouble.holderIds.has(OWN) && groupIds.length === 0 ? users : undefined;
+  const identity = JSON.stringify([cause, groupIds, forumIds, options, individuals]);
+  const sentence = message.charAt(0).toUpperCase() + message.slice(1);
+  return { rule, identity, severity, message: sentence, fix, users, groupIds, forumIds, options };
+}

@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { LIMITS, checkLength } from '../../api/limits';
+import { type AuditRequest, type AuditResponse, Severity } from '../../gen/phpbb/acl/v1/audit';
+import { RULE_NAMES, auditBoard } from '../../audit/audit-board';
+import { type BoardFacts, GUEST_ID } from '../../audit/board-facts';
+import type { AuditSource } from '../../board/audit-source';
+import type { Board } from '../../board/board';
+import { displayName } from '../../names/display-names';
+import { invalid } from '../../support/errors';
+import type { Call } from '../handlers';
+import { FINGERPRINT_LENGTH, problemWithSilence } from '../../audit/silence';
+import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+
+const MAX_OF_A_RULE = 100;
+const SEVERITIES = { info: Severity.SEVERITY_INFO, warning: Severity.SEVERITY_WARNING, error: Severity.SEVERITY_ERROR };
+
+export async function audit(
+  board: Board,
+  source: AuditSource,
+  { silence }: AuditRequest,
+  call: Call,
+): Promise<AuditResponse> {
+  checkLength('silence', silence, LIMITS.checks);
+  silence.forEach((entry, i) => {
+    const problem = problemWithSilence(entry);
+    if (problem !== undefined) throw invalid(`silence[${i}]: ${problem}`);
+  });
+
+  const found = await inTurn(call, async () => inSlices(auditBoard(await readFacts(board, source, call)), call));
+  const all = found.map(({ identity, ...finding }) => ({ id: idOf(finding.rule, identity), ...finding }));
+  const silenced = new Set(silence);
+  const open = all.filter(({ id, rule }) => !silenced.has(id) && !silenced.has(rule));
+  const counts = new Map<string, number>();
+  const listed = open.filter(({ rule }) => {
+    const earlier = counts.get(rule) ?? 0;
+    counts.set(rule, earlier + 1);
+    return earlier < MAX_OF_A_RULE;
+  });
+
+  const named = await readSamples(
+    board,
+    listed.map((finding) => finding.users),
+  );
+  const inUse = new Set([...RULE_NAMES, ...all.map((finding) => finding.id)]);
+  return {
+    findings: listed.map((one) => ({ ...one, severity: SEVERITIES[one.severity], users: named(one.users) })),
+    omittedCount: open.length - listed.length,
+    silencedCount: all.length - open.length,
+    unusedSilence: [...silenced].filter((entry) => !inUse.has(entry)),
+  };
+}
+
+function idOf(rule: string, identity: string): string {
+  return `${rule}/${createHash('sha256').update(identity).digest('hex').slice(0, FINGERPRINT_LENGTH)}`;
+}
+
+async function readFacts(board: Board, source: AuditSource, call: Call): Promise<BoardFacts> {
+  const traits = await source.readTraits();
+  const cohorts = await readCohorts(board, call, [GUEST_ID, ...(traits.botIds ?? [])]);
+  const rowsOfMissingUsers = await source.readRowsOfMissingUsers();
+  const [rows, { forums, groups, roles }] = await Promise.all([board.readRules(), board.readDirectory()]);
+  return {
+    ...{ rows, forums, traits, cohorts, rowsOfMissingUsers },
+    groups: groups.map(({ id, name }) => ({ id, name: displayName('group', name) })),
+    // A board file keeps the settings of a deleted role under one without a name or a type.
+    roles: roles
+      .filter(({ name, type }) => name !== '' || type !== '')
+      .map(({ id, name }) => ({ id, name: displayName('role', name) })),
+  };
+}

@@ -1,0 +1,84 @@
+import { GLOBAL_SCOPE } from '../../acl/rows';
+import type { Rules } from '../../acl/rules';
+import { LIMITS, checkLength, checkNotEmpty } from '../../api/limits';
+import * as api from '../../gen/phpbb/acl/v1/audit';
+import { type Assertion, type Expectation, checkAssertions as evaluate } from '../../audit/assertions';
+import { invalid } from '../../support/errors';
+import type { Call, Sources } from '../handlers';
+import { TimeSlice } from '../time-slice';
+import { checkGroups, checkScopes, knownOption } from './known';
+import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+
+const MAX_ASSERTIONS = 1000;
+const EXPECTATIONS: Partial<Record<api.Expectation, Expectation>> = {
+  [api.Expectation.EXPECTATION_MAY]: 'may',
+  [api.Expectation.EXPECTATION_MAY_NOT]: 'may not',
+  [api.Expectation.EXPECTATION_ONLY]: 'only',
+};
+
+export async function checkAssertions(
+  { board, cache }: Sources,
+  request: api.CheckAssertionsRequest,
+  call: Call,
+): Promise<api.CheckAssertionsResponse> {
+  checkNotEmpty('assertions', request.assertions);
+  checkLength('assertions', request.assertions, MAX_ASSERTIONS);
+  const userIds = request.assertions.flatMap((assertion) => assertion.userIds);
+  checkLength('user_ids, of all assertions together,', userIds, LIMITS.ids);
+  // A mistake is refused before the wait, though the rules that count are those after it.
+  await resolveAll((await cache.currentEdition()).rules, request, call);
+
+  const outcomes = await inTurn(call, async () => {
+    const cohorts = await readCohorts(board, call, userIds);
+    const existing = new Set(cohorts.map((cohort) => cohort.id));
+    request.assertions.forEach((assertion, i) => {
+      const missing = assertion.userIds.find((id) => !existing.has(id));
+      if (missing !== undefined) throw invalid(`assertions[${i}].user_ids: there is no user ${missing}`);
+    });
+    const { rules } = await cache.currentEdition();
+    return inSlices(evaluate(rules, cohorts, await resolveAll(rules, request, call)), call);
+  });
+
+  const named = await readSamples(
+    board,
+    outcomes.flatMap(({ violations }) => violations.map((violation) => violation.users)),
+  );
+  const results = outcomes.map((outcome) => ({
+    ...outcome,
+    violations: outcome.violations.map((violation) => ({ ...violation, users: named(violation.users) })),
+  }));
+  return { results };
+}
+
+async function resolveAll(rules: Rules, { assertions }: api.CheckAssertionsRequest, call: Call): Promise<Assertion[]> {
+  const slice = new TimeSlice(call);
+  const resolved: Assertion[] = [];
+  for (const [i, assertion] of assertions.entries()) {
+    resolved.push(resolve(rules, `assertions[${i}]`, assertion));
+    if (slice.isOver) await slice.awaitNext();
+  }
+  return resolved;
+}
+
+function resolve(rules: Rules, field: string, assertion: api.Assertion): Assertion {
+  const { userIds, groupIds, forumIds } = assertion;
+  const expectation = EXPECTATIONS[assertion.expectation];
+  if (!expectation) throw invalid(`${field}.expectation must be one of ${Object.keys(EXPECTATIONS).join(', ')}`);
+  if (expectation !== 'only' && userIds.length + groupIds.length === 0) {
+    throw invalid(`${field} must name at least one user or group`);
+  }
+  checkLength(`${field}.group_ids`, groupIds, LIMITS.ids);
+  checkGroups(rules, `${field}.group_ids`, groupIds);
+  checkNotEmpty(`${field}.forum_ids`, forumIds);
+  checkLength(`${field}.forum_ids`, forumIds, LIMITS.ids);
+  checkScopes(rules, `${field}.forum_ids`, forumIds);
+  checkNotEmpty(`${field}.options`, assertion.options);
+  checkLength(`${field}.options`, assertion.options, LIMITS.options);
+
+  const options = [...new Set(assertion.options)].map((name) => knownOption(rules, `${field}.options`, name));
+  const perForum = options.find((option) => !option.global);
+  if (perForum && forumIds.includes(GLOBAL_SCOPE)) {
+    throw invalid(`${field}.forum_ids: ${perForum.name} is set per forum, so nobody holds it in scope 0`);
+  }
+  return { expectation, userIds, groupIds, options, forumIds };
+}

@@ -1,0 +1,35 @@
+import type { Rules } from '../../acl/rules';
+import { checkLength, checkNotEmpty } from '../../api/limits';
+import type { GetHoldersRequest, GetHoldersResponse } from '../../gen/phpbb/acl/v1/audit';
+import { holdersIn } from '../../audit/holders';
+import type { Call, Sources } from '../handlers';
+import { checkScopes, knownOption } from './known';
+import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+
+const MAX_OPTIONS = 20;
+
+export async function getHolders(
+  { board, cache }: Sources,
+  { forumId, options }: GetHoldersRequest,
+  call: Call,
+): Promise<GetHoldersResponse> {
+  checkNotEmpty('options', options);
+  checkLength('options', options, MAX_OPTIONS);
+  const resolve = (rules: Rules) => {
+    checkScopes(rules, 'forum_id', [forumId]);
+    return options.map((name, i) => knownOption(rules, `options[${i}]`, name));
+  };
+  // A mistake is refused before the wait, though the rules that count are those after it.
+  resolve((await cache.currentEdition()).rules);
+
+  const { holders, userCount } = await inTurn(call, async () => {
+    const cohorts = await readCohorts(board, call);
+    const { rules } = await cache.currentEdition();
+    return inSlices(holdersIn(rules, cohorts, resolve(rules), forumId), call);
+  });
+  const named = await readSamples(
+    board,
+    holders.map(({ users }) => users),
+  );
+  return { holders: holders.map((some) => ({ ...some, users: named(some.users) })), userCount };
+}

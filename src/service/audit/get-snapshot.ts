@@ -1,0 +1,78 @@
+import { profileOf } from '../../acl/profile';
+import type { GrantRow } from '../../acl/rows';
+import type { Rules } from '../../acl/rules';
+import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../gen/phpbb/acl/v1/audit';
+import { Census } from '../../audit/census';
+import { compileInSteps } from '../../audit/compile-in-steps';
+import type { Work } from '../../audit/work';
+import type { UserRows } from '../../acl/rows';
+import type { Board } from '../../board/board';
+import { displayName } from '../../names/display-names';
+import { chunksOf } from '../../support/chunks';
+import { unavailable } from '../../support/errors';
+import type { Call } from '../handlers';
+import { toSetting } from '../settings';
+import { inSlices } from './survey';
+
+const ITEMS_PER_MESSAGE = 2000;
+
+/** It holds one chunk of users at a time, so a slow reader costs little and keeps no other call waiting. */
+export async function* getSnapshot(board: Board, call: Call): AsyncGenerator<GetSnapshotResponse> {
+  const [rows, directory] = await Promise.all([board.readRules(), board.readDirectory()]);
+  const rules = await inSlices(compileInSteps(rows), call);
+  const groupNames = new Map(directory.groups.map(({ id, name }) => [id, name]));
+  const forums = new Map(directory.forums.map((forum) => [forum.id, forum]));
+
+  yield* inParts(rows.options, (some) => ({
+    options: some.map(({ id, name, global, local }) => ({ optionId: id, name, isGlobal: global, isLocal: local })),
+  }));
+  yield* inParts(rows.groups, (some) => ({
+    groups: some.map(({ id, skipAuth }) => {
+      const name = groupNames.get(id) ?? '';
+      return { groupId: id, name, displayName: displayName('group', name), skipAuth };
+    }),
+  }));
+  yield* inParts(rows.forumIds, (some) => ({
+    forums: some.map((id) => ({
+      forumId: id,
+      name: forums.get(id)?.name ?? '',
+      parentId: forums.get(id)?.parentId ?? 0,
+    })),
+  }));
+  yield* inParts(rows.roleSettings, (some) => ({
+    roleRows: some.map((row) => toStoredRow({ ...row, holderId: row.roleId, forumId: 0, roleId: 0 })),
+  }));
+  yield* inParts(rows.groupGrants, (some) => ({ groupRows: some.map(toStoredRow) }));
+
+  for await (const users of board.scanUsers()) {
+    yield* inParts(await inSlices(cohortsOf(rules, users), call), (cohorts) => ({ cohorts }));
+  }
+  if ((await board.fingerprintRules()) !== rows.fingerprint) {
+    throw unavailable("the board's permissions changed during the snapshot; ask again");
+  }
+}
+
+function* inParts<Item>(
+  items: readonly Item[],
+  fieldsOf: (some: Item[]) => Partial<GetSnapshotResponse>,
+): Generator<GetSnapshotResponse> {
+  for (const some of chunksOf(items, ITEMS_PER_MESSAGE)) yield { ...GetSnapshotResponse.create(), ...fieldsOf(some) };
+}
+
+function* cohortsOf(rules: Rules, users: readonly UserRows[]): Work<Cohort[]> {
+  const census = new Census();
+  for (const user of users) {
+    census.add(user);
+    yield;
+  }
+  return census.cohorts.map((cohort) => ({
+    userIds: [...cohort.userIds],
+    founder: cohort.founder,
+    groupIds: [...profileOf(rules, { ...cohort, grants: [] }).groupIds],
+    ownRows: cohort.grants.map(toStoredRow),
+  }));
+}
+
+function toStoredRow({ holderId, forumId, optionId, roleId, setting }: GrantRow): StoredRow {
+  return { holderId, forumId, optionId, roleId, setting: toSetting(setting) };
+}

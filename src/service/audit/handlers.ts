@@ -1,0 +1,19 @@
+import type * as api from '../../gen/phpbb/acl/v1/audit';
+import type { AuditSource } from '../../board/audit-source';
+import type { Call, Sources } from '../handlers';
+import { audit } from './audit';
+import { checkAssertions } from './check-assertions';
+import { getHolders } from './get-holders';
+import { getSnapshot } from './get-snapshot';
+import { explainGroup, getMatrix } from './matrix';
+
+export function auditHandlers(sources: Sources, auditSource: AuditSource) {
+  return {
+    audit: (request: api.AuditRequest, call: Call) => audit(sources.board, auditSource, request, call),
+    checkAssertions: (request: api.CheckAssertionsRequest, call: Call) => checkAssertions(sources, request, call),
+    getMatrix: (request: api.GetMatrixRequest, call: Call) => getMatrix(sources, request, call),
+    explainGroup: (request: api.ExplainGroupRequest) => explainGroup(sources, request),
+    getHolders: (request: api.GetHoldersRequest, call: Call) => getHolders(sources, request, call),
+    getSnapshot: (_request: api.GetSnapshotRequest, call: Call) => getSnapshot(sources.board, call),
+  };
+}

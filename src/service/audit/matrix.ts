@@ -1,0 +1,56 @@
+import { GLOBAL_SCOPE } from '../../acl/rows';
+import type {
+  ExplainGroupRequest,
+  ExplainGroupResponse,
+  GetMatrixRequest,
+  GetMatrixResponse,
+} from '../../gen/phpbb/acl/v1/audit';
+import { inTreeOrder } from '../../audit/forum-tree';
+import { groupSettings } from '../../audit/matrix';
+import { displayName } from '../../names/display-names';
+import { explainUser } from '../explain';
+import type { Call, Sources } from '../handlers';
+import { checkGroups, knownOption } from './known';
+import { inSlices } from './survey';
+
+const GLOBAL_ROW = { id: GLOBAL_SCOPE, name: '', parentId: 0, depth: 0 };
+
+export async function getMatrix(
+  { board, cache }: Sources,
+  request: GetMatrixRequest,
+  call: Call,
+): Promise<GetMatrixResponse> {
+  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
+  const option = knownOption(rules, 'option', request.option);
+  const settings = await inSlices(groupSettings(rules, option), call);
+  const scopes = [...(option.global ? [GLOBAL_ROW] : []), ...(option.local ? inTreeOrder(directory.forums) : [])];
+  return {
+    groups: directory.groups
+      .toSorted((a, b) => a.id - b.id)
+      .map(({ id, name }) => ({
+        groupId: id,
+        name,
+        displayName: displayName('group', name),
+        skipAuth: rules.groups.get(id)?.skipAuth ?? false,
+      })),
+    rows: scopes.map(({ id, name, parentId, depth }) => ({
+      forumId: id,
+      name,
+      parentId,
+      depth,
+      ...(settings.get(id) ?? { yesGroupIds: [], neverGroupIds: [] }),
+    })),
+  };
+}
+
+export async function explainGroup(
+  sources: Sources,
+  { groupId, option, forumId }: ExplainGroupRequest,
+): Promise<ExplainGroupResponse> {
+  const { rules } = await sources.cache.currentEdition();
+  knownOption(rules, 'option', option);
+  checkGroups(rules, 'group_id', [groupId]);
+  const member = { id: 0, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] };
+  const { allowed, steps } = await explainUser(sources, member, { userId: member.id, option, forumId });
+  return { allowed, steps };
+}
