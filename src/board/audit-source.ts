@@ -5,11 +5,3 @@ export interface AuditSource {
   readTraits(): Promise<Traits>;
   readRowsOfMissingUsers(): Promise<RowsOfMissingUsers[]>;
 }
-
-/** For a board file, where a row cannot outlive its user. */
-export function fixedAuditSource(traits: Traits = {}): AuditSource {
-  return {
-    readTraits: () => Promise.resolve(traits),
-    readRowsOfMissingUsers: () => Promise.resolve([]),
-  };
-}
