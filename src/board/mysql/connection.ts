@@ -13,6 +13,8 @@ export interface Session {
   query<Row>(sql: string): Promise<Row[]>;
   /** For statements that run often enough to be worth preparing. */
   execute<Row>(sql: string, values: number[]): Promise<Row[]>;
+  /** Not a query, so hosts do not count it as one. */
+  ping(): Promise<void>;
 }
 
 /** What one connection finds out about the server, so that the next need not spend a query on it. */
@@ -47,6 +49,10 @@ export class Connection implements Session {
       this.dialect.prepares = false;
       return this.execute(sql, values);
     }
+  }
+
+  ping(): Promise<void> {
+    return replyTo((done) => this.driver.ping((error) => done(error, undefined)));
   }
 
   async setUp(lockSeconds: number): Promise<void> {

@@ -24,6 +24,10 @@ export function toPdpError(error: unknown, settings: MysqlSettings): PdpError {
   return unavailable("MySQL is unavailable; the server's log says why", explain(error, settings));
 }
 
+export function isFromServer(error: unknown): boolean {
+  return systemCodeOf(error)?.startsWith('ER_') ?? false;
+}
+
 /** Whether the server or the account has no connection to spare. */
 export function isOverLimit(error: unknown): boolean {
   const code = systemCodeOf(error);

@@ -2,7 +2,7 @@ import { PdpError, systemCodeOf, unavailable } from '../../support/errors';
 import { withTimeout } from '../../support/timeout';
 import { traced } from '../../telemetry/tracing';
 import type { Connection, Session } from './connection';
-import { toPdpError } from './failure';
+import { isFromServer, toPdpError } from './failure';
 import { type Borrower, type LaneKind, isSlow } from './lender';
 import { MysqlPool } from './pool';
 import type { MysqlSettings } from './settings';
@@ -10,7 +10,7 @@ import type { MysqlSettings } from './settings';
 export type { Session };
 export type Querier = Pick<Session, 'query'>;
 
-const SLOW_QUEUE_MS = 60_000;
+const LONGEST_WAIT_MS = 90_000;
 const LOST = [
   'PROTOCOL_CONNECTION_LOST',
   'ECONNRESET',
@@ -84,9 +84,9 @@ export class Lane {
     lender.enqueue(loan);
     this.underWay.add(loan.fail);
     try {
-      // Slow work may have a long queue before it, so only its own time counts against it.
+      // Only urgent work has its wait for a connection counted against it.
       const connection = loan.connection ?? (await this.waitFor(loan));
-      const allowedMs = isSlow(kind) ? timeoutMs : patientUntil - performance.now();
+      const allowedMs = kind === 'urgent' ? patientUntil - performance.now() : timeoutMs;
       const outcome = Promise.race([this.run(connection, work, onlyReads), loan.failure]);
       const result = await withTimeout(outcome, Math.max(1, allowedMs), () => this.timedOut());
       lender.giveBack(connection);
@@ -103,7 +103,7 @@ export class Lane {
   }
 
   private waitFor(loan: Loan): Promise<Connection> {
-    const allowedMs = isSlow(this.kind) ? Math.max(SLOW_QUEUE_MS, this.timeoutMs) : this.timeoutMs;
+    const allowedMs = this.kind === 'urgent' ? this.timeoutMs : Math.max(LONGEST_WAIT_MS, this.timeoutMs);
     const granted = Promise.race([loan.granted, loan.failure]);
     return withTimeout(granted, allowedMs, () => this.timedOut(allowedMs, this.pool.lender.refusal));
   }
@@ -143,6 +143,5 @@ class Loan implements Borrower {
 
 /** The server said no to one statement, and the connection is as good as before. */
 function isRefusedStatement(error: unknown): boolean {
-  const code = systemCodeOf(error) ?? '';
-  return code.startsWith('ER_') && !LOST.includes(code);
+  return isFromServer(error) && !LOST.includes(systemCodeOf(error) ?? '');
 }

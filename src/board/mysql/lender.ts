@@ -1,12 +1,12 @@
 import { PdpError } from '../../support/errors';
-import { type Connection } from './connection';
-import { isOverLimit } from './failure';
+import type { Connection } from './connection';
+import { isFromServer, isOverLimit } from './failure';
 
 const MAX_WAITING = 256;
 const SURPLUS_IDLE_MS = 8000;
 const FIRST_PAUSE_MS = 50;
 /** How long to go without asking for another connection, after the server has refused several. */
-const MAX_PAUSE_MS = { holdingSome: 30_000, holdingNone: 400 };
+const MAX_PAUSE_MS = { gettingBy: 30_000, cutOff: 400 };
 
 /**
  * - `probe`: the health check, which must not mistake a busy server for a dead one
@@ -111,6 +111,8 @@ export class Lender {
 
   /** Whose turn it is if we hold so many. Slow work leaves one for urgent work, unless there is only one. */
   private next(held: number): Borrower | undefined {
+    const [probe] = this.queues.get('probe') ?? [];
+    if (probe) return probe;
     const slow = [...this.lent.values()].filter(isSlow);
     const hasRoomForSlow = slow.length === 0 || slow.length + 1 < held;
     for (const [kind, [first]] of this.queues) {
@@ -131,21 +133,24 @@ export class Lender {
     this.shelve(connection);
   }
 
-  /** Those who wait go on waiting if we hold a connection, or if the server may soon have one to spare. */
   private onRefusal(error: unknown): undefined {
     this.refusal = error;
-    if (this.held === 0) {
-      const waiting = [...this.queues.values()].flatMap((queue) => [...queue]);
-      const hopeless = waiting.filter((one) => !isOverLimit(error) || one.patientUntil <= performance.now());
-      for (const borrower of hopeless) {
-        this.withdraw(borrower);
-        borrower.fail(error);
-      }
-      if (hopeless.length === waiting.length) return;
+    const waiting = [...this.queues.values()].flatMap((queue) => [...queue]);
+    const hopeless = waiting.filter((borrower) => !this.hasHope(borrower, error));
+    for (const borrower of hopeless) {
+      this.withdraw(borrower);
+      borrower.fail(error);
     }
-    const longest = this.held === 0 ? MAX_PAUSE_MS.holdingNone : MAX_PAUSE_MS.holdingSome;
+    if (this.held === 0 && hopeless.length === waiting.length) return;
+    const longest = this.held > 0 && isFromServer(error) ? MAX_PAUSE_MS.gettingBy : MAX_PAUSE_MS.cutOff;
     this.pauseMs = Math.min(Math.max(FIRST_PAUSE_MS, this.pauseMs * 2), longest);
     this.pause = setTimeout(() => this.resume(), this.pauseMs).unref();
+  }
+
+  private hasHope({ kind, patientUntil }: Borrower, error: unknown): boolean {
+    if (this.held === 0) return isOverLimit(error) && performance.now() < patientUntil;
+    // A probe has its answer: those that we hold are probably hung too.
+    return kind !== 'probe' || isFromServer(error);
   }
 
   private resume(): void {

@@ -17,6 +17,7 @@ export class MysqlPool {
   readonly lender: Lender;
   readonly lockSeconds: number;
   private readonly lanes: Lane[] = [];
+  private readonly probes: Lane;
 
   /** `timeoutMs` is for urgent work. Nothing is opened until a lane is used. */
   constructor(
@@ -30,6 +31,12 @@ export class MysqlPool {
     const dialect = new Dialect();
     const connect = async () => new Connection(await this.login.open(), dialect);
     this.lender = new Lender(connect, allowanceFor(settings, Infinity));
+    this.probes = this.lane('probe');
+  }
+
+  /** Fails if the server does not answer or cannot be connected to, but never because our connections are busy. */
+  ping(): Promise<void> {
+    return this.probes.read((session) => session.ping());
   }
 
   /** Make one for each reader and keep it. */
