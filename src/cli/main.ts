@@ -1,15 +1,22 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import { MysqlFailure } from '../board/mysql/failure';
 import { PdpError, messageOf, systemCodeOf } from '../support/errors';
 import { EXIT, warn } from './output';
 import { createProgram } from './program';
+
+function describe(error: unknown): string {
+  if (!(error instanceof PdpError)) return `unexpected error: ${messageOf(error)}`;
+  // A server keeps MySQL's reason for its log. Whoever reads the database themselves is the operator.
+  return error.cause instanceof MysqlFailure ? error.cause.message : error.message;
+}
 
 function fail(error: unknown): void {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.yes : EXIT.error;
     return;
   }
-  warn(error instanceof PdpError ? error.message : `unexpected error: ${messageOf(error)}`);
+  warn(describe(error));
   process.exitCode = EXIT.error;
 }
 

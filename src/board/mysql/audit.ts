@@ -1,7 +1,7 @@
 import { fromStoredName } from '../names';
-import { Lane } from './lane';
-import type { MysqlSettings } from './settings';
-import { HOLDERS, type TableName, type Tables, type Text, numberList, tablesFor } from './sql';
+import type { Lane } from './lane';
+import type { MysqlPool } from './pool';
+import { HOLDERS, type TableName, type Tables, type Text, numberList } from './sql';
 
 const AUDIT_TIMEOUT_MS = 120_000;
 const USERS_PER_PAGE = 200;
@@ -35,9 +35,9 @@ export class MysqlAudit {
   private readonly lane: Lane;
   private readonly tables: Tables;
 
-  constructor(settings: MysqlSettings) {
-    this.lane = new Lane(settings, { connections: 1, timeoutMs: AUDIT_TIMEOUT_MS });
-    this.tables = tablesFor(settings.tablePrefix);
+  constructor(pool: MysqlPool) {
+    this.lane = pool.lane('bulk', AUDIT_TIMEOUT_MS);
+    this.tables = pool.tables;
   }
 
   async countUsers(): Promise<{ all: number; stored: number }> {
@@ -68,10 +68,6 @@ export class MysqlAudit {
       if (rows > 0) found.push({ ...what, rows, examples });
     }
     return found;
-  }
-
-  close(): void {
-    this.lane.close();
   }
 
   private async selectStored(condition: string): Promise<StoredPermissions[]> {

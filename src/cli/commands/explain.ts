@@ -23,6 +23,10 @@ function rowOf(step: ExplainStep): string[] {
   ];
 }
 
+export function printSteps(steps: readonly ExplainStep[]): void {
+  printTable(['', 'SCOPE', 'FROM', 'ROLE', 'SETTING', 'EFFECT'], steps.map(rowOf));
+}
+
 export function addExplain(program: Command): void {
   addQuestion(program, 'explain', 'why is that the answer?', 'phpbb-pdp explain dave f_post 2').action(
     (user: string, option: string, forum: string, flags: SourceFlags) =>
@@ -35,7 +39,7 @@ export function addExplain(program: Command): void {
         } else {
           print(await names.sentence(userId, option, forumId, allowed));
           print();
-          printTable(['', 'SCOPE', 'FROM', 'ROLE', 'SETTING', 'EFFECT'], steps.map(rowOf));
+          printSteps(steps);
         }
         await names.warnAbout(note, userId, option, forumId);
         process.exitCode = allowed ? EXIT.yes : EXIT.no;

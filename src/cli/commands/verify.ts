@@ -22,12 +22,12 @@ export function addVerify(program: Command): void {
     .addHelpText('after', '\nExits with 0 if all agree, deliberate differences aside, 1 if not, and 2 on an error.');
 
   addDatabaseFlags(command).action((flags: VerifyFlags) =>
-    withBoard(flags, async (board, settings) => {
+    withBoard(flags, async (board) => {
       const { MysqlAudit } = await import('../../board/mysql/audit.js');
       const { verifyBoard } = await import('../../verify/verify-board.js');
-      const audit = new MysqlAudit(settings);
+      const audit = new MysqlAudit(board.pool);
       const options = { listLimit: flags.limit, onProgress: progressPrinter() };
-      const result = await verifyBoard(board, audit, options).finally(() => audit.close());
+      const result = await verifyBoard(board, audit, options);
       if (flags.json) printJson(result);
       else printVerification(result, flags.details ? 'differences' : 'users');
       for (const warning of result.warnings) warn(warning);
