@@ -1,9 +1,8 @@
-const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
-const { tmpdir } = require('node:os');
+const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { NameResolver } = require('../dist/names/name-resolver');
 const { EDGE_BOARD, createBoard } = require('../harness/boards');
-const { onCleanup } = require('../harness/cleanup');
+const { scratchFolder } = require('../harness/cleanup');
 const { SAMPLE_BOARD, cli, engine, startServer } = require('../harness/pdp');
 const { run } = require('../harness/processes');
 const { released } = require('../harness/released');
@@ -21,12 +20,13 @@ const NAMED_BOARD = `${EDGE_BOARD}
   INSERT INTO phpbb_acl_groups VALUES (101, 105, 0, 101, 0);
   INSERT INTO phpbb_forums (forum_id, forum_name, parent_id) VALUES
     (101, 'Cars', 0), (102, 'Bikes', 0), (103, 'Help', 101), (104, 'Help', 102), (105, 'Q&amp;A &#128512;', 0),
-    (106, 'News, views', 0), (107, '&amp;lt;b&amp;gt;', 0), (108, 'Loop', 108);\n`;
+    (106, 'News, views', 0), (107, '&amp;lt;b&amp;gt;', 0), (108, 'Loop', 108);
+  ALTER TABLE phpbb_forums ADD left_id INT NOT NULL DEFAULT 0;
+  UPDATE phpbb_forums SET left_id = 1 WHERE forum_id = 101;\n`;
 
 let folder;
 beforeAll(() => {
-  folder = mkdtempSync(join(tmpdir(), 'pdp-names-'));
-  onCleanup(() => rmSync(folder, { recursive: true }));
+  folder = scratchFolder();
 });
 
 describe.each(['text columns', 'binary columns', 'a board file'])('names in %s', (source) => {
@@ -77,6 +77,13 @@ describe.each(['text columns', 'binary columns', 'a board file'])('names in %s',
     const { forums, groups } = await pdp.describe();
     expect(forums.map((forum) => forum.name)).toEqual(expect.arrayContaining(['Q&A 😀', '&lt;b&gt;']));
     expect(groups).toContainEqual(expect.objectContaining({ name: 'REGISTERED', displayName: 'Registered users' }));
+  });
+
+  test('Describe gives the order of the tree beside the forums', async () => {
+    const { forums, forumOrder } = await pdp.describe();
+    const added = (ids) => ids.filter((id) => id > 100 && id < 105);
+    expect(added(forums.map((forum) => forum.forumId))).toEqual([101, 102, 103, 104]);
+    expect(added(forumOrder)).toEqual([102, 104, 101, 103]);
   });
 
   test("FindUsers gives a user's groups on request", async () => {

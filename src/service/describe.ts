@@ -1,5 +1,6 @@
 import { NO_SETTINGS, settingOf } from '../acl/layer';
 import type { DescribeResponse, OptionSetting } from '../api/messages';
+import { inTreeOrder } from '../audit/forum-tree';
 import { displayName } from '../names/display-names';
 import type { Sources } from './handlers';
 import { toSetting } from './settings';
@@ -29,6 +30,9 @@ export async function describe({ board, cache }: Sources): Promise<DescribeRespo
       displayName: displayName('group', name),
       skipAuth: rules.groups.get(id)?.skipAuth ?? false,
     })),
-    forums: directory.forums.map(({ id, name, parentId }) => ({ forumId: id, name, parentId })),
+    forums: directory.forums
+      .map(({ id, name, parentId }) => ({ forumId: id, name, parentId }))
+      .sort((a, b) => a.forumId - b.forumId),
+    forumOrder: inTreeOrder(directory.forums).map((forum) => forum.id),
   };
 }

@@ -44,8 +44,10 @@ export async function readDirectory(session: Session, tables: Tables): Promise<D
   const groups = await session.query<[number, Text]>(
     `SELECT group_id, group_name FROM ${tables.groups} ORDER BY group_id`,
   );
+  // The forums' order decides nothing, so an account need not be allowed to read it.
+  const ordered = await session.query(`SHOW COLUMNS FROM ${tables.forums} LIKE 'left_id'`);
   const forums = await session.query<[number, Text, number]>(
-    `SELECT ${COLUMNS.forums} FROM ${tables.forums} ORDER BY forum_id`,
+    `SELECT ${COLUMNS.forums} FROM ${tables.forums} ORDER BY ${ordered.length > 0 ? 'left_id, ' : ''}forum_id`,
   );
   return {
     roles,

@@ -4,7 +4,7 @@ import { bothNames } from '../../names/display-names';
 import { print, printJson, printTable, scopeWord, yesOrNo } from '../output';
 import { type SourceFlags, addSourceFlags, withSource } from '../source';
 
-type Section = keyof DescribeResponse;
+type Section = 'forums' | 'groups' | 'roles' | 'options';
 
 const TABLES: Record<Section, (board: DescribeResponse) => Parameters<typeof printTable>> = {
   forums: ({ forums }) => [

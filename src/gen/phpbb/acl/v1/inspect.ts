@@ -131,7 +131,10 @@ export interface DescribeResponse {
   options: Option[];
   roles: Role[];
   groups: Group[];
+  /** By ascending id. */
   forums: Forum[];
+  /** The forums' ids as the board lists them, each parent before its children. */
+  forumOrder: number[];
 }
 
 export interface Option {
@@ -634,7 +637,7 @@ export const DescribeRequest: MessageFns<DescribeRequest> = {
 };
 
 function createBaseDescribeResponse(): DescribeResponse {
-  return { options: [], roles: [], groups: [], forums: [] };
+  return { options: [], roles: [], groups: [], forums: [], forumOrder: [] };
 }
 
 export const DescribeResponse: MessageFns<DescribeResponse> = {
@@ -650,6 +653,13 @@ export const DescribeResponse: MessageFns<DescribeResponse> = {
     }
     for (const v of message.forums) {
       Forum.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.forumOrder.length !== 0) {
+      writer.uint32(42).fork();
+      for (const v of message.forumOrder) {
+        writer.uint32(v);
+      }
+      writer.join();
     }
     return writer;
   },
@@ -699,6 +709,24 @@ export const DescribeResponse: MessageFns<DescribeResponse> = {
             message.forums.push(Forum.decode(reader, reader.uint32()));
             continue;
           }
+          case 5: {
+            if (tag === 40) {
+              message.forumOrder.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 42) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.forumOrder.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -720,6 +748,7 @@ export const DescribeResponse: MessageFns<DescribeResponse> = {
     message.roles = object.roles?.map((e) => Role.fromPartial(e)) || [];
     message.groups = object.groups?.map((e) => Group.fromPartial(e)) || [];
     message.forums = object.forums?.map((e) => Forum.fromPartial(e)) || [];
+    message.forumOrder = object.forumOrder?.map((e) => e) || [];
     return message;
   },
 };
