@@ -13,5 +13,6 @@ if (process.argv.includes('--force') || lastChange(BIN) < Math.max(lastChange('s
   // Types are checked by `npm run typecheck`.
   const { status } = spawnSync(process.execPath, [tsc, '--noCheck', '--noEmitOnError'], { stdio: 'inherit' });
   if (status !== 0) process.exit(1);
+  await import('./build-console.mjs');
   chmodSync(BIN, 0o755);
 }

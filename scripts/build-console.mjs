@@ -1,0 +1,19 @@
+// Bundles src/console, with the libraries that it uses, into dist/console.
+import { copyFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+
+buildSync({
+  entryPoints: [
+    { in: 'src/console/main.tsx', out: 'console' },
+    { in: 'src/console/styles/console.css', out: 'console' },
+  ],
+  outdir: 'dist/console/assets',
+  tsconfig: 'src/console/tsconfig.json',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  logLevel: 'warning',
+});
+copyFileSync('src/console/index.html', 'dist/console/index.html');
+copyFileSync('src/console/icon.svg', 'dist/console/assets/icon.svg');

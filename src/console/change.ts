@@ -1,0 +1,104 @@
+import { GLOBAL_SCOPE } from '../acl/rows';
+import type { HolderKind, OptionSetting, PreviewChangeRequest, Setting } from '../api/messages';
+import { isFlag } from './options';
+import { href } from './state/address';
+import type { Board } from './state/board';
+
+/** The what-if form, as it stands in the URL. */
+const BLANK = {
+  /** "group", "user" or "role". */
+  holder: 'group',
+  id: '',
+  forum: '',
+  subforums: '',
+  /** "set", "role" or "remove". */
+  action: 'set',
+  option: '',
+  setting: 'yes',
+  role: '',
+};
+const SETTINGS = new Map<string, Setting>([
+  ['yes', 'SETTING_YES'],
+  ['no', 'SETTING_NO'],
+  ['never', 'SETTING_NEVER'],
+]);
+
+export type Change = typeof BLANK;
+
+/** One change, as a request and as the command that would make it. */
+export interface Plan {
+  readonly request: PreviewChangeRequest;
+  readonly command: string;
+}
+
+export const changeHref = (change: Partial<Change>): string => href('/what-if', change);
+
+export function changeIn(query: URLSearchParams): Change {
+  return Object.fromEntries(Object.entries(BLANK).map(([name, blank]) => [name, query.get(name) ?? blank])) as Change;
+}
+
+export function planOf(change: Change, holderId: number, board: Board): Plan {
+  const setting = SETTINGS.get(change.setting);
+  if (!setting) throw new Error('the setting must be yes, no or never');
+  const set = { option: change.option, setting };
+  const flags = { dryRun: true, skipEffect: false };
+
+  if (change.holder === 'role') {
+    // SetRole replaces a role's contents, so the settings that stay are named too.
+    const kept = board.roles.get(holderId)?.settings.filter(({ option }) => option !== change.option) ?? [];
+    const settings = [...kept.filter(({ option }) => !isFlag(option)), set];
+    return {
+      request: { setRole: { roleId: holderId, settings, ...flags } },
+      command: commandOf('set-role', holderId, ...wordsFor(settings)),
+    };
+  }
+
+  const forumIds = forumsOf(change, board);
+  const isUser = change.holder === 'user';
+  const holderKind: HolderKind = isUser ? 'HOLDER_KIND_USER' : 'HOLDER_KIND_GROUP';
+  const target = { holderKind, holderIds: [holderId], forumIds, ...flags };
+  const words = [isUser ? '--user' : '--group', holderId, '--forum', forumIds.join(',')];
+  switch (change.action) {
+    case 'remove':
+      return {
+        request: { deletePermissions: { ...target, optionType: '' } },
+        command: commandOf('delete-permissions', ...words),
+      };
+    case 'role': {
+      const roleId = requiredId('role', change.role);
+      return {
+        request: { setPermissions: { ...target, roleId, settings: [] } },
+        command: commandOf('set-permissions', ...words, '--role', roleId),
+      };
+    }
+    default:
+      return {
+        request: { setPermissions: { ...target, roleId: 0, settings: [set] } },
+        command: commandOf('set-permissions', ...words, ...wordsFor([set])),
+      };
+  }
+}
+
+export function requiredId(what: string, text: string): number {
+  if (!/^\d+$/.test(text)) throw new Error(`choose a ${what}`);
+  return Number(text);
+}
+
+function forumsOf(change: Change, board: Board): number[] {
+  const forumId = requiredId('forum', change.forum);
+  const below = change.subforums && forumId !== GLOBAL_SCOPE ? board.subforumsOf(forumId) : [];
+  return [forumId, ...below.map((forum) => forum.forumId)];
+}
+
+function wordsFor(settings: readonly OptionSetting[]): string[] {
+  const words = settings.map(({ option, setting }) => `${option}=${setting.replace('SETTING_', '').toLowerCase()}`);
+  return words.some((word) => word.startsWith('-')) ? ['--', ...words] : words;
+}
+
+/** An option's name comes from the board, and must stay one word in a shell. */
+function commandOf(...words: (string | number)[]): string {
+  const quoted = words
+    .map(String)
+    .map((word) => (/^[\w=,.-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`));
+  return ['phpbb-pdp', ...quoted].join(' ');
+}

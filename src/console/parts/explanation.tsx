@@ -1,0 +1,122 @@
+import { useEffect, useRef } from 'preact/hooks';
+import type { ExplainStep, StepKind } from '../../api/messages';
+import { call } from '../api';
+import { changeHref } from '../change';
+import { isFlag, meaningOf } from '../options';
+import { href } from '../state/address';
+import { useBoard } from '../state/board';
+import { useLoad } from '../state/use-load';
+import { Icon } from './icon';
+import { Link } from './link';
+import { Loaded } from './loaded';
+import { Mark, markOf } from './mark';
+
+const SOURCES: Partial<Record<StepKind, string>> = {
+  STEP_KIND_USER: 'Own setting',
+  STEP_KIND_FOUNDER: 'Founder',
+  STEP_KIND_FLAG: 'Options of this type',
+  STEP_KIND_DEFAULT: 'Default',
+};
+
+export interface Subject {
+  readonly kind: 'user' | 'group';
+  readonly id: number;
+  readonly name: string;
+}
+
+interface Props {
+  subject: Subject;
+  option: string;
+  forumId: number;
+  onClose: () => void;
+}
+
+/** Why one cell is what it is. It leaves the focus in the grid, so that a keyboard can go on to the next cell. */
+export function Explanation({ subject, option, forumId, onClose }: Props) {
+  const board = useBoard();
+  const load = useLoad<{ allowed: boolean; steps: ExplainStep[] }>(
+    (signal) =>
+      subject.kind === 'user'
+        ? call('explain', { userId: subject.id, option, forumId }, signal)
+        : call('explainGroup', { groupId: subject.id, option, forumId }, signal),
+    [subject, option, forumId],
+  );
+
+  const opener = useRef<Element | null>(null);
+  useEffect(() => {
+    opener.current = document.activeElement;
+  }, [subject.id, option, forumId]);
+
+  function close(): void {
+    if (opener.current instanceof HTMLElement) opener.current.focus({ preventScroll: true });
+    onClose();
+  }
+
+  useEffect(() => {
+    const closeOnEscape = (event: KeyboardEvent): void => {
+      if (event.key === 'Escape') close();
+    };
+    addEventListener('keydown', closeOnEscape);
+    return () => removeEventListener('keydown', closeOnEscape);
+  }, []);
+
+  const meaning = meaningOf(option);
+  const target = { holder: subject.kind, id: String(subject.id), forum: String(forumId), option };
+  return (
+    <aside class="explanation card" aria-label="Explanation">
+      <div class="explanation-head">
+        <h2>{subject.name}</h2>
+        <button class="quiet" aria-label="Close" onClick={close}>
+          <Icon name="close" />
+        </button>
+      </div>
+      <p class="muted">
+        <code>{option}</code> {meaning && `(${meaning})`} {board.place(forumId)}
+      </p>
+      <div aria-live="polite">
+        <Loaded load={load}>
+          {({ allowed, steps }) => (
+            <>
+              <p class={`verdict ${allowed ? 'verdict-allowed' : 'verdict-denied'}`}>
+                <Icon name={allowed ? 'check' : 'close'} />
+                {allowed ? 'Allowed' : 'Not allowed'}
+              </p>
+              {subject.kind === 'group' && <p class="muted small">For a member who is in no other group.</p>}
+              <ol class="steps">
+                {steps.map((step, i) => (
+                  <Step key={i} step={step} />
+                ))}
+              </ol>
+              <p class="actions">
+                <Link href={href(`/forums/${forumId}`, { option })}>Who holds this here?</Link>
+                {!isFlag(option) && (
+                  <Link href={changeHref({ ...target, setting: allowed ? 'never' : 'yes' })}>What if it changed?</Link>
+                )}
+              </p>
+            </>
+          )}
+        </Loaded>
+      </div>
+    </aside>
+  );
+}
+
+function Step({ step }: { step: ExplainStep }) {
+  const board = useBoard();
+  const role = step.roleId === 0 ? '' : `Role ${board.roleName(step.roleId)}, `;
+  return (
+    <li class={step.decided ? 'decided' : undefined}>
+      <div class="step-head">
+        <strong>{SOURCES[step.kind] ?? board.groupName(step.groupId)}</strong>
+        <Mark kind={markOf(step.setting)} />
+      </div>
+      <p class="muted small">{role + board.place(step.forumId)}</p>
+      {step.detail && (
+        <p class="small">
+          {step.decided && <strong>Decides: </strong>}
+          {step.detail}
+        </p>
+      )}
+    </li>
+  );
+}

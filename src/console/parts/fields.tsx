@@ -1,0 +1,100 @@
+import type { ComponentChildren } from 'preact';
+import { useId } from 'preact/hooks';
+import type { Option } from '../../api/messages';
+import { foldName } from '../../names/fold-name';
+import { byType, meaningOf, typeName } from '../options';
+
+interface FieldProps<Value = string> {
+  label: string;
+  value: Value;
+  onChange: (value: Value) => void;
+}
+
+export function Select({ label, value, onChange, children }: FieldProps & { children: ComponentChildren }) {
+  const id = useId();
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+        {children}
+      </select>
+    </div>
+  );
+}
+
+export function OptionSelect({ options, none, ...field }: FieldProps & { options: Iterable<Option>; none?: string }) {
+  return (
+    <Select {...field}>
+      {none && <option value="">{none}</option>}
+      {byType(options).map(([type, names]) => (
+        <optgroup key={type} label={typeName(type)}>
+          {names.map((name) => (
+            <option key={name} value={name}>
+              {[name, meaningOf(name)].filter(Boolean).join(' · ')}
+            </option>
+          ))}
+        </optgroup>
+      ))}
+    </Select>
+  );
+}
+
+export function TextField({
+  label,
+  value,
+  onChange,
+  ...rest
+}: FieldProps & { placeholder?: string; required?: boolean }) {
+  const id = useId();
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      <input
+        id={id}
+        type="search"
+        autocomplete="off"
+        autocapitalize="none"
+        spellcheck={false}
+        value={value}
+        onInput={(event) => onChange(event.currentTarget.value)}
+        {...rest}
+      />
+    </div>
+  );
+}
+
+export function Checkbox({ label, value, onChange }: FieldProps<boolean>) {
+  return (
+    <label class="checkbox">
+      <input type="checkbox" checked={value} onChange={(event) => onChange(event.currentTarget.checked)} />
+      {label}
+    </label>
+  );
+}
+
+/** Radio buttons in a row. */
+export function Choice<Value extends string>(
+  props: FieldProps<Value> & { choices: readonly (readonly [Value, string])[] },
+) {
+  const name = useId();
+  return (
+    <fieldset class="field">
+      <legend>{props.label}</legend>
+      <div class="choice">
+        {props.choices.map(([value, text]) => (
+          <label key={value}>
+            <input type="radio" name={name} checked={value === props.value} onChange={() => props.onChange(value)} />
+            {text}
+          </label>
+        ))}
+      </div>
+    </fieldset>
+  );
+}
+
+/** Whether something passes what was typed into a filter: by a part of a name, or by its id. */
+export function filterBy(text: string): (id: number, ...names: string[]) => boolean {
+  const wanted = foldName(text);
+  return (id, ...names) =>
+    wanted === '' || wanted === String(id) || names.some((name) => foldName(name).includes(wanted));
+}

@@ -1,0 +1,173 @@
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { GridLayout, HEADER_HEIGHT, type Position, ROW_HEIGHT, type Viewport } from './grid-layout';
+import { Link } from './link';
+import { Mark, type MarkKind } from './mark';
+
+const MAX_INDENTS = 4;
+
+export interface GridRow {
+  readonly forumId: number;
+  readonly name: string;
+  readonly depth: number;
+}
+
+export interface GridColumn<Key> {
+  readonly key: Key;
+  readonly name: string;
+  readonly note?: string;
+}
+
+interface Props<Key> {
+  label: string;
+  rows: readonly GridRow[];
+  columns: readonly GridColumn<Key>[];
+  markAt: (forumId: number, key: Key) => MarkKind;
+  selected: { forumId: number; key: Key } | undefined;
+  onSelect: (forumId: number, key: Key) => void;
+}
+
+const px = (pixels: number): string => `${pixels}px`;
+const viewportOf = (element: Element): Viewport => ({
+  left: element.scrollLeft,
+  top: element.scrollTop,
+  width: element.clientWidth,
+  height: element.clientHeight,
+});
+
+/** Forums down the side. Only the cells in view are drawn: a large board has over a million. */
+export function Grid<Key extends string | number>({ label, rows, columns, markAt, selected, onSelect }: Props<Key>) {
+  const scroller = useRef<HTMLDivElement>(null);
+  const [viewport, setViewport] = useState<Viewport>({ left: 0, top: 0, width: 0, height: 0 });
+  const layout = new GridLayout(viewport, rows.length, columns.length);
+  const selection = {
+    row: rows.findIndex((row) => row.forumId === selected?.forumId),
+    column: columns.findIndex((column) => column.key === selected?.key),
+  };
+  const hasSelection = selection.row >= 0 && selection.column >= 0;
+  const [wanted, setWanted] = useState(hasSelection ? selection : { row: 0, column: 0 });
+  const active = layout.clamp(wanted);
+  const drawn = layout.drawn(active);
+
+  function measure(): void {
+    if (scroller.current) setViewport(viewportOf(scroller.current));
+  }
+
+  function reveal(position: Position): void {
+    const element = scroller.current;
+    element?.scrollTo(new GridLayout(viewportOf(element), rows.length, columns.length).scrollFor(position));
+  }
+
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(measure);
+    if (scroller.current) observer.observe(scroller.current);
+    measure();
+    return () => observer.disconnect();
+  }, []);
+
+  useLayoutEffect(() => {
+    if (hasSelection) reveal(selection);
+  }, [selection.row, selection.column]);
+
+  useLayoutEffect(() => {
+    if (!scroller.current?.contains(document.activeElement)) return;
+    scroller.current.querySelector<HTMLElement>('[tabindex="0"]')?.focus({ preventScroll: true });
+    reveal(active);
+  }, [wanted]);
+
+  function select(position: Position): void {
+    const [row, column] = [rows[position.row], columns[position.column]];
+    setWanted(position);
+    if (row && column) onSelect(row.forumId, column.key);
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    if (event.altKey || event.metaKey) return;
+    const next = layout.move(active, event);
+    if (next) setWanted(next);
+    else if (active.column >= 0 && (event.key === 'Enter' || event.key === ' ')) select(active);
+    else return;
+    event.preventDefault();
+  }
+
+  const nameStyle = { width: px(layout.nameWidth) };
+  const styleOf = (column: number) => ({ left: px(layout.leftOf(column)), width: px(layout.columnWidth) });
+  const tabIndexAt = (row: number, column: number): number => (row === active.row && column === active.column ? 0 : -1);
+  const rowsDrawn = itemsAt(drawn.rows, rows);
+  const columnsDrawn = itemsAt(drawn.columns, columns);
+
+  return (
+    <div class="grid" ref={scroller} onScroll={measure}>
+      <div
+        role="grid"
+        aria-label={label}
+        aria-readonly="true"
+        aria-rowcount={rows.length + 1}
+        aria-colcount={columns.length + 1}
+        style={{ width: px(layout.width), height: px(layout.height) }}
+        onKeyDown={onKeyDown}
+      >
+        <div role="row" aria-rowindex={1} class="grid-head" style={{ height: px(HEADER_HEIGHT) }}>
+          <div role="columnheader" aria-colindex={1} class="grid-name" style={nameStyle}>
+            Forum
+          </div>
+          {columnsDrawn.map(([x, { key, name, note }]) => (
+            <div
+              key={key}
+              role="columnheader"
+              aria-colindex={x + 2}
+              class="grid-cell"
+              style={styleOf(x)}
+              title={[name, note].filter(Boolean).join(': ')}
+            >
+              <span>{name}</span>
+              {note && <small>{note}</small>}
+            </div>
+          ))}
+        </div>
+        {rowsDrawn.map(([y, { forumId, name, depth }]) => (
+          <div
+            key={forumId}
+            role="row"
+            aria-rowindex={y + 2}
+            class="grid-row"
+            style={{ top: px(layout.topOf(y)), height: px(ROW_HEIGHT) }}
+          >
+            <div
+              role="rowheader"
+              aria-colindex={1}
+              class="grid-name"
+              style={{ ...nameStyle, '--depth': Math.min(depth, MAX_INDENTS) }}
+              title={name}
+            >
+              <Link
+                href={`/forums/${forumId}`}
+                class={depth === 0 ? 'top-level' : undefined}
+                tabIndex={tabIndexAt(y, -1)}
+              >
+                {name}
+              </Link>
+            </div>
+            {columnsDrawn.map(([x, { key }]) => (
+              <div
+                key={key}
+                role="gridcell"
+                aria-colindex={x + 2}
+                aria-selected={y === selection.row && x === selection.column}
+                class="grid-cell"
+                style={styleOf(x)}
+                tabIndex={tabIndexAt(y, x)}
+                onClick={() => select({ row: y, column: x })}
+              >
+                <Mark kind={markAt(forumId, key)} />
+              </div>
+            ))}
+          </div>
+        ))}
+      </div>
+    </div>
+  );
+}
+
+function itemsAt<Item>(indexes: readonly number[], items: readonly Item[]): [number, Item][] {
+  return indexes.flatMap((index) => (items[index] ? [[index, items[index]]] : []));
+}

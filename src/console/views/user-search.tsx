@@ -1,0 +1,85 @@
+import { useEffect, useState } from 'preact/hooks';
+import { GLOBAL_SCOPE } from '../../acl/rows';
+import type { User } from '../../api/messages';
+import { call } from '../api';
+import { findUsers } from '../find-users';
+import { TextField } from '../parts/fields';
+import { Loaded } from '../parts/loaded';
+import { Page } from '../parts/page';
+import { UserNames } from '../parts/user-names';
+import { amend, navigate, useAddress } from '../state/address';
+import { useBoard } from '../state/board';
+import { useLoad } from '../state/use-load';
+
+const GUESTS: User = { userId: 1, name: 'Guests' };
+const STAFF = new Map([
+  ['a_', 'Administrators'],
+  ['m_', 'Moderators of the whole board'],
+]);
+
+export function UserSearchView() {
+  const name = useAddress().searchParams.get('name') ?? '';
+  const [text, setText] = useState(name);
+
+  function submit(event: Event): void {
+    event.preventDefault();
+    amend({ name: text.trim() });
+  }
+
+  return (
+    <Page title="Users" lead="Find a user to see their groups, and what they may do in each forum.">
+      <form class="toolbar" role="search" onSubmit={submit}>
+        <TextField label="Name or id" required value={text} onChange={setText} />
+        <button class="primary">Find</button>
+      </form>
+      {name !== '' && <Matches name={name} />}
+      <section class="card">
+        <h2>Visitors who have not signed in</h2>
+        <UserNames users={[GUESTS]} total={1} />
+      </section>
+      <Staff />
+    </Page>
+  );
+}
+
+function Matches({ name }: { name: string }) {
+  const load = useLoad((signal) => findUsers(name, signal), [name]);
+  const onlyId = load.status === 'done' && load.value.length === 1 ? load.value[0]?.userId : undefined;
+  useEffect(() => {
+    if (onlyId !== undefined) navigate(`/users/${onlyId}`, 'replaceState');
+  }, [onlyId]);
+
+  return (
+    <Loaded load={load} waiting="Searching…">
+      {(users) => (
+        <section class="card" role="status">
+          <h2>{users.length === 0 ? `Nobody is called “${name}”` : `Users who match “${name}”`}</h2>
+          {users.length === 0 && <p class="muted">Give the whole name. Case does not matter.</p>}
+          {users.length > 0 && <UserNames users={users} total={users.length} />}
+        </section>
+      )}
+    </Loaded>
+  );
+}
+
+function Staff() {
+  const board = useBoard();
+  const options = [...STAFF.keys()].filter((option) => board.options.get(option)?.isGlobal);
+  const load = useLoad(
+    async (signal) =>
+      options.length > 0 ? (await call('getHolders', { forumId: GLOBAL_SCOPE, options }, signal)).holders : [],
+    [options],
+  );
+  return (
+    <Loaded load={load} waiting="Looking for the staff…">
+      {(holders) =>
+        holders.map(({ option, users }) => (
+          <section key={option} class="card">
+            <h2>{STAFF.get(option)}</h2>
+            {users?.count ? <UserNames users={users.sample} total={users.count} /> : <p class="muted">Nobody.</p>}
+          </section>
+        ))
+      }
+    </Loaded>
+  );
+}
