@@ -3,7 +3,12 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import type { handleServerStreamingCall, handleUnaryCall, UntypedServiceImplementation } from "@grpc/grpc-js";
+import type {
+  handleBidiStreamingCall,
+  handleServerStreamingCall,
+  handleUnaryCall,
+  UntypedServiceImplementation,
+} from "@grpc/grpc-js";
 
 /** Keeps a typo from passing in silence. When both apply, the note is about the user. */
 export const Note = {
@@ -208,6 +213,42 @@ export interface GetListEntry {
   forumId: number;
   option: string;
   userIds: number[];
+}
+
+export interface CheckStreamRequest {
+  /** The caller's own number for this message, repeated in its answer. */
+  id: number;
+  /** Up to 10,000. One invalid check fails the message. */
+  checks: CheckRequest[];
+}
+
+export interface CheckStreamResponse {
+  id: number;
+  /** One for each check, in order. None if there is an error. */
+  results: CheckResponse[];
+  error: CheckStreamError | undefined;
+}
+
+/** What a BatchCheck of the same checks would have failed with. */
+export interface CheckStreamError {
+  /** A gRPC status code, such as 3 for INVALID_ARGUMENT or 14 for UNAVAILABLE. */
+  code: number;
+  message: string;
+}
+
+export interface WatchRequest {
+  /** From an earlier message, of any replica. Empty means from now. */
+  cursor: string;
+}
+
+/** With neither user_ids nor everyone, it is a heartbeat. The first message is one. */
+export interface WatchResponse {
+  /** Resumes after this message. One that is too old gives everyone. */
+  cursor: string;
+  /** Users whose answers may have changed. */
+  userIds: number[];
+  /** Anyone's answers may have changed. */
+  everyone: boolean;
 }
 
 function createBaseCheckRequest(): CheckRequest {
@@ -1360,6 +1401,369 @@ export const GetListEntry: MessageFns<GetListEntry> = {
   },
 };
 
+function createBaseCheckStreamRequest(): CheckStreamRequest {
+  return { id: 0, checks: [] };
+}
+
+export const CheckStreamRequest: MessageFns<CheckStreamRequest> = {
+  encode(message: CheckStreamRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== 0) {
+      writer.uint32(8).uint32(message.id);
+    }
+    for (const v of message.checks) {
+      CheckRequest.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CheckStreamRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCheckStreamRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.checks.push(CheckRequest.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CheckStreamRequest>): CheckStreamRequest {
+    return CheckStreamRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CheckStreamRequest>): CheckStreamRequest {
+    const message = createBaseCheckStreamRequest();
+    message.id = object.id ?? 0;
+    message.checks = object.checks?.map((e) => CheckRequest.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseCheckStreamResponse(): CheckStreamResponse {
+  return { id: 0, results: [], error: undefined };
+}
+
+export const CheckStreamResponse: MessageFns<CheckStreamResponse> = {
+  encode(message: CheckStreamResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== 0) {
+      writer.uint32(8).uint32(message.id);
+    }
+    for (const v of message.results) {
+      CheckResponse.encode(v!, writer.uint32(18).fork()).join();
+    }
+    if (message.error !== undefined) {
+      CheckStreamError.encode(message.error, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CheckStreamResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCheckStreamResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.results.push(CheckResponse.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.error = CheckStreamError.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CheckStreamResponse>): CheckStreamResponse {
+    return CheckStreamResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CheckStreamResponse>): CheckStreamResponse {
+    const message = createBaseCheckStreamResponse();
+    message.id = object.id ?? 0;
+    message.results = object.results?.map((e) => CheckResponse.fromPartial(e)) || [];
+    message.error = (object.error !== undefined && object.error !== null)
+      ? CheckStreamError.fromPartial(object.error)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseCheckStreamError(): CheckStreamError {
+  return { code: 0, message: "" };
+}
+
+export const CheckStreamError: MessageFns<CheckStreamError> = {
+  encode(message: CheckStreamError, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.code !== 0) {
+      writer.uint32(8).uint32(message.code);
+    }
+    if (message.message !== "") {
+      writer.uint32(18).string(message.message);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CheckStreamError {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCheckStreamError();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.code = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.message = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CheckStreamError>): CheckStreamError {
+    return CheckStreamError.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CheckStreamError>): CheckStreamError {
+    const message = createBaseCheckStreamError();
+    message.code = object.code ?? 0;
+    message.message = object.message ?? "";
+    return message;
+  },
+};
+
+function createBaseWatchRequest(): WatchRequest {
+  return { cursor: "" };
+}
+
+export const WatchRequest: MessageFns<WatchRequest> = {
+  encode(message: WatchRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.cursor !== "") {
+      writer.uint32(10).string(message.cursor);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): WatchRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWatchRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.cursor = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<WatchRequest>): WatchRequest {
+    return WatchRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<WatchRequest>): WatchRequest {
+    const message = createBaseWatchRequest();
+    message.cursor = object.cursor ?? "";
+    return message;
+  },
+};
+
+function createBaseWatchResponse(): WatchResponse {
+  return { cursor: "", userIds: [], everyone: false };
+}
+
+export const WatchResponse: MessageFns<WatchResponse> = {
+  encode(message: WatchResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.cursor !== "") {
+      writer.uint32(10).string(message.cursor);
+    }
+    if (message.userIds.length !== 0) {
+      writer.uint32(18).fork();
+      for (const v of message.userIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.everyone !== false) {
+      writer.uint32(24).bool(message.everyone);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): WatchResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWatchResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.cursor = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag === 16) {
+              message.userIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 18) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.userIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.everyone = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<WatchResponse>): WatchResponse {
+    return WatchResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<WatchResponse>): WatchResponse {
+    const message = createBaseWatchResponse();
+    message.cursor = object.cursor ?? "";
+    message.userIds = object.userIds?.map((e) => e) || [];
+    message.everyone = object.everyone ?? false;
+    return message;
+  },
+};
+
 /**
  * Decisions. Every RPC here agrees with Check.
  *
@@ -1439,6 +1843,33 @@ export const AclServiceService = {
     responseSerialize: (value: GetListResponse): Buffer => Buffer.from(GetListResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): GetListResponse => GetListResponse.decode(value),
   },
+  /**
+   * Checks over one lasting stream, at a fraction of the cost of a call each. Every message gets one answer, in any
+   * order, and a bad one fails alone. When the server shuts down it answers what it has read, then ends the stream with
+   * UNAVAILABLE: send whatever has no answer again, on a new stream.
+   */
+  checkStream: {
+    path: "/phpbb.acl.v1.AclService/CheckStream" as const,
+    requestStream: true as const,
+    responseStream: true as const,
+    requestSerialize: (value: CheckStreamRequest): Buffer => Buffer.from(CheckStreamRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): CheckStreamRequest => CheckStreamRequest.decode(value),
+    responseSerialize: (value: CheckStreamResponse): Buffer => Buffer.from(CheckStreamResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): CheckStreamResponse => CheckStreamResponse.decode(value),
+  },
+  /**
+   * Whose answers may have changed? Once a message has arrived, a call to any replica reflects that change.
+   * The stream ends only in an error. After UNAVAILABLE, call again with the last cursor.
+   */
+  watch: {
+    path: "/phpbb.acl.v1.AclService/Watch" as const,
+    requestStream: false as const,
+    responseStream: true as const,
+    requestSerialize: (value: WatchRequest): Buffer => Buffer.from(WatchRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): WatchRequest => WatchRequest.decode(value),
+    responseSerialize: (value: WatchResponse): Buffer => Buffer.from(WatchResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): WatchResponse => WatchResponse.decode(value),
+  },
 } as const;
 
 export interface AclServiceServer extends UntypedServiceImplementation {
@@ -1456,6 +1887,17 @@ export interface AclServiceServer extends UntypedServiceImplementation {
   listOptions: handleUnaryCall<ListOptionsRequest, ListOptionsResponse>;
   /** Who may? (acl_get_list) The stream is complete or ends in an error. */
   getList: handleServerStreamingCall<GetListRequest, GetListResponse>;
+  /**
+   * Checks over one lasting stream, at a fraction of the cost of a call each. Every message gets one answer, in any
+   * order, and a bad one fails alone. When the server shuts down it answers what it has read, then ends the stream with
+   * UNAVAILABLE: send whatever has no answer again, on a new stream.
+   */
+  checkStream: handleBidiStreamingCall<CheckStreamRequest, CheckStreamResponse>;
+  /**
+   * Whose answers may have changed? Once a message has arrived, a call to any replica reflects that change.
+   * The stream ends only in an error. After UNAVAILABLE, call again with the last cursor.
+   */
+  watch: handleServerStreamingCall<WatchRequest, WatchResponse>;
 }
 
 type Builtin = Date | Function | Uint8Array | string | number | boolean | undefined;
