@@ -55,7 +55,9 @@ describe('tokens', () => {
   test.each([undefined, 'wrong', 'old-secre', 'old-secret2', 'OLD-SECRET'])(
     'every method of every service refuses %s',
     async (token) => {
-      expect(Object.values(await codesFor(token))).toEqual(Array(21).fill(status.UNAUTHENTICATED));
+      expect(Object.values(await codesFor(token))).toEqual(
+        Array(Object.keys(RPCS).length + REFLECTION.length).fill(status.UNAUTHENTICATED),
+      );
     },
   );
 

@@ -1,8 +1,9 @@
 import { X509Certificate } from 'node:crypto';
-import { createSecureContext } from 'node:tls';
+import { type PeerCertificate, createSecureContext } from 'node:tls';
 import { invalid, messageOf } from '../support/errors';
 import { type TlsOptions, readTlsFiles } from '../support/tls-files';
 import type { Logger } from '../telemetry/logger';
+import { nameOf } from './guard';
 import { TLS_FLAGS } from './settings';
 import { canBeReread, watchFiles } from './watch-files';
 
@@ -52,6 +53,11 @@ export class Certificates {
     for (const listener of this.listeners) listener(this.current);
     return true;
   }
+}
+
+/** Names a caller that has a client certificate and no token, by the start of the certificate's fingerprint. */
+export function certificateCaller({ fingerprint256 }: PeerCertificate): string {
+  return nameOf('certificate', fingerprint256.replaceAll(':', '').toLowerCase());
 }
 
 function checkNotExpired(pem: string): void {

@@ -27,7 +27,7 @@ const REFUSALS_LOGGED_PER_SECOND = 100;
 
 // Tokens are looked up by digest, so the time that it takes gives away neither their bytes nor their length.
 const digestOf = (token: string): string => hash('sha256', token);
-const nameOf = (kind: string, digest: string): string => `${kind}:${digest.slice(0, NAME_DIGITS)}`;
+export const nameOf = (kind: string, digest: string): string => `${kind}:${digest.slice(0, NAME_DIGITS)}`;
 
 function digestIn(header: string | undefined): string | undefined {
   const token = header === undefined ? undefined : BEARER.exec(header)?.[1];
@@ -36,6 +36,8 @@ function digestIn(header: string | undefined): string | undefined {
 
 /** Decides who may call, from the text of an `authorization` header. Without tokens, everyone may. */
 export class Guard {
+  /** Changes with the tokens, so that a call whose request came late can tell that it must be admitted again. */
+  version = 0;
   private holders = new Map<string, Holder>();
   private readonly lastingCalls = new Set<Admitted>();
   private refusals = { second: 0, logged: 0, unlogged: 0 };
@@ -74,6 +76,7 @@ export class Guard {
   }
 
   replaceTokens(tokens: Tokens): void {
+    this.version++;
     this.holders = new Map();
     for (const level of ['read', 'admin'] as const) {
       for (const digest of tokens[level].map(digestOf)) {

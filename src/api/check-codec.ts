@@ -1,35 +1,72 @@
-import { BatchCheckRequest, CheckRequest, CheckResponse, Note } from './messages';
+import { LIMITS } from './limits';
+import { type CheckRequest, CheckResponse, type CheckStreamRequest, Note } from './messages';
 
 /**
- * Shortcuts for the two hot RPCs. They handle the plain encoding that every protobuf library writes, and leave
- * anything else to the generated code.
+ * Shortcuts for the messages of checks. The readers handle the plain encoding that every protobuf library writes.
+ * For anything else, and for a list past its limit, they return undefined.
  */
 
 const USER_ID_TAG = 0x08;
 const OPTION_TAG = 0x12;
 const FORUM_ID_TAG = 0x18;
-const ITEM_TAG = 0x0a;
+const BATCH_ITEM_TAG = 0x0a;
+const STREAM_ID_TAG = 0x08;
+const STREAM_ITEM_TAG = 0x12;
 const MORE_BYTES = 0x80;
 const MAX_VARINT_BYTES = 5;
 const NAME_SLOTS = 2048;
+const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** Recently seen option names, by hash. Reusing a string spares both its decoding and its hashing in the catalog. */
 const names = new Array<string>(NAME_SLOTS).fill('');
 
 class PlainReader {
-  position = 0;
+  private bytes = NO_BYTES;
+  private position = 0;
   /** Set on meeting anything but the plain encoding. */
-  unusual = false;
+  private unusual = false;
 
-  constructor(private readonly bytes: Buffer) {}
+  begin(bytes: Buffer): this {
+    this.bytes = bytes;
+    this.position = 0;
+    this.unusual = false;
+    return this;
+  }
 
-  skipTag(tag: number, end: number): boolean {
+  finish<Message>(message: Message): Message | undefined {
+    const isWhole = !this.unusual && this.position === this.bytes.length;
+    this.bytes = NO_BYTES;
+    return isWhole ? message : undefined;
+  }
+
+  number(tag: number, end: number): number {
+    return this.skipTag(tag, end) ? this.varint() : 0;
+  }
+
+  check(end: number): CheckRequest {
+    const userId = this.number(USER_ID_TAG, end);
+    const option = this.skipTag(OPTION_TAG, end) ? this.asciiName(this.varint()) : '';
+    const forumId = this.number(FORUM_ID_TAG, end);
+    if (this.position !== end) this.unusual = true;
+    return { userId, option, forumId };
+  }
+
+  checks(tag: number): CheckRequest[] {
+    const checks: CheckRequest[] = [];
+    while (!this.unusual && checks.length < LIMITS.checks && this.skipTag(tag, this.bytes.length)) {
+      const length = this.varint();
+      checks.push(this.check(this.position + length));
+    }
+    return checks;
+  }
+
+  private skipTag(tag: number, end: number): boolean {
     if (this.position >= end || this.bytes[this.position] !== tag) return false;
     this.position++;
     return true;
   }
 
-  varint(): number {
+  private varint(): number {
     let value = 0;
     for (let i = 0; i < MAX_VARINT_BYTES && this.position < this.bytes.length; i++) {
       const byte = this.bytes[this.position++] ?? 0;
@@ -38,14 +75,6 @@ class PlainReader {
     }
     this.unusual = true;
     return 0;
-  }
-
-  check(end: number): CheckRequest {
-    const userId = this.skipTag(USER_ID_TAG, end) ? this.varint() : 0;
-    const option = this.skipTag(OPTION_TAG, end) ? this.asciiName(this.varint()) : '';
-    const forumId = this.skipTag(FORUM_ID_TAG, end) ? this.varint() : 0;
-    if (this.position !== end) this.unusual = true;
-    return { userId, option, forumId };
   }
 
   private asciiName(length: number): string {
@@ -73,20 +102,19 @@ class PlainReader {
   }
 }
 
-export function decodeCheckRequest(bytes: Buffer): CheckRequest {
-  const reader = new PlainReader(bytes);
-  const request = reader.check(bytes.length);
-  return reader.unusual ? CheckRequest.decode(bytes) : request;
+const reader = new PlainReader();
+
+export function readPlainCheck(bytes: Buffer): CheckRequest | undefined {
+  return reader.finish(reader.begin(bytes).check(bytes.length));
 }
 
-export function decodeBatchCheckRequest(bytes: Buffer): BatchCheckRequest {
-  const reader = new PlainReader(bytes);
-  const checks: CheckRequest[] = [];
-  while (!reader.unusual && reader.skipTag(ITEM_TAG, bytes.length)) {
-    const length = reader.varint();
-    checks.push(reader.check(reader.position + length));
-  }
-  return reader.unusual || reader.position !== bytes.length ? BatchCheckRequest.decode(bytes) : { checks };
+export function readPlainBatch(bytes: Buffer): { checks: CheckRequest[] } | undefined {
+  return reader.finish({ checks: reader.begin(bytes).checks(BATCH_ITEM_TAG) });
+}
+
+export function readPlainStreamMessage(bytes: Buffer): CheckStreamRequest | undefined {
+  const id = reader.begin(bytes).number(STREAM_ID_TAG, bytes.length);
+  return reader.finish({ id, checks: reader.checks(STREAM_ITEM_TAG) });
 }
 
 // There are so few possible responses that each is encoded once.
@@ -99,13 +127,26 @@ export function encodeCheckResponse({ allowed, note }: CheckResponse): Buffer {
 }
 
 export function encodeBatchCheckResponse({ results }: { results: readonly CheckResponse[] }): Buffer {
-  const encoded = results.map(encodeCheckResponse);
-  const bytes = Buffer.allocUnsafe(encoded.reduce((total, result) => total + 2 + result.length, 0));
+  return encodeResults(0, BATCH_ITEM_TAG, results);
+}
+
+export function encodeStreamResults(id: number, results: readonly CheckResponse[]): Buffer {
+  return encodeResults(id, STREAM_ITEM_TAG, results);
+}
+
+function encodeResults(id: number, itemTag: number, results: readonly CheckResponse[]): Buffer {
+  let length = id === 0 ? 0 : 1 + Math.ceil((32 - Math.clz32(id)) / 7);
+  for (const result of results) length += 2 + encodeCheckResponse(result).length;
+
+  const bytes = Buffer.allocUnsafe(length);
   let position = 0;
-  for (const result of encoded) {
-    bytes[position++] = ITEM_TAG;
-    bytes[position++] = result.length;
-    for (let i = 0; i < result.length; i++) bytes[position++] = result[i] ?? 0;
+  if (id !== 0) bytes[position++] = STREAM_ID_TAG;
+  for (let rest = id; rest !== 0; rest >>>= 7) bytes[position++] = rest < MORE_BYTES ? rest : rest | MORE_BYTES;
+  for (const result of results) {
+    const encoded = encodeCheckResponse(result);
+    bytes[position++] = itemTag;
+    bytes[position++] = encoded.length;
+    for (let i = 0; i < encoded.length; i++) bytes[position++] = encoded[i] ?? 0;
   }
   return bytes;
 }

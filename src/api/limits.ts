@@ -1,5 +1,5 @@
 import { NEGATION } from '../acl/catalog';
-import { invalid } from '../support/errors';
+import { type PdpError, invalid } from '../support/errors';
 import type { CheckRequest } from './messages';
 
 export const LIMITS = {
@@ -25,8 +25,31 @@ export function isId(value: unknown): value is number {
   return typeof value === 'number' && value >>> 0 === value;
 }
 
+/** By the field's name in the proto files, after its message's where that matters. */
+const LIST_LIMITS: Partial<Record<string, number>> = {
+  checks: LIMITS.checks,
+  items: LIMITS.checks,
+  options: LIMITS.options,
+  settings: LIMITS.options,
+  assertions: LIMITS.options,
+  names: LIMITS.names,
+  'Assertion.options': LIMITS.ids,
+  'FindUsersRequest.user_ids': LIMITS.usersToFind,
+  'DeletePermissionsRequest.holder_ids': LIMITS.writeTargets,
+  'DeletePermissionsRequest.forum_ids': LIMITS.writeTargets,
+};
+
+/** How many items of a field are decoded at most, in one request. */
+export function listLimit(message: string, field: string): number {
+  return LIST_LIMITS[`${message}.${field}`] ?? LIST_LIMITS[field] ?? LIMITS.ids;
+}
+
+export function tooLong(field: string, length: number, limit: number): PdpError {
+  return invalid(`${field} has ${length} items; the limit is ${limit}`);
+}
+
 export function checkLength(field: string, list: readonly unknown[], limit: number): void {
-  if (list.length > limit) throw invalid(`${field} has ${list.length} items; the limit is ${limit}`);
+  if (list.length > limit) throw tooLong(field, list.length, limit);
 }
 
 export function checkNotEmpty(field: string, list: readonly unknown[]): void {

@@ -1,5 +1,5 @@
 import { Server, logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
-import { type Access, openAccess } from '../access/access';
+import type { Access } from '../access/access';
 import type { AccessSettings } from '../access/settings';
 import { LIMITS } from '../api/limits';
 import type { Handlers } from '../service/handlers';
@@ -9,10 +9,22 @@ import { withTimeout } from '../support/timeout';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { ApiService } from './api-service';
 import { credentialsFor } from './credentials';
+import { Drain } from './drain';
+import { reflectedSchema } from './reflected-schema';
 import { type Readiness, StandardServices } from './standard-services';
 import { renewStreamTables } from './stream-tables';
 
 const RENEW_TABLES_EVERY_MS = 250;
+
+const SERVER_OPTIONS = {
+  // Channelz's bookkeeping costs more per call than a check does.
+  'grpc.enable_channelz': 0,
+  'grpc.max_receive_message_length': LIMITS.messageBytes,
+  'grpc.max_concurrent_streams': LIMITS.callsPerConnection,
+  // Frees the places of a caller whose machine has vanished. Patient, since some clients answer only during a call.
+  'grpc.keepalive_time_ms': 5 * 60_000,
+  'grpc.keepalive_timeout_ms': 5 * 60_000,
+};
 
 export interface GrpcSettings extends AccessSettings {
   readonly listen: ListenAddress;
@@ -20,25 +32,24 @@ export interface GrpcSettings extends AccessSettings {
 
 export class GrpcServer {
   private readonly standard: StandardServices;
-  private readonly server = new Server({
-    // Channelz's bookkeeping costs more per call than a check does.
-    'grpc.enable_channelz': 0,
-    'grpc.max_receive_message_length': LIMITS.messageBytes,
-    'grpc.max_concurrent_streams': LIMITS.callsPerConnection,
-  });
+  private readonly server: Server;
+  private readonly lastingStreams = new Drain();
   private readonly renewals = setInterval(() => renewStreamTables(this.server), RENEW_TABLES_EVERY_MS).unref();
 
   constructor(
     private readonly settings: GrpcSettings,
     handlers: Handlers,
     observe: ObserveCall,
-    log: Logger,
-    private readonly access: Access = openAccess(settings, log),
+    _log: Logger,
+    private readonly access: Access,
   ) {
     // grpc-js would write plain text between our JSON lines, and only about errors that it also reports to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-    new ApiService({ handlers, access, observe }).addTo(this.server);
-    this.standard = new StandardServices(access);
+    const schema = reflectedSchema();
+    const api = new ApiService({ handlers, schema, access, observe, drain: this.lastingStreams });
+    this.server = new Server({ ...SERVER_OPTIONS, interceptors: [api.interceptor] });
+    api.addTo(this.server);
+    this.standard = new StandardServices(schema, access, this.lastingStreams);
     this.standard.addTo(this.server);
   }
 
@@ -61,7 +72,7 @@ export class GrpcServer {
   async drain(timeoutMs: number): Promise<boolean> {
     clearInterval(this.renewals);
     const drained = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));
-    this.standard.endStreams();
+    this.lastingStreams.begin();
     try {
       await withTimeout(drained, timeoutMs, () => new Error('calls are still in flight'));
       return true;

@@ -1,13 +1,13 @@
 import type { Server, ServerDuplexStream, UntypedHandleCall, UntypedServiceImplementation } from '@grpc/grpc-js';
+import type { PackageDefinition } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
-import { reflectedSchema } from './reflected-schema';
 import type { Access } from '../access/access';
+import { METHODS } from '../api/methods';
+import type { Drain } from './drain';
 import { authorizationIn, toStatus } from './wire';
 
-type Guard = (header: string | undefined) => unknown;
-
-const SERVICE_NAMES = ['', 'phpbb.acl.v1.AclService', 'phpbb.acl.v1.AclInspectService', 'phpbb.acl.v1.AclAdminService'];
+const SERVICE_NAMES = new Set(['', ...Object.values(METHODS).map(({ path }) => path.slice(1, path.lastIndexOf('/')))]);
 /** The health service's name for "at least cached users can be answered". */
 const CACHED_SERVICE_NAME = 'cached';
 
@@ -17,18 +17,22 @@ export interface Readiness {
 }
 
 type Stream = ServerDuplexStream<unknown, unknown>;
+type Handler = (call: Stream, respond?: unknown) => void;
 
 /** Health and reflection. */
 export class StandardServices {
   private readonly health = new HealthImplementation();
-  private readonly openStreams = new Set<Stream>();
 
-  constructor(private readonly access: Access) {}
+  constructor(
+    private readonly schema: PackageDefinition,
+    private readonly access: Access,
+    private readonly drain: Drain,
+  ) {}
 
   addTo(server: Server): void {
-    this.health.addToServer(this.wrapping(server, () => undefined));
-    new ReflectionService(reflectedSchema()).addToServer(
-      this.wrapping(server, (header) => this.access.guard.admitReader(header)),
+    this.health.addToServer(wrapping(server, (handler) => this.endedByDrain(handler)));
+    new ReflectionService(this.schema).addToServer(
+      wrapping(server, (handler) => this.guarded(this.endedByDrain(handler))),
     );
   }
 
@@ -38,34 +42,41 @@ export class StandardServices {
   }
 
   /** Health watches and reflection streams never end by themselves, and would hold up a shutdown. */
-  endStreams(): void {
-    for (const stream of this.openStreams) stream.end();
-  }
-
-  /** A stand-in for the server that guards and tracks the streaming methods that a library adds to it. */
-  private wrapping(server: Server, guard: Guard): Server {
-    const addService: Server['addService'] = (definition, implementation) => {
-      const wrapped: UntypedServiceImplementation = {};
-      for (const [name, handler] of Object.entries(implementation)) wrapped[name] = this.wrap(handler, guard);
-      server.addService(definition, wrapped);
+  private endedByDrain(handler: Handler): Handler {
+    return (call, respond) => {
+      handler(call, respond);
+      if (respond) return;
+      const release = this.drain.onBegin(() => call.end());
+      call.once('close', release);
     };
-    return Object.assign(Object.create(server) as Server, { addService });
   }
 
-  private wrap(handler: UntypedHandleCall, guard: Guard): UntypedHandleCall {
-    return (call: Stream, respond?: (failure: unknown) => void): void => {
+  /** For streams of requests, whose handler runs before any of them is read. */
+  private guarded(handler: Handler): Handler {
+    const { guard, toFailure } = this.access;
+    return (call) => {
+      const refuse = (error: unknown): void => void call.emit('error', toStatus(toFailure(error)));
+      const header = authorizationIn(call.metadata);
       try {
-        guard(authorizationIn(call.metadata));
+        guard.admitReader(header);
       } catch (error) {
-        if (respond) respond(toStatus(this.access.toFailure(error)));
-        else call.emit('error', toStatus(this.access.toFailure(error)));
+        refuse(error);
         return;
       }
-      if (!respond) {
-        this.openStreams.add(call);
-        call.once('close', () => this.openStreams.delete(call));
-      }
-      (handler as (call: Stream, respond: unknown) => void)(call, respond);
+      call.once('close', guard.onWithdrawal(header, 'read', refuse));
+      handler(call);
     };
   }
+}
+
+/** A stand-in for the server that wraps the methods that a library adds to it. */
+function wrapping(server: Server, wrap: (handler: Handler) => Handler): Server {
+  const addService: Server['addService'] = (definition, implementation) => {
+    const wrapped: UntypedServiceImplementation = {};
+    for (const [name, handler] of Object.entries(implementation)) {
+      wrapped[name] = wrap(handler as Handler) as UntypedHandleCall;
+    }
+    server.addService(definition, wrapped);
+  };
+  return Object.assign(Object.create(server) as Server, { addService });
 }

@@ -1,1 +1,0 @@
-export { hasTokens } from '../access/settings';
