@@ -10,7 +10,7 @@ test('the package exports little', () => {
   expect(Object.keys(library).sort()).toEqual(['PdpError', 'connect', 'openEngine']);
 });
 
-test('checks of one tick travel as one BatchCheck, and a bad or cancelled one fails alone', async () => {
+test('checks of one tick travel as one message, and a bad or cancelled one fails alone', async () => {
   const server = await startSample();
   const abort = new AbortController();
   const good = Array.from({ length: 1000 }, (_, i) => server.pdp.isAllowed({ ...QUESTION, forumId: i % 2 ? 6 : 2 }));
@@ -32,10 +32,10 @@ test('checks of one tick travel as one BatchCheck, and a bad or cancelled one fa
   const codes = await Promise.all(failures.map((failure) => failure.catch((error) => error.code)));
   expect(codes).toEqual([...bad.map(() => 'INVALID_ARGUMENT'), 'CANCELLED']);
   expect(await Promise.all(good)).toEqual(good.map((_, i) => i % 2 === 0));
-  expect([await callsOf(server, 'BatchCheck'), await callsOf(server, 'Check')]).toEqual([1, 0]);
+  expect([await callsOf(server, 'CheckStream'), await callsOf(server, 'Check')]).toEqual([1, 0]);
 
   await Promise.all(Array.from({ length: 10_002 }, () => server.pdp.check(QUESTION)));
-  expect(await callsOf(server, 'BatchCheck')).toBe(3);
+  expect(await callsOf(server, 'CheckStream')).toBe(3);
 });
 
 test('calls spread over replicas, and get past one that is absent, dead or hung', async () => {
@@ -46,7 +46,7 @@ test('calls spread over replicas, and get past one that is absent, dead or hung'
   });
   await eventually(async () => {
     expect(await pdp.isAllowed(QUESTION)).toBe(true);
-    for (const server of servers) expect(await callsOf(server, 'Check')).toBeGreaterThan(0);
+    for (const server of servers) expect(await callsOf(server, 'CheckStream')).toBeGreaterThan(0);
   });
 
   await servers[0].kill();

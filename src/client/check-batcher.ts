@@ -1,10 +1,11 @@
 import { LIMITS } from '../api/limits';
 import type { CheckRequest, CheckResponse } from '../api/messages';
 import { PdpError } from '../support/errors';
-import type { Transport } from './transport';
 
 const BYTES_PER_CHARACTER = 3;
 const BYTES_PER_CHECK = 20;
+
+type Send = (checks: CheckRequest[], timeoutMs: number | undefined) => Promise<CheckResponse[]>;
 
 interface Batch {
   readonly checks: CheckRequest[];
@@ -12,12 +13,12 @@ interface Batch {
   bytes: number;
 }
 
-/** Sends the checks of one turn of the event loop as one call. They must be valid: one bad check fails a batch. */
+/** Sends the checks of one turn of the event loop as one message. They must be valid: one bad check fails a batch. */
 export class CheckBatcher {
   /** By timeout, so that nobody gets another caller's deadline. */
   private readonly open = new Map<number | undefined, Batch>();
 
-  constructor(private readonly transport: Transport) {}
+  constructor(private readonly send: Send) {}
 
   async check(request: CheckRequest, timeoutMs: number | undefined): Promise<CheckResponse> {
     const bytes = BYTES_PER_CHECK + request.option.length * BYTES_PER_CHARACTER;
@@ -34,11 +35,9 @@ export class CheckBatcher {
 
   private begin(timeoutMs: number | undefined): Batch {
     const checks: CheckRequest[] = [];
-    const results = new Promise((resolve) => setImmediate(resolve)).then(async () => {
+    const results = new Promise((resolve) => setImmediate(resolve)).then(() => {
       if (this.open.get(timeoutMs)?.checks === checks) this.open.delete(timeoutMs);
-      const [only] = checks;
-      if (only && checks.length === 1) return [await this.transport.unary('check', only, { timeoutMs })];
-      return (await this.transport.unary('batchCheck', { checks }, { timeoutMs })).results;
+      return this.send(checks, timeoutMs);
     });
     const batch = { checks, results, bytes: 0 };
     this.open.set(timeoutMs, batch);

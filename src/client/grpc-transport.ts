@@ -1,22 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Metadata, type MethodDefinition, type ServiceError, status } from '@grpc/grpc-js';
-import {
-  METHODS,
-  type MethodName,
-  type RequestOf,
-  type ResponseOf,
-  type StreamName,
-  type UnaryName,
-  isWrite,
-} from '../api/methods';
-import { type ErrorCode, PdpError, invalid } from '../support/errors';
+import { Metadata } from '@grpc/grpc-js';
+import type { CheckRequest, CheckResponse } from '../api/messages';
+import { type RequestOf, type StreamName, type UnaryName, isWrite } from '../api/methods';
+import { type PdpError, invalid } from '../support/errors';
 import type { TlsOptions } from '../support/tls-files';
-import { type Replica, ReplicaSet } from './replica-set';
-import { type CallOptions, type Transport, cancelled, checkTimeout, closed } from './transport';
+import { CheckBatcher } from './check-batcher';
+import type { Replica } from './replica';
+import { ReplicaSet } from './replica-set';
+import { type CallOptions, type Transport, cancelled, checkTimeout, closed, untilAborted } from './transport';
 
 const DEFAULT_TIMEOUT_MS = 5000;
-/** A write may wait for locks, and then for the purge command. */
-const DEFAULT_WRITE_TIMEOUT_MS = 150_000;
+/** A write may wait for locks and then for the purge command, and some reads go through every user. */
+const DEFAULT_LONG_TIMEOUT_MS = 150_000;
+const LONG_READS: string[] = ['previewChange', 'audit', 'checkAssertions', 'getMatrix'];
 const ROUNDS = 3;
 const BACKOFF_MS = 50;
 
@@ -24,81 +20,69 @@ export interface ClientOptions {
   /** HOST:PORT of one replica or of several. */
   address: string | readonly string[];
   token?: string;
-  /** `true` trusts the system's authorities. */
+  /** `true` trusts Node's own list of authorities. */
   tls?: boolean | TlsOptions;
-  /** For calls other than streams and writes; 5,000 unless given. */
+  /** For calls other than streams, writes and audits; 5,000 unless given. */
   timeoutMs?: number;
+}
+
+interface Tries {
+  readonly timeoutMs: number;
+  readonly signal?: AbortSignal | undefined;
+  readonly mayRepeat: boolean;
 }
 
 export class GrpcTransport implements Transport {
   private readonly replicas: ReplicaSet;
-  private readonly metadata = new Metadata();
+  private readonly batcher = new CheckBatcher((checks, timeoutMs = this.timeoutMs) =>
+    this.failingOver((replica, deadline) => replica.checks(checks, deadline), { timeoutMs, mayRepeat: true }),
+  );
   private readonly timeoutMs: number;
   private isClosed = false;
 
   constructor({ address, token, tls = false, timeoutMs = DEFAULT_TIMEOUT_MS }: ClientOptions) {
     checkTimeout(timeoutMs);
     this.timeoutMs = timeoutMs;
+    const metadata = new Metadata();
     if (token !== undefined) {
       // Checked here because grpc-js would put the token in its error message.
       if (!/^[!-~]+$/.test(token)) throw invalid('the token must be printable ASCII without spaces');
-      this.metadata.set('authorization', `Bearer ${token}`);
+      metadata.set('authorization', `Bearer ${token}`);
     }
     const tlsOptions = tls === true ? {} : tls || undefined;
-    this.replicas = new ReplicaSet(typeof address === 'string' ? [address] : address, tlsOptions);
+    this.replicas = new ReplicaSet(typeof address === 'string' ? [address] : address, tlsOptions, metadata);
   }
 
-  async unary<Name extends UnaryName>(name: Name, request: RequestOf<Name>, options: CallOptions) {
-    const { signal, timeoutMs = isWrite(name) ? DEFAULT_WRITE_TIMEOUT_MS : this.timeoutMs } = options;
-    const deadline = Date.now() + timeoutMs;
-    const order = this.replicas.inOrder();
+  check(request: CheckRequest, { timeoutMs, signal }: CallOptions): Promise<CheckResponse> {
+    return untilAborted(this.batcher.check(request, timeoutMs), signal);
+  }
 
-    for (let attempt = 0; ; attempt++) {
-      const replica = this.pick(order, attempt, signal);
-      // Leaves time for the others, in case this one hangs.
-      const untried = isWrite(name) ? 1 : Math.max(1, order.length - attempt);
-      const attemptDeadline = Date.now() + (deadline - Date.now()) / untried;
-      try {
-        return await this.callOnce(replica, name, request, attemptDeadline, signal);
-      } catch (cause) {
-        const error = fromGrpc(cause, replica);
-        const hung = error.code === 'DEADLINE_EXCEEDED' && untried > 1;
-        if (error.code !== 'UNAVAILABLE' && !hung) throw error;
-        replica.failedAt = performance.now();
-        if (isWrite(name) || !(await this.mayRetry(attempt, deadline))) throw error;
-      }
-    }
+  unary<Name extends UnaryName>(name: Name, request: RequestOf<Name>, options: CallOptions) {
+    const isLong = isWrite(name) || LONG_READS.includes(name);
+    const { signal, timeoutMs = isLong ? DEFAULT_LONG_TIMEOUT_MS : this.timeoutMs } = options;
+    const tries = { timeoutMs, signal, mayRepeat: !isWrite(name) };
+    return this.failingOver((replica, deadline) => replica.unary(name, request, deadline, signal), tries);
   }
 
   async *stream<Name extends StreamName>(name: Name, request: RequestOf<Name>, { signal, timeoutMs }: CallOptions) {
-    const { path, requestSerialize, responseDeserialize } = definitionOf(name);
     const deadline = Date.now() + (timeoutMs ?? Infinity);
     const order = this.replicas.inOrder();
 
     for (let attempt = 0; ; attempt++) {
       const replica = this.pick(order, attempt, signal);
-      const { client } = replica;
-      const call = client.makeServerStreamRequest(path, requestSerialize, responseDeserialize, request, this.metadata, {
-        deadline,
-      });
-      const cancel = (): void => call.cancel();
-      signal?.addEventListener('abort', cancel);
       let begun = false;
       try {
-        for await (const message of call) {
+        for await (const message of replica.stream(name, request, deadline, signal)) {
           begun = true;
-          yield message as ResponseOf<Name>;
+          yield message;
         }
         return;
-      } catch (cause) {
-        const error = fromGrpc(cause, replica);
-        if (error.code !== 'UNAVAILABLE') throw error;
+      } catch (error) {
+        if (this.isOlderThanOthers(error as PdpError, attempt)) continue;
+        if ((error as PdpError).code !== 'UNAVAILABLE') throw error;
         replica.failedAt = performance.now();
         // Starting over would repeat what the caller already has.
         if (begun || !(await this.mayRetry(attempt, deadline))) throw error;
-      } finally {
-        signal?.removeEventListener('abort', cancel);
-        call.on('error', () => undefined).cancel();
       }
     }
   }
@@ -107,6 +91,30 @@ export class GrpcTransport implements Transport {
     this.isClosed = true;
     this.replicas.close();
     return Promise.resolve();
+  }
+
+  private async failingOver<Result>(
+    tryOn: (replica: Replica, deadline: number) => Promise<Result>,
+    { timeoutMs, signal, mayRepeat }: Tries,
+  ): Promise<Result> {
+    const deadline = Date.now() + timeoutMs;
+    const order = this.replicas.inOrder();
+
+    for (let attempt = 0; ; attempt++) {
+      const replica = this.pick(order, attempt, signal);
+      // Leaves time for the others, in case this one hangs.
+      const untried = mayRepeat ? Math.max(1, order.length - attempt) : 1;
+      try {
+        return await tryOn(replica, Date.now() + (deadline - Date.now()) / untried);
+      } catch (error) {
+        if (this.isOlderThanOthers(error as PdpError, attempt)) continue;
+        const { code } = error as PdpError;
+        const hung = code === 'DEADLINE_EXCEEDED' && untried > 1;
+        if (code !== 'UNAVAILABLE' && !hung) throw error;
+        replica.failedAt = performance.now();
+        if (!mayRepeat || !(await this.mayRetry(attempt, deadline))) throw error;
+      }
+    }
   }
 
   private pick(order: readonly Replica[], attempt: number, signal: AbortSignal | undefined): Replica {
@@ -124,47 +132,8 @@ export class GrpcTransport implements Transport {
     return true;
   }
 
-  private callOnce<Name extends UnaryName>(
-    { client }: Replica,
-    name: Name,
-    request: RequestOf<Name>,
-    deadline: number,
-    signal: AbortSignal | undefined,
-  ): Promise<ResponseOf<Name>> {
-    const { path, requestSerialize, responseDeserialize } = definitionOf(name);
-    return new Promise((resolve, reject) => {
-      const done = (error: ServiceError | null, response?: ResponseOf<Name>): void => {
-        signal?.removeEventListener('abort', cancel);
-        if (error) reject(error);
-        else resolve(response as ResponseOf<Name>);
-      };
-      const call = client.makeUnaryRequest(
-        path,
-        requestSerialize,
-        responseDeserialize,
-        request,
-        this.metadata,
-        { deadline },
-        done,
-      );
-      const cancel = (): void => call.cancel();
-      signal?.addEventListener('abort', cancel);
-    });
+  /** During an upgrade, a replica that has not been tried may know the RPC. */
+  private isOlderThanOthers({ code }: PdpError, attempt: number): boolean {
+    return code === 'UNIMPLEMENTED' && attempt + 1 < this.replicas.size;
   }
-}
-
-function definitionOf<Name extends MethodName>(name: Name): MethodDefinition<RequestOf<Name>, ResponseOf<Name>> {
-  return METHODS[name] as unknown as MethodDefinition<RequestOf<Name>, ResponseOf<Name>>;
-}
-
-function fromGrpc(cause: unknown, { address }: Replica): PdpError {
-  const { code = status.UNKNOWN, details = String(cause) } = cause as Partial<ServiceError>;
-  let message = details;
-  if (details.includes('No connection established')) {
-    const reason = details.includes('ECONNREFUSED')
-      ? 'nothing is listening there'
-      : details.replace(/^.*Last error: /s, '');
-    message = `cannot reach ${address}: ${reason.replace(/\.? Resolution note:.*$/s, '')}`;
-  }
-  return new PdpError(status[code] as ErrorCode, message, { cause });
 }

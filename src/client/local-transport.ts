@@ -1,15 +1,30 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { CheckRequest, CheckResponse } from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
 import type { Engine } from '../engine/engine';
-import { PdpError } from '../support/errors';
 import type { Call, MaybePromise } from '../service/handlers';
 import { withTimeout } from '../support/timeout';
-import { type CallOptions, type Transport, cancelled, closed, untilAborted } from './transport';
+import { type CallOptions, type Transport, cancelled, closed, deadlineExceeded, untilAborted } from './transport';
+
+/** A loop that awaits nothing but warm checks must still let timers and sockets have their turn. */
+const CHECKS_PER_TURN = 1000;
+const ENDLESS: Call = { cancelled: false };
 
 /** Calls an engine in this process. */
 export class LocalTransport implements Transport {
   private isClosed = false;
+  private checkCount = 0;
 
   constructor(private readonly engine: Engine) {}
+
+  check(request: CheckRequest, options: CallOptions): MaybePromise<CheckResponse> {
+    if (this.isClosed) throw closed();
+    if (options.signal?.aborted) throw cancelled();
+    const result = this.engine.handlers.check(request, ENDLESS);
+    if (result instanceof Promise) return inTime(result, new LocalCall(options));
+    this.checkCount = (this.checkCount + 1) % CHECKS_PER_TURN;
+    return this.checkCount === 0 ? nextTurn(result) : result;
+  }
 
   unary<Name extends UnaryName>(name: Name, request: RequestOf<Name>, options: CallOptions) {
     const handler = this.engine.handlers[name] as (request: unknown, call: Call) => MaybePromise<ResponseOf<Name>>;
@@ -41,16 +56,14 @@ export class LocalTransport implements Transport {
     if (this.isClosed) throw closed();
     if (call.cancelled) throw call.signal?.aborted ? cancelled() : deadlineExceeded();
     const result = work();
-    if (!(result instanceof Promise)) return result;
-    const remainingMs = call.deadline - performance.now();
-    return untilAborted(
-      remainingMs < Infinity ? withTimeout(result, remainingMs, deadlineExceeded) : result,
-      call.signal,
-    );
+    return result instanceof Promise ? inTime(result, call) : result;
   }
 }
 
-const deadlineExceeded = (): PdpError => new PdpError('DEADLINE_EXCEEDED', 'the deadline passed');
+function inTime<Result>(work: Promise<Result>, { deadline, signal }: LocalCall): Promise<Result> {
+  const remainingMs = deadline - performance.now();
+  return untilAborted(remainingMs < Infinity ? withTimeout(work, remainingMs, deadlineExceeded) : work, signal);
+}
 
 class LocalCall implements Call {
   readonly signal: AbortSignal | undefined;

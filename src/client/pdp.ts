@@ -2,9 +2,8 @@ import { checkCheck } from '../api/limits';
 import type * as api from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
 import { PdpError } from '../support/errors';
-import { CheckBatcher } from './check-batcher';
-import { type Input, toRequest } from './to-request';
-import { type CallOptions, type Transport, checkTimeout, untilAborted } from './transport';
+import { type Input, toCheck, toRequest } from './to-request';
+import { type CallOptions, type Transport, checkTimeout } from './transport';
 
 /** A request in which the named fields are required. */
 type With<Request, Field extends keyof Request> = Input<Request> & Required<Input<Pick<Request, Field>>>;
@@ -12,28 +11,30 @@ type With<Request, Field extends keyof Request> = Input<Request> & Required<Inpu
 export type CheckInput = With<api.CheckRequest, 'userId' | 'option'>;
 type Write = 'setPermissions' | 'setRole' | 'deletePermissions' | 'addOptions';
 
+const NO_OPTIONS: CallOptions = {};
+
+/** An engine in this process shares its few possible results between all callers. */
+const ownCopy = ({ allowed, note }: api.CheckResponse): api.CheckResponse => ({ allowed, note });
+
 /** The API: a method for each RPC. Every failure is a `PdpError`. */
 export class Pdp {
   readonly #transport: Transport;
-  readonly #batcher: CheckBatcher;
 
   /** @internal Use `connect` or `openEngine`. */
   constructor(transport: Transport) {
     this.#transport = transport;
-    this.#batcher = new CheckBatcher(transport);
   }
 
   /** `check` as a plain boolean, for use in a condition. */
   async isAllowed(request: CheckInput, options?: CallOptions): Promise<boolean> {
-    return (await this.check(request, options)).allowed;
+    const result = this.#check(request, options);
+    return (result instanceof Promise ? await result : result).allowed;
   }
 
-  /** Checks made in the same tick travel as one BatchCheck. A bad argument fails only its own call. */
-  async check(request: CheckInput, options: CallOptions = {}): Promise<api.CheckResponse> {
-    const check = toRequest('check', request);
-    checkCheck(check);
-    checkTimeout(options.timeoutMs);
-    return untilAborted(this.#batcher.check(check, options.timeoutMs), options.signal);
+  /** Checks made in the same tick travel together. A bad argument fails only its own call. */
+  async check(request: CheckInput, options?: CallOptions): Promise<api.CheckResponse> {
+    const result = this.#check(request, options);
+    return ownCopy(result instanceof Promise ? await result : result);
   }
 
   checkAny(request: With<api.CheckAnyRequest, 'userId' | 'options'>, options?: CallOptions) {
@@ -44,8 +45,9 @@ export class Pdp {
     return this.#unary('checkAnywhere', request, options);
   }
 
-  batchCheck(request: { readonly checks: readonly CheckInput[] }, options?: CallOptions) {
-    return this.#unary('batchCheck', request, options);
+  async batchCheck(request: { readonly checks: readonly CheckInput[] }, options?: CallOptions) {
+    const { results } = await this.#unary('batchCheck', request, options);
+    return { results: results.map(ownCopy) };
   }
 
   listForums(request: With<api.ListForumsRequest, 'userId' | 'option'>, options?: CallOptions) {
@@ -114,6 +116,13 @@ export class Pdp {
 
   close(): Promise<void> {
     return this.#transport.close();
+  }
+
+  #check(input: CheckInput, options = NO_OPTIONS) {
+    const request = toCheck(input);
+    checkCheck(request);
+    checkTimeout(options.timeoutMs);
+    return this.#transport.check(request, options);
   }
 
   async #unary<Name extends UnaryName>(

@@ -1,7 +1,8 @@
-import { Client, connectivityState, credentials } from '@grpc/grpc-js';
+import { Client, type Metadata, credentials } from '@grpc/grpc-js';
 import { invalid } from '../support/errors';
 import { parseAddress } from '../support/listen-address';
 import type { TlsOptions } from '../support/tls-files';
+import { Replica } from './replica';
 
 const COOL_DOWN_MS = 2000;
 
@@ -17,18 +18,12 @@ const CHANNEL_OPTIONS = {
   'grpc.service_config_disable_resolution': 1,
 };
 
-export interface Replica {
-  readonly address: string;
-  readonly client: Client;
-  failedAt: number;
-}
-
 /** Connections to the replicas, taken in turn. */
 export class ReplicaSet {
   private readonly replicas: Replica[];
   private turn = 0;
 
-  constructor(addresses: readonly string[], tls: TlsOptions | undefined) {
+  constructor(addresses: readonly string[], tls: TlsOptions | undefined, metadata: Metadata) {
     if (addresses.length === 0) throw invalid('address must name at least one server');
     for (const address of addresses) parseAddress('a server address', address);
     if ((tls?.cert === undefined) !== (tls?.key === undefined)) throw invalid('tls.cert and tls.key go together');
@@ -37,11 +32,9 @@ export class ReplicaSet {
     const security = tls
       ? credentials.createSsl(bytesOf(tls.ca), bytesOf(tls.key), bytesOf(tls.cert))
       : credentials.createInsecure();
-    this.replicas = addresses.map((address) => ({
-      address,
-      client: new Client(address, security, CHANNEL_OPTIONS),
-      failedAt: -Infinity,
-    }));
+    this.replicas = addresses.map(
+      (address) => new Replica(address, new Client(address, security, CHANNEL_OPTIONS), metadata),
+    );
   }
 
   get size(): number {
@@ -52,14 +45,14 @@ export class ReplicaSet {
   inOrder(): Replica[] {
     if (this.size === 1) return this.replicas;
     const first = this.turn++ % this.size;
-    const rank = ({ client, failedAt }: Replica): number => {
-      if (performance.now() < failedAt + COOL_DOWN_MS) return 2;
-      return client.getChannel().getConnectivityState(true) === connectivityState.READY ? 0 : 1;
+    const rank = (replica: Replica): number => {
+      if (performance.now() < replica.failedAt + COOL_DOWN_MS) return 2;
+      return replica.isConnected ? 0 : 1;
     };
     return [...this.replicas.slice(first), ...this.replicas.slice(0, first)].sort((a, b) => rank(a) - rank(b));
   }
 
   close(): void {
-    for (const { client } of this.replicas) client.close();
+    for (const replica of this.replicas) replica.close();
   }
 }

@@ -1,3 +1,4 @@
+import type { CheckRequest, CheckResponse } from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
 import { PdpError } from '../support/errors';
 
@@ -10,6 +11,8 @@ export interface CallOptions {
 
 /** How a `Pdp` reaches an engine: over gRPC, or in this process. It fails only with PdpError. */
 export interface Transport {
+  /** The request must be valid. */
+  check(request: CheckRequest, options: CallOptions): CheckResponse | Promise<CheckResponse>;
   unary<Name extends UnaryName>(name: Name, request: RequestOf<Name>, options: CallOptions): Promise<ResponseOf<Name>>;
   stream<Name extends StreamName>(
     name: Name,
@@ -20,6 +23,7 @@ export interface Transport {
 }
 
 export const cancelled = (): PdpError => new PdpError('CANCELLED', 'the call was cancelled');
+export const deadlineExceeded = (): PdpError => new PdpError('DEADLINE_EXCEEDED', 'the deadline passed');
 export const closed = (): PdpError => new PdpError('FAILED_PRECONDITION', 'close() has been called');
 
 export function checkTimeout(timeoutMs: number | undefined): void {

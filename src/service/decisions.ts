@@ -22,11 +22,26 @@ function noteOn(bitmap: Bitmap, options: readonly string[]): Note {
   return noteFor(bitmap.userExists, optionsExist);
 }
 
+const resultsWith = (allowed: boolean) => ({
+  plain: Object.freeze({ allowed, note: noteFor(true, true) }),
+  unknownUser: Object.freeze({ allowed, note: noteFor(false, true) }),
+  unknownOption: Object.freeze({ allowed, note: noteFor(true, false) }),
+});
+/** All the results that a check can have, so that none is allocated. */
+const [ALLOWED, DENIED] = [resultsWith(true), resultsWith(false)];
+
 /** Every decision goes through here or through the `holds` that it calls, which is why they all agree. */
 function decide(bitmap: Bitmap, option: string, forumId: number): CheckResponse {
   const term = bitmap.rules.catalog.term(option);
   const allowed = term ? bitmap.holds(term.option, forumId) !== term.negated : option.startsWith(NEGATION);
-  return { allowed, note: noteFor(bitmap.userExists, term !== undefined) };
+  const results = allowed ? ALLOWED : DENIED;
+  if (!bitmap.userExists) return results.unknownUser;
+  return term ? results.plain : results.unknownOption;
+}
+
+// Apart from its caller, where the closure would cost every warm check an allocation.
+function decideLater(bitmap: Promise<Bitmap>, { option, forumId }: CheckRequest): Promise<CheckResponse> {
+  return bitmap.then((loaded) => decide(loaded, option, forumId));
 }
 
 function holdsAnywhere(bitmap: Bitmap, name: string): boolean {
@@ -51,7 +66,8 @@ export function decisionHandlers(cache: BitmapCache): DecisionHandlers {
   return {
     check(request) {
       checkCheck(request);
-      return andThen(cache.get(request.userId), (bitmap) => decide(bitmap, request.option, request.forumId));
+      const bitmap = cache.get(request.userId);
+      return bitmap instanceof Promise ? decideLater(bitmap, request) : decide(bitmap, request.option, request.forumId);
     },
 
     checkAny({ userId, options, forumId }) {
