@@ -91,10 +91,11 @@ describe('on the sample board', () => {
     expect(roles).toContainEqual({
       roleId: 4,
       name: 'On moderation queue',
+      displayName: 'On moderation queue',
       type: 'f_',
       settings: [{ option: 'f_noapprove', setting: 'SETTING_NEVER' }],
     });
-    expect(groups).toContainEqual({ groupId: 6, name: 'Ride leaders', skipAuth: true });
+    expect(groups).toContainEqual({ groupId: 6, name: 'Ride leaders', displayName: 'Ride leaders', skipAuth: true });
     expect(forums).toContainEqual({ forumId: 2, name: 'General chat', parentId: 1 });
   });
 });
