@@ -26,24 +26,29 @@ export class Dialect {
 export class Connection implements Session {
   /** Whether the session's variables are ours, rather than the server's presets or what a write left. */
   isSetUp = false;
+  private loss: Error | undefined;
 
   constructor(
     private readonly driver: Driver,
     private readonly dialect: Dialect,
   ) {}
 
+  /** If a command is under way, that fails instead. */
   onLost(listener: () => void): void {
-    this.driver.on('error', listener).on('end', listener);
+    this.driver.on('error', (error: Error) => {
+      this.loss ??= error;
+      listener();
+    });
   }
 
   query<Row>(sql: string): Promise<Row[]> {
-    return replyTo((done) => this.driver.query(sql, done));
+    return this.replyTo((done) => this.driver.query(sql, done));
   }
 
   async execute<Row>(sql: string, values: number[]): Promise<Row[]> {
     if (!this.dialect.prepares) return this.query(format(sql, values));
     try {
-      return await replyTo((done) => this.driver.execute(sql, values, done));
+      return await this.replyTo((done) => this.driver.execute(sql, values, done));
     } catch (error) {
       if (!CANNOT_PREPARE.includes(systemCodeOf(error) ?? '')) throw error;
       this.dialect.prepares = false;
@@ -52,11 +57,12 @@ export class Connection implements Session {
   }
 
   ping(): Promise<void> {
-    return replyTo((done) => this.driver.ping((error) => done(error, undefined)));
+    return this.replyTo((done) => this.driver.ping((error) => done(error, undefined)));
   }
 
   async setUp(lockSeconds: number): Promise<void> {
-    const send = () => replyTo<ResultSetHeader>((done) => this.driver.query(setUpSql(this.dialect, lockSeconds), done));
+    const send = () =>
+      this.replyTo<ResultSetHeader>((done) => this.driver.query(setUpSql(this.dialect, lockSeconds), done));
     const { serverStatus } = await send().catch((error: unknown) => {
       if (systemCodeOf(error) !== 'ER_UNKNOWN_SYSTEM_VARIABLE') throw error;
       this.dialect.isolationVariable = 'tx_isolation';
@@ -76,25 +82,24 @@ export class Connection implements Session {
   destroy(): void {
     hangUp(this.driver);
   }
+
+  private replyTo<Reply>(send: (done: (error: Error | null, reply: unknown) => void) => void): Promise<Reply> {
+    if (this.loss) return Promise.reject(this.loss);
+    return new Promise((resolve, reject) => {
+      send((error, reply) => (error ? reject(error) : resolve(reply as Reply)));
+    });
+  }
 }
 
 /** Overrides each preset, global or from init_connect, that bears on us. One statement, since hosts count them. */
 function setUpSql({ isolationVariable }: Dialect, lockSeconds: number): string {
   // autocommit=0 would pin one snapshot for ever, and READ UNCOMMITTED would show rolled-back grants.
   // The lock timeouts stop the queries that we gave up on from piling up behind a locked table.
-  // MySQL 8, which alone reads the last part, would otherwise report a table's last write up to a day late.
   return `SET NAMES utf8mb4, SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1, completion_type = 0,
     ${isolationVariable} = 'REPEATABLE-READ', time_zone = '+00:00', timestamp = DEFAULT, wait_timeout = 600,
     group_concat_max_len = ${MAX_PACKED_BYTES}, sql_select_limit = 18446744073709551615,
     sql_big_selects = 1, sql_safe_updates = 0, sql_auto_is_null = 0,
     lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}
     /*M!100101 , max_statement_time = ${MAX_STATEMENT_SECONDS} */
-    /*!50708 , max_execution_time = ${MAX_STATEMENT_SECONDS * 1000} */
-    /*!80003 , information_schema_stats_expiry = 0 */`;
-}
-
-function replyTo<Reply>(send: (done: (error: Error | null, reply: unknown) => void) => void): Promise<Reply> {
-  return new Promise((resolve, reject) => {
-    send((error, reply) => (error ? reject(error) : resolve(reply as Reply)));
-  });
+    /*!50708 , max_execution_time = ${MAX_STATEMENT_SECONDS * 1000} */`;
 }

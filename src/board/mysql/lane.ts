@@ -72,6 +72,11 @@ export class Lane {
     if (this.ownsPool) this.pool.close();
   }
 
+  /** Whether the wait for a connection counts against the timeout. */
+  private get isHurried(): boolean {
+    return this.kind === 'urgent' || this.kind === 'visitor';
+  }
+
   private attempt<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {
     return traced('mysql query', () => this.borrow(work, onlyReads), { 'db.system.name': 'mysql' });
   }
@@ -84,9 +89,8 @@ export class Lane {
     lender.enqueue(loan);
     this.underWay.add(loan.fail);
     try {
-      // Only urgent work has its wait for a connection counted against it.
       const connection = loan.connection ?? (await this.waitFor(loan));
-      const allowedMs = kind === 'urgent' ? patientUntil - performance.now() : timeoutMs;
+      const allowedMs = this.isHurried ? patientUntil - performance.now() : timeoutMs;
       const outcome = Promise.race([this.run(connection, work, onlyReads), loan.failure]);
       const result = await withTimeout(outcome, Math.max(1, allowedMs), () => this.timedOut());
       lender.giveBack(connection);
@@ -103,7 +107,7 @@ export class Lane {
   }
 
   private waitFor(loan: Loan): Promise<Connection> {
-    const allowedMs = this.kind === 'urgent' ? this.timeoutMs : Math.max(LONGEST_WAIT_MS, this.timeoutMs);
+    const allowedMs = this.isHurried ? this.timeoutMs : Math.max(LONGEST_WAIT_MS, this.timeoutMs);
     const granted = Promise.race([loan.granted, loan.failure]);
     return withTimeout(granted, allowedMs, () => this.timedOut(allowedMs, this.pool.lender.refusal));
   }

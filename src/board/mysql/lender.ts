@@ -11,13 +11,14 @@ const MAX_PAUSE_MS = { gettingBy: 30_000, cutOff: 400 };
 /**
  * - `probe`: the health check, which must not mistake a busy server for a dead one
  * - `urgent`: what a check may be waiting for
+ * - `visitor`: as urgent, but a locked sessions table or a flood of cookies must not hold up checks
  * - `bulk`: lists, inspection and audits
  * - `scan`: looking for changes
  * - `write`: one at a time
  */
-export type LaneKind = 'probe' | 'urgent' | 'bulk' | 'scan' | 'write';
+export type LaneKind = 'probe' | 'urgent' | 'visitor' | 'bulk' | 'scan' | 'write';
 
-export const isSlow = (kind: LaneKind): boolean => kind !== 'probe' && kind !== 'urgent';
+export const isSlow = (kind: LaneKind): boolean => kind === 'bulk' || kind === 'scan' || kind === 'write';
 
 export interface Borrower {
   readonly kind: LaneKind;
@@ -109,17 +110,23 @@ export class Lender {
     if (mayOpen && this.next(most)) void this.open();
   }
 
-  /** Whose turn it is if we hold so many. Slow work leaves one for urgent work, unless there is only one. */
+  /** Whose turn it is if we hold so many. */
   private next(held: number): Borrower | undefined {
     const [probe] = this.queues.get('probe') ?? [];
     if (probe) return probe;
-    const slow = [...this.lent.values()].filter(isSlow);
-    const hasRoomForSlow = slow.length === 0 || slow.length + 1 < held;
     for (const [kind, [first]] of this.queues) {
-      const mustWait = (isSlow(kind) && !hasRoomForSlow) || (kind === 'write' && slow.includes('write'));
-      if (first && !mustWait) return first;
+      if (first && this.hasRoomFor(kind, held)) return first;
     }
     return undefined;
+  }
+
+  /** Slow work and visitors each get one connection, and more only while that leaves one for checks. */
+  private hasRoomFor(kind: LaneKind, held: number): boolean {
+    if (kind === 'urgent') return true;
+    const others = [...this.lent.values()].filter((other) => isSlow(other) || other === 'visitor');
+    if (kind === 'write' && others.includes('write')) return false;
+    const isFirst = !others.some((other) => isSlow(other) === isSlow(kind));
+    return isFirst || others.length + 1 < held;
   }
 
   private async open(): Promise<void> {
