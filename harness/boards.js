@@ -29,6 +29,17 @@ function generatedBoard(name) {
   };
 }
 
+/** Spells out MariaDB's seq_1_to_9 tables for MySQL. */
+function withoutSequences(sql) {
+  const digits = `(${Array.from({ length: 10 }, (_, digit) => `SELECT ${digit} AS d`).join(' UNION ALL ')})`;
+  return sql.replace(/\bseq_(\d+)_to_(\d+)\b/g, (name, first, last) => {
+    const places = [...String(last - first)].map((_, place) => place);
+    const value = [first, ...places.map((place) => `p${place}.d * ${10 ** place}`)].join(' + ');
+    const tables = places.map((place) => `${digits} p${place}`).join(', ');
+    return `(SELECT ${value} AS seq FROM ${tables} WHERE ${value} <= ${last}) AS ${name}`;
+  });
+}
+
 /** A new database. SQL given to it names the tables with phpbb_, whatever the prefix. */
 async function createBoard(inserts = '', options = {}) {
   const {
@@ -40,12 +51,14 @@ async function createBoard(inserts = '', options = {}) {
   const database = `board_${randomBytes(6).toString('hex')}`;
   const setup = await mysql.createConnection(rootOptions(port));
   await setup.query(`CREATE DATABASE ${database}`);
+  const [[{ version }]] = await setup.query('SELECT VERSION() AS version');
   await setup.end();
 
   const pool = mysql.createPool({ ...rootOptions(port), database });
   onCleanup(() => void pool.end().catch(() => {}));
   const withPrefix = (sql) => sql.replace(/phpbb_(\w+)/g, `\`${prefix}$1\``);
-  const query = async (sql, values) => (await pool.query(withPrefix(sql), values))[0];
+  const inDialect = version.includes('MariaDB') ? (sql) => sql : withoutSequences;
+  const query = async (sql, values) => (await pool.query(inDialect(withPrefix(sql)), values))[0];
 
   // Real boards have more columns, among them a group_id in the users table.
   let schema = readBoardText('schema.sql').replaceAll('COLLATE', `ENGINE ${engine} COLLATE`);
