@@ -9,10 +9,11 @@ export interface RowChanges<Row> {
 
 export type NewOptionRow = Omit<OptionRow, 'id'>;
 
-export interface Holders {
-  readonly userIds: readonly number[];
-  readonly groupIds: readonly number[];
-}
+/** Some users, the members of some groups, whoever has a role, or everyone. */
+export type Affected =
+  | { readonly kind: HolderKind; readonly ids: readonly number[] }
+  | { readonly kind: 'role'; readonly id: number }
+  | { readonly kind: 'everyone' };
 
 export interface Changes {
   readonly grants?: RowChanges<GrantRow> & { readonly kind: HolderKind };
@@ -20,28 +21,28 @@ export interface Changes {
   /** New options get their ids in this order. */
   readonly options?: { readonly insert: readonly NewOptionRow[]; readonly update: readonly OptionRow[] };
   /** Whose `user_permissions` must be blanked. */
-  readonly affected: Holders | 'everyone';
+  readonly affected: Affected;
 }
 
-/** What a write reads. Nobody else can change it until the write ends. */
-export interface LockedBoard {
+/** What planning a write reads. */
+export interface PlanSource {
   readOptions(): Promise<OptionRow[]>;
   readRoles(): Promise<RoleName[]>;
   readRoleSettings(): Promise<RoleSettingRow[]>;
   /** Rows of deleted holders too. */
   readGrants(filter: GrantFilter): Promise<GrantRow[]>;
-  readHoldersOfRole(roleId: number): Promise<Holders>;
   existingIds(kind: HolderKind | 'forum', ids: readonly number[]): Promise<Set<number>>;
 }
 
-export interface Transaction extends LockedBoard {
-  /** False where a table is MyISAM. */
+/** Nobody else can change what it has read until it ends. */
+export interface Transaction extends PlanSource {
+  /** False where a table that writes change is MyISAM. */
   readonly canRollBack: boolean;
   apply(changes: Changes): Promise<void>;
 }
 
 export interface WritableBoard {
-  /** Commits if the work resolves. The work may be run again after a deadlock. */
+  /** Commits if the work resolves. The work may be run again after a conflict that was rolled back. */
   transact<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
   close(): void;
 }

@@ -1,15 +1,21 @@
 import { createHash } from 'node:crypto';
-import { PdpError, systemCodeOf } from '../../support/errors';
+import { PdpError, messageOf, systemCodeOf } from '../../support/errors';
 import type { Transaction, WritableBoard } from '../writable-board';
-import { Lane, type Session } from './lane';
+import type { Lane, Session } from './lane';
+import { MysqlPool } from './pool';
 import type { MysqlSettings } from './settings';
-import { TABLE_NAMES, type TableName, type Tables, tablesFor, textLiteral } from './sql';
+import { type TableName, type Tables, type Text, textLiteral } from './sql';
 import { MysqlTransaction } from './transaction';
 
 const WRITE_TIMEOUT_MS = 60_000;
 const LOCK_WAIT_SECONDS = 20;
-const DEADLOCK_ATTEMPTS = 3;
+const ATTEMPTS = 3;
+const ROLLED_BACK = ['ER_LOCK_DEADLOCK', 'ER_CHECKREAD'];
+const CONFLICTS = [...ROLLED_BACK, 'ER_LOCK_WAIT_TIMEOUT'];
+
+const WRITTEN_TABLES: readonly TableName[] = ['acl_options', 'acl_roles_data', 'acl_groups', 'acl_users', 'users'];
 const READ_ONLY_TABLES: readonly TableName[] = ['acl_roles', 'user_group', 'groups', 'forums'];
+const LOCKED_TABLES = [...WRITTEN_TABLES, ...READ_ONLY_TABLES];
 
 const NO_PRIVILEGE = 'the MySQL account needs INSERT, UPDATE and DELETE, and on MyISAM also LOCK TABLES';
 const REFUSALS: Record<string, string> = {
@@ -26,11 +32,17 @@ const REFUSALS: Record<string, string> = {
 export class MysqlWriter implements WritableBoard {
   private readonly lane: Lane;
   private readonly tables: Tables;
+  private readonly tablePrefix: string;
   private readonly lockName: string;
+  close = (): void => undefined;
 
-  constructor(private readonly settings: MysqlSettings) {
-    this.lane = new Lane(settings, { connections: 1, timeoutMs: WRITE_TIMEOUT_MS });
-    this.tables = tablesFor(settings.tablePrefix);
+  constructor(source: MysqlPool | MysqlSettings) {
+    const pool = source instanceof MysqlPool ? source : new MysqlPool(source, WRITE_TIMEOUT_MS);
+    if (pool !== source) this.close = () => pool.close();
+    const { settings } = pool;
+    this.lane = pool.lane('write');
+    this.tables = pool.tables;
+    this.tablePrefix = settings.tablePrefix;
     const board = createHash('sha256').update(`${settings.database}/${settings.tablePrefix}`).digest('hex');
     this.lockName = `'phpbb-pdp:${board.slice(0, 32)}'`;
   }
@@ -42,53 +54,77 @@ export class MysqlWriter implements WritableBoard {
       } catch (error) {
         const cause = error instanceof PdpError ? error.cause : undefined;
         const code = systemCodeOf(cause) ?? '';
-        if (code === 'ER_LOCK_DEADLOCK' && attempt < DEADLOCK_ATTEMPTS) continue;
-        if (code === 'ER_LOCK_DEADLOCK' || code === 'ER_LOCK_WAIT_TIMEOUT') throw busy();
+        if (ROLLED_BACK.includes(code) && attempt < ATTEMPTS) continue;
+        if (CONFLICTS.includes(code)) throw busy();
         const refusal = REFUSALS[code];
-        throw refusal ? new PdpError('FAILED_PRECONDITION', refusal, { cause }) : error;
+        throw refusal ? new PdpError('FAILED_PRECONDITION', refusal + whatIsDenied(cause), { cause }) : error;
       }
     }
-  }
-
-  close(): void {
-    this.lane.close();
   }
 
   // No cleaning up on failure: the lane closes the connection, which rolls back and lets go of every lock.
   private async underLocks<Result>(session: Session, work: (transaction: Transaction) => Promise<Result>) {
     const [granted] = await session.query<[number | null]>(`SELECT GET_LOCK(${this.lockName}, ${LOCK_WAIT_SECONDS})`);
     if (granted?.[0] !== 1) throw busy();
-    const canRollBack = await this.allTablesAreInnodb(session);
 
-    // SERIALIZABLE makes every read lock what it reads, the gaps between rows included.
-    await session.query('SET SESSION TRANSACTION ISOLATION LEVEL SERIALIZABLE');
-    await session.query(
-      `SET SESSION autocommit = 0, lock_wait_timeout = ${LOCK_WAIT_SECONDS}, innodb_lock_wait_timeout = ${LOCK_WAIT_SECONDS}`,
-    );
-    if (!canRollBack) {
-      const locks = TABLE_NAMES.map(
-        (name) => `${this.tables[name]} ${READ_ONLY_TABLES.includes(name) ? 'READ' : 'WRITE'}`,
-      );
-      await session.query(`LOCK TABLES ${locks.join(', ')}`);
-    }
-    const result = await work(new MysqlTransaction(session, this.tables, canRollBack));
+    const transaction = await this.begin(session);
+    const result = await work(transaction);
     await session.query('COMMIT');
     await session.query('UNLOCK TABLES');
     await session.query('SET SESSION autocommit = 1');
+
+    // A page of phpBB's that read the old rows has been waiting for our locks, and has now stored the old permissions.
+    await transaction.blankStoredPermissions().catch((error: unknown) => {
+      if (!CONFLICTS.includes(systemCodeOf(error) ?? '')) throw error;
+    });
     await session.query(`DO RELEASE_LOCK(${this.lockName})`);
     return result;
   }
 
-  private async allTablesAreInnodb(session: Session): Promise<boolean> {
-    const names = TABLE_NAMES.map((name) => textLiteral(this.settings.tablePrefix + name));
-    const innodb = await session.query(
-      `SELECT 1 FROM information_schema.tables
+  private async begin(session: Session): Promise<MysqlTransaction> {
+    const withoutRowLocks = await this.tablesOutsideInnodb(session);
+    const canRollBack = withoutRowLocks.every((name) => READ_ONLY_TABLES.includes(name));
+
+    // With this on, MariaDB refuses to lock a row that changed after our first read, as each login changes a user's.
+    // We lock all that we read, so it has nothing to protect.
+    const snapshots = await session.query(`SHOW SESSION VARIABLES LIKE 'innodb_snapshot_isolation'`);
+    if (snapshots.length > 0) await session.query('SET SESSION innodb_snapshot_isolation = OFF');
+
+    // SERIALIZABLE makes every read lock what it reads, the gaps between rows included.
+    await session.query('SET SESSION TRANSACTION ISOLATION LEVEL SERIALIZABLE');
+    // With GTIDs, MySQL refuses a transaction that changes both InnoDB and MyISAM. Table locks need none.
+    await session.query(
+      `SET SESSION autocommit = ${canRollBack ? 0 : 1},
+       lock_wait_timeout = ${LOCK_WAIT_SECONDS}, innodb_lock_wait_timeout = ${LOCK_WAIT_SECONDS}`,
+    );
+    if (withoutRowLocks.length > 0) {
+      const locks = LOCKED_TABLES.map(
+        (name) => `${this.tables[name]} ${READ_ONLY_TABLES.includes(name) ? 'READ' : 'WRITE'}`,
+      );
+      await session.query(`LOCK TABLES ${locks.join(', ')}`);
+    }
+    return new MysqlTransaction(session, this.tables, canRollBack);
+  }
+
+  private async tablesOutsideInnodb(session: Session): Promise<TableName[]> {
+    const { tablePrefix } = this;
+    const names = LOCKED_TABLES.map((name) => textLiteral(tablePrefix + name));
+    const rows = await session.query<[Text]>(
+      `SELECT table_name FROM information_schema.tables
        WHERE table_schema = DATABASE() AND table_name IN (${names.join(', ')}) AND engine = 'InnoDB'`,
     );
-    return innodb.length === TABLE_NAMES.length;
+    const innodb = new Set(rows.map(([name]) => String(name).toLowerCase()));
+    return LOCKED_TABLES.filter((name) => !innodb.has((tablePrefix + name).toLowerCase()));
   }
 }
 
 function busy(): PdpError {
   return new PdpError('ABORTED', 'another write holds the permission tables and nothing was changed; try again');
+}
+
+/** The privilege and the table from MySQL's message, without the account's name. */
+function whatIsDenied(error: unknown): string {
+  const [, privilege, object] =
+    /([A-Z, ]+) command denied to user .*? for ((?:column|table) .*)/.exec(messageOf(error)) ?? [];
+  return privilege && object ? `; it lacks ${privilege.trim()} on ${object}` : '';
 }

@@ -1,15 +1,21 @@
 import type { GrantRow, HolderKind, OptionRow, RoleSettingRow } from '../../acl/rows';
 import { chunksOf } from '../../support/chunks';
 import type { GrantFilter, RoleName } from '../board';
-import type { Changes, Holders, NewOptionRow, Transaction } from '../writable-board';
+import type { Affected, Changes, NewOptionRow, Transaction } from '../writable-board';
 import type { Session } from './lane';
 import { readGrants, readRoleNames } from './lookup-queries';
 import { COLUMNS, HOLDERS, type Tables, type Text, numberList, textLiteral } from './sql';
 
 const ROWS_PER_STATEMENT = 1000;
 
+type RowTable = 'acl_users' | 'acl_groups' | 'acl_roles_data';
+
+const tuples = (rows: number[][]): string => rows.map((row) => `(${numberList(row)})`).join(',');
+
 /** Under LOCK TABLES a statement may name each table once, and without an alias. */
 export class MysqlTransaction implements Transaction {
+  private blankings: string[] = [];
+
   constructor(
     private readonly session: Session,
     private readonly tables: Tables,
@@ -43,27 +49,26 @@ export class MysqlTransaction implements Transaction {
     return readGrants(this.session, this.tables, filter, 'any');
   }
 
-  async readHoldersOfRole(roleId: number): Promise<Holders> {
-    const idsOf = ({ id, grants }: (typeof HOLDERS)[HolderKind]): Promise<number[]> =>
-      this.ids(`SELECT DISTINCT ${id} FROM ${this.tables[grants]} WHERE auth_role_id = ${numberList([roleId])}`);
-    return { userIds: await idsOf(HOLDERS.user), groupIds: await idsOf(HOLDERS.group) };
-  }
-
   async existingIds(kind: HolderKind | 'forum', ids: readonly number[]): Promise<Set<number>> {
     const { id, holders } = kind === 'forum' ? ({ id: 'forum_id', holders: 'forums' } as const) : HOLDERS[kind];
-    return new Set(await this.ids(`SELECT ${id} FROM ${this.tables[holders]} WHERE ${id} IN (${numberList(ids)})`));
+    // These users' rows will be updated. Raising a shared lock then would deadlock with a login that waits for it.
+    const lock = kind === 'user' ? 'FOR UPDATE' : '';
+    const table = this.tables[holders];
+    return new Set(await this.ids(`SELECT ${id} FROM ${table} WHERE ${id} IN (${numberList(ids)}) ${lock}`));
   }
 
   async apply({ grants, roleSettings, options, affected }: Changes): Promise<void> {
     // First, so that a MyISAM write that breaks off has not left phpBB's cached strings behind.
-    await this.blankStoredPermissions(affected);
+    this.blankings = await this.blankingsFor(affected);
+    await this.blankStoredPermissions();
     if (grants) {
       const valuesOf = (row: GrantRow) => [row.holderId, row.forumId, row.optionId, row.roleId, row.setting];
-      await this.replace(HOLDERS[grants.kind].grants, grants.remove.map(valuesOf), grants.insert.map(valuesOf));
+      await this.replaceGrants(HOLDERS[grants.kind].grants, grants.remove.map(valuesOf), grants.insert.map(valuesOf));
     }
     if (roleSettings) {
       const valuesOf = (row: RoleSettingRow) => [row.roleId, row.optionId, row.setting];
-      await this.replace('acl_roles_data', roleSettings.remove.map(valuesOf), roleSettings.insert.map(valuesOf));
+      await this.delete('acl_roles_data', roleSettings.remove.map(valuesOf));
+      await this.insert('acl_roles_data', roleSettings.insert.map(valuesOf));
     }
     const scopes = ({ global, local }: NewOptionRow) => `is_global = ${Number(global)}, is_local = ${Number(local)}`;
     const table = this.tables.acl_options;
@@ -75,34 +80,56 @@ export class MysqlTransaction implements Transaction {
     }
   }
 
-  private async replace(name: 'acl_users' | 'acl_groups' | 'acl_roles_data', remove: number[][], insert: number[][]) {
+  /** Makes phpBB work out anew the permissions of the users whom `apply` affected. */
+  async blankStoredPermissions(): Promise<void> {
+    for (const statement of this.blankings) await this.session.query(statement);
+  }
+
+  /** New rows go in first, so that a MyISAM write that breaks off has lost no setting, a NEVER least of all. */
+  private async replaceGrants(name: RowTable, remove: number[][], insert: number[][]): Promise<void> {
+    const removed = new Set(remove.map(String));
+    const isDeduplicated = (row: number[]): boolean => removed.has(String(row));
+    const brandNew = insert.filter((row) => !isDeduplicated(row));
+    await this.insert(name, brandNew);
+    await this.delete(name, remove);
+    await this.insert(name, insert.filter(isDeduplicated));
+  }
+
+  private async delete(name: RowTable, allRows: number[][]): Promise<void> {
     const [table, columns] = [this.tables[name], COLUMNS[name]];
-    const tuples = (rows: number[][]): string => rows.map((row) => `(${numberList(row)})`).join(',');
-    for (const rows of chunksOf(remove, ROWS_PER_STATEMENT)) {
+    for (const rows of chunksOf(allRows, ROWS_PER_STATEMENT)) {
       // The first condition is there for the index: not every server uses one for a list of tuples.
       const owners = `${columns.slice(0, columns.indexOf(','))} IN (${numberList(rows.map(([owner = 0]) => owner))})`;
       await this.session.query(`DELETE FROM ${table} WHERE ${owners} AND (${columns}) IN (${tuples(rows)})`);
     }
-    for (const rows of chunksOf(insert, ROWS_PER_STATEMENT)) {
-      await this.session.query(`INSERT INTO ${table} (${columns}) VALUES ${tuples(rows)}`);
+  }
+
+  private async insert(name: RowTable, allRows: number[][]): Promise<void> {
+    for (const rows of chunksOf(allRows, ROWS_PER_STATEMENT)) {
+      await this.session.query(`INSERT INTO ${this.tables[name]} (${COLUMNS[name]}) VALUES ${tuples(rows)}`);
     }
   }
 
-  private async blankStoredPermissions(affected: Changes['affected']): Promise<void> {
+  private async blankingsFor(affected: Affected): Promise<string[]> {
     const { users, user_group: memberships } = this.tables;
     const blank = `SET user_permissions = '', user_perm_from = 0 WHERE (user_permissions <> '' OR user_perm_from <> 0)`;
-    if (affected === 'everyone') {
-      await this.session.query(`UPDATE ${users} ${blank}`);
-      return;
-    }
-    for (const ids of chunksOf(affected.userIds, ROWS_PER_STATEMENT)) {
-      await this.session.query(`UPDATE ${users} ${blank} AND user_id IN (${numberList(ids)})`);
-    }
-    if (affected.groupIds.length === 0) return;
-    await this.session.query(
-      `UPDATE ${users} JOIN ${memberships} USING (user_id) ${blank}
-       AND ${memberships}.group_id IN (${numberList(affected.groupIds)})`,
-    );
+    if (affected.kind === 'everyone') return [`UPDATE ${users} ${blank}`];
+
+    const statementsFor = (kind: HolderKind, ids: readonly number[]): string[] =>
+      [...chunksOf(ids, ROWS_PER_STATEMENT)].map((some) =>
+        kind === 'user'
+          ? `UPDATE ${users} ${blank} AND user_id IN (${numberList(some)})`
+          : `UPDATE ${users} JOIN ${memberships} USING (user_id) ${blank}
+             AND ${memberships}.group_id IN (${numberList(some)})`,
+      );
+    if (affected.kind !== 'role') return statementsFor(affected.kind, affected.ids);
+
+    const holdersOfRole = ({ id, grants }: (typeof HOLDERS)[HolderKind]): Promise<number[]> =>
+      this.ids(`SELECT DISTINCT ${id} FROM ${this.tables[grants]} WHERE auth_role_id = ${numberList([affected.id])}`);
+    return [
+      ...statementsFor('user', await holdersOfRole(HOLDERS.user)),
+      ...statementsFor('group', await holdersOfRole(HOLDERS.group)),
+    ];
   }
 
   private async ids(sql: string): Promise<number[]> {

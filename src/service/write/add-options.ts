@@ -34,7 +34,7 @@ export function planAddOptions({ options }: AddOptionsRequest, { catalog }: Plan
   }
   const lateFlags = insert.filter(({ name }) => catalog.options.some((option) => option.type === name));
   const warnings = lateFlags.map(({ name }) => `the flag ${name} was missing, and phpBB may misread it at its new id`);
-  return { options: { insert, update }, affected: 'everyone', warnings };
+  return { options: { insert, update }, affected: { kind: 'everyone' }, warnings };
 }
 
 function checkNewOption(field: string, { name, isGlobal, isLocal }: NewOption): void {

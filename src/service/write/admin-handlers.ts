@@ -1,6 +1,6 @@
 import { LIMITS, checkLength } from '../../api/limits';
-import type { InvalidateRequest } from '../../api/messages';
-import { rootCauseOf } from '../../support/errors';
+import type { InvalidateRequest, PreviewChangeRequest, WriteReport } from '../../api/messages';
+import { invalid, rootCauseOf } from '../../support/errors';
 import type { Logger } from '../../telemetry/logger';
 import type { Call, Sources } from '../handlers';
 import { planAddOptions } from './add-options';
@@ -11,9 +11,9 @@ import { type WriteAccess, Writer } from './writer';
 
 const LOGGED_IDS = 100;
 
-/** The RPCs that change something, each with its line in the log. */
+/** The RPCs that change something, each with its line in the log, and the one that only tries a change. */
 export function adminHandlers(sources: Sources, access: WriteAccess | undefined, log: Logger) {
-  const writer = new Writer(access, sources.cache, log);
+  const writer = new Writer(access, sources, log);
   return {
     async invalidate({ userIds }: InvalidateRequest, { caller }: Call) {
       checkLength('user_ids', userIds, LIMITS.ids);
@@ -32,5 +32,19 @@ export function adminHandlers(sources: Sources, access: WriteAccess | undefined,
     setRole: writer.handler('SetRole', planSetRole),
     deletePermissions: writer.handler('DeletePermissions', planDeletePermissions),
     addOptions: writer.handler('AddOptions', planAddOptions),
+    previewChange: async (request: PreviewChangeRequest, call: Call) => ({
+      report: await previewChange(writer, request, call),
+    }),
   };
+}
+
+function previewChange(writer: Writer, request: PreviewChangeRequest, call: Call): Promise<WriteReport> {
+  const { setPermissions, setRole, deletePermissions, addOptions } = request;
+  if ([setPermissions, setRole, deletePermissions, addOptions].filter(Boolean).length === 1) {
+    if (setPermissions) return writer.preview(setPermissions, planSetPermissions, call);
+    if (setRole) return writer.preview(setRole, planSetRole, call);
+    if (deletePermissions) return writer.preview(deletePermissions, planDeletePermissions, call);
+    if (addOptions) return writer.preview(addOptions, planAddOptions, call);
+  }
+  throw invalid('give exactly one of set_permissions, set_role, delete_permissions and add_options');
 }

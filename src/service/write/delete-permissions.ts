@@ -1,10 +1,12 @@
+import { ascendingIds } from '../../acl/ids';
 import { LIMITS, checkLength } from '../../api/limits';
 import type { DeletePermissionsRequest } from '../../api/messages';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { fromHolderKind } from '../settings';
-import { type Plan, type PlanContext, typeOfRow } from './plan';
-import { checkTargetsExist, holdersOf } from './targets';
+import type { Plan, PlanContext } from './plan';
+import { planEdit } from './rewrite-grants';
+import { findMissing, refuseMissing } from './targets';
 
 export async function planDeletePermissions(request: DeletePermissionsRequest, context: PlanContext): Promise<Plan> {
   const { holderIds, forumIds, optionType } = request;
@@ -17,12 +19,17 @@ export async function planDeletePermissions(request: DeletePermissionsRequest, c
     throw invalid(`option_type: no option has the type ${quote(optionType)}; a type looks like "m_"`);
   }
 
-  // A deleted holder or forum may be named while it still has rows, so that debris can be cleaned up.
   const stored = await board.readGrants({ kind, holderIds, forumIds });
-  await checkTargetsExist(board, kind, holderIds, new Set(stored.map((row) => row.holderId)));
-  await checkTargetsExist(board, 'forum', forumIds, new Set(stored.map((row) => row.forumId)));
+  const { grants, grantTypes, warnings } =
+    optionType === ''
+      ? { grants: { kind, remove: stored, insert: [] }, grantTypes: 'all' as const, warnings: [] }
+      : await planEdit(context, kind, { clear: optionType }, stored, stored);
 
-  const remove = stored.filter((row) => optionType === '' || typeOfRow(context, row) === optionType);
-  const affected = holdersOf(kind, [...holderIds, ...remove.map((row) => row.holderId)]);
-  return { grants: { kind, remove, insert: [] }, affected };
+  // A deleted holder or forum may be named while it still has rows, so that debris can be cleaned up. Afterwards
+  // it looks like a typing error, but a repeat has nothing left to delete, and then no harm can come of it.
+  const missing = await findMissing(board, { kind, holderIds, forumIds }, stored);
+  if (grants.remove.length > 0) refuseMissing(missing);
+
+  const ids = ascendingIds([...holderIds, ...grants.remove.map((row) => row.holderId)]);
+  return { grants, grantTypes, affected: { kind, ids }, warnings: [...warnings, ...missing] };
 }

@@ -1,4 +1,4 @@
-import { Catalog, type Option } from '../../acl/catalog';
+import { Catalog, type Option, typeOf } from '../../acl/catalog';
 import { groupBy } from '../../acl/group-by';
 import type { RoleBook } from '../../acl/layer';
 import { type GrantRow, type RoleSettingRow, type SettingRow, YES } from '../../acl/rows';
@@ -6,30 +6,39 @@ import { compileRoles } from '../../acl/rules';
 import { LIMITS, checkLength } from '../../api/limits';
 import type { OptionSetting } from '../../api/messages';
 import type { RoleName } from '../../board/board';
-import type { Changes, LockedBoard, RowChanges } from '../../board/writable-board';
+import type { Changes, PlanSource, RowChanges } from '../../board/writable-board';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
+import type { Call } from '../handlers';
 import { fromSetting } from '../settings';
+import { TimeSlice } from '../time-slice';
 
 /** What a write will do. Making one changes nothing. */
 export interface Plan extends Changes {
+  /** The option types of the grants that the request is about, whether or not any of them changes. */
+  readonly grantTypes?: ReadonlySet<string> | 'all';
   readonly warnings?: readonly string[];
 }
 
 /** The board as a planner sees it. */
 export interface PlanContext extends RoleBook {
-  readonly board: LockedBoard;
+  readonly board: PlanSource;
+  readonly slice: TimeSlice;
+  /** By every stored id, so that rows with the lower id of a duplicated option have a name too. */
+  readonly optionNames: ReadonlyMap<number, string>;
   readonly roleNames: ReadonlyMap<number, RoleName>;
   readonly roleRows: readonly RoleSettingRow[];
 }
 
 export type Planner<Request> = (request: Request, context: PlanContext) => Plan | Promise<Plan>;
 
-export async function readPlanContext(board: LockedBoard): Promise<PlanContext> {
+export async function readPlanContext(board: PlanSource, call: Call): Promise<PlanContext> {
   const catalog = new Catalog(await board.readOptions());
   const roleNames = new Map((await board.readRoles()).map((role) => [role.id, role]));
   const roleRows = await board.readRoleSettings();
-  return { board, catalog, roleNames, roleRows, roles: compileRoles(catalog, roleRows) };
+  const optionNames = new Map(catalog.rows.map((row) => [row.id, row.name]));
+  const roles = compileRoles(catalog, roleRows);
+  return { board, slice: new TimeSlice(call), catalog, optionNames, roleNames, roleRows, roles };
 }
 
 export function findRole({ roleNames }: PlanContext, roleId: number): RoleName {
@@ -39,8 +48,10 @@ export function findRole({ roleNames }: PlanContext, roleId: number): RoleName {
 }
 
 /** A role row has the type of its role, and a direct row that of its option. */
-export function typeOfRow({ catalog, roleNames }: PlanContext, row: GrantRow): string | undefined {
-  return row.roleId === 0 ? catalog.withId(row.optionId)?.type : roleNames.get(row.roleId)?.type;
+export function typeOfRow({ optionNames, roleNames }: PlanContext, row: GrantRow): string | undefined {
+  if (row.roleId !== 0) return roleNames.get(row.roleId)?.type;
+  const name = optionNames.get(row.optionId);
+  return name === undefined ? undefined : typeOf(name);
 }
 
 /** YES, NEVER, or undefined for NO. */

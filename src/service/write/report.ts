@@ -1,14 +1,30 @@
-import { RowAction, RowChange } from '../../api/messages';
+import { RowAction, RowChange, type WriteReport } from '../../api/messages';
 import type { NewOptionRow, RowChanges } from '../../board/writable-board';
 import { toSetting } from '../settings';
-import { type Plan, type PlanContext, typeOfRow } from './plan';
+import type { CacheOutcome } from './phpbb-cache';
+import type { Plan, PlanContext } from './plan';
 
-const MODERATOR_TYPE = 'm_';
+const MAX_REPORTED_CHANGES = 5000;
 
-/** Each row that a plan touches, as the API reports it. */
-export function* rowChangesOf({ grants, roleSettings, options }: Plan, { catalog }: PlanContext): Generator<RowChange> {
+export function countRows({ grants, roleSettings, options }: Plan): number {
+  const lists = [grants?.remove, grants?.insert, roleSettings?.remove, roleSettings?.insert];
+  return [...lists, options?.insert, options?.update].reduce((sum, rows) => sum + (rows?.length ?? 0), 0);
+}
+
+/** All of a report but its effect. */
+export function reportOf(plan: Plan, context: PlanContext, cache: CacheOutcome, dryRun: boolean): WriteReport {
+  const changes: RowChange[] = [];
+  for (const change of rowChangesOf(plan, context)) {
+    if (changes.length === MAX_REPORTED_CHANGES) break;
+    changes.push(change);
+  }
+  const warnings = [...(plan.warnings ?? []), ...cache.warnings];
+  return { dryRun, changes, changeCount: countRows(plan), phpbbCache: cache.phpbbCache, warnings, effect: undefined };
+}
+
+function* rowChangesOf({ grants, roleSettings, options }: Plan, { optionNames }: PlanContext): Generator<RowChange> {
   const settingFields = (row: { optionId: number; setting: number }) => ({
-    option: catalog.withId(row.optionId)?.name ?? `#${row.optionId}`,
+    option: optionNames.get(row.optionId) ?? `#${row.optionId}`,
     setting: toSetting(row.setting),
   });
   const optionFields = ({ name, global, local }: NewOptionRow) => ({ option: name, isGlobal: global, isLocal: local });
@@ -32,12 +48,4 @@ export function* rowChangesOf({ grants, roleSettings, options }: Plan, { catalog
   for (const row of options?.update ?? []) {
     yield RowChange.create({ action: RowAction.ROW_ACTION_UPDATE, table: 'acl_options', ...optionFields(row) });
   }
-}
-
-/** What phpBB would go on using from its own cache, if anything. Repeating a write repeats a purge that failed. */
-export function staleInPhpbb({ grants, roleSettings, options }: Plan, context: PlanContext): string | undefined {
-  if (roleSettings) return "the role's old contents";
-  if (options) return 'its old list of options';
-  const rows = grants ? [...grants.remove, ...grants.insert] : [];
-  return rows.some((row) => typeOfRow(context, row) === MODERATOR_TYPE) ? 'its old lists of moderators' : undefined;
 }

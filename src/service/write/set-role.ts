@@ -4,8 +4,8 @@ import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { type Plan, type PlanContext, diffRows, findRole, resolveSettings, rowsWithFlags } from './plan';
 
-export async function planSetRole(request: SetRoleRequest, context: PlanContext): Promise<Plan> {
-  const { catalog, board, roleRows } = context;
+export function planSetRole(request: SetRoleRequest, context: PlanContext): Plan {
+  const { catalog, roleRows } = context;
   const role = findRole(context, request.roleId);
   const settings = resolveSettings(catalog, request.settings);
   [...settings.keys()].forEach((option, i) => {
@@ -22,6 +22,6 @@ export async function planSetRole(request: SetRoleRequest, context: PlanContext)
   const after = rows.map((row) => ({ roleId: role.id, ...row }));
   return {
     roleSettings: diffRows(before, after, (row: RoleSettingRow) => `${row.optionId} ${row.setting}`),
-    affected: await board.readHoldersOfRole(role.id),
+    affected: { kind: 'role', id: role.id },
   };
 }

@@ -1,24 +1,25 @@
-import { ascendingIds } from '../../acl/ids';
-import { GLOBAL_SCOPE, type HolderKind } from '../../acl/rows';
-import type { Holders, LockedBoard } from '../../board/writable-board';
+import { GLOBAL_SCOPE, type GrantRow, type HolderKind } from '../../acl/rows';
+import type { GrantFilter } from '../../board/board';
+import type { PlanSource } from '../../board/writable-board';
 import { invalid } from '../../support/errors';
 
-/** Refuses ids that the board lacks, other than the `tolerated` ones. */
-export async function checkTargetsExist(
-  board: LockedBoard,
-  kind: HolderKind | 'forum',
-  ids: readonly number[],
-  tolerated: ReadonlySet<number> = new Set(),
-): Promise<void> {
-  const existing = await board.existingIds(kind, ids);
-  const isGlobal = (id: number): boolean => kind === 'forum' && id === GLOBAL_SCOPE;
-  const missing = ids.find((id) => !existing.has(id) && !tolerated.has(id) && !isGlobal(id));
-  if (missing !== undefined) {
-    throw invalid(`${kind === 'forum' ? 'forum_ids' : 'holder_ids'}: there is no ${kind} ${missing}`);
+/** For each of the two lists, a complaint about its first id that names nothing and has none of the `debris` rows. */
+export async function findMissing(
+  board: PlanSource,
+  { kind, holderIds, forumIds }: GrantFilter,
+  debris: readonly GrantRow[] = [],
+): Promise<string[]> {
+  async function missing(field: string, what: HolderKind | 'forum', ids: readonly number[], tolerated: Set<number>) {
+    const existing = await board.existingIds(what, ids);
+    const id = ids.find((each) => !existing.has(each) && !tolerated.has(each));
+    return id === undefined ? [] : [`${field}: there is no ${what} ${id}`];
   }
+  return [
+    ...(await missing('holder_ids', kind, holderIds, new Set(debris.map((row) => row.holderId)))),
+    ...(await missing('forum_ids', 'forum', forumIds, new Set(debris.map((row) => row.forumId)).add(GLOBAL_SCOPE))),
+  ];
 }
 
-export function holdersOf(kind: HolderKind, ids: Iterable<number>): Holders {
-  const distinct = ascendingIds(ids);
-  return kind === 'user' ? { userIds: distinct, groupIds: [] } : { userIds: [], groupIds: distinct };
+export function refuseMissing([complaint]: readonly string[]): void {
+  if (complaint !== undefined) throw invalid(complaint);
 }

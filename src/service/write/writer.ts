@@ -1,14 +1,14 @@
 import { PhpbbCache, type WriteReport } from '../../api/messages';
-import type { Changes, WritableBoard } from '../../board/writable-board';
-import type { BitmapCache } from '../../cache/bitmap-cache';
+import type { Affected, WritableBoard } from '../../board/writable-board';
 import { PdpError, messageOf, rootCauseOf, unavailable } from '../../support/errors';
 import type { Logger } from '../../telemetry/logger';
-import type { Call } from '../handlers';
+import type { Call, Sources } from '../handlers';
 import { stopIfCancelled } from '../time-slice';
-import { type Planner, readPlanContext } from './plan';
-import { rowChangesOf, staleInPhpbb } from './report';
-
-const MAX_REPORTED_CHANGES = 5000;
+import { effectOfPlan } from './effect-of-plan';
+import { type CacheOutcome, cacheOutcome, staleInPhpbb } from './phpbb-cache';
+import { type Plan, type PlanContext, type Planner, readPlanContext } from './plan';
+import { reportOf } from './report';
+import { unlockedSource } from './unlocked-source';
 
 export interface WriteAccess {
   readonly board: WritableBoard;
@@ -16,111 +16,148 @@ export interface WriteAccess {
   readonly purge: (() => Promise<void>) | undefined;
 }
 
-interface Outcome {
-  readonly report: WriteReport;
-  readonly affected: Changes['affected'];
-  readonly stale: string | undefined;
+interface WriteRequest {
+  readonly dryRun: boolean;
+  readonly skipEffect: boolean;
 }
 
-/** The steps that every write shares: plan under locks, apply, invalidate, purge, log. */
+interface Planned {
+  readonly plan: Plan;
+  readonly context: PlanContext;
+}
+
+/** A write that failed after rows may have changed. */
+class BrokenOff extends PdpError {
+  constructor(cause: unknown) {
+    const refusal = cause instanceof PdpError && cause.code === 'FAILED_PRECONDITION' ? ` (${cause.message})` : '';
+    super('UNAVAILABLE', `MySQL failed during the write${refusal}, so rows may have changed; repeating it is safe`, {
+      cause,
+    });
+  }
+}
+
+/** The steps that every write shares: plan under locks, apply, invalidate, purge, log, work out the effect. */
 export class Writer {
   constructor(
     private readonly access: WriteAccess | undefined,
-    private readonly cache: BitmapCache,
+    private readonly sources: Sources,
     private readonly log: Logger,
   ) {}
 
-  handler<Request extends { dryRun: boolean }>(rpc: string, planner: Planner<Request>) {
+  handler<Request extends WriteRequest>(rpc: string, planner: Planner<Request>) {
     return async (request: Request, call: Call): Promise<{ report: WriteReport }> => {
-      try {
-        const report = await this.write(request, planner, call);
-        const { changeCount, phpbbCache } = report;
-        this.log.info({ rpc, request, changeCount, phpbbCache }, request.dryRun ? 'dry run' : 'wrote');
-        return { report };
-      } catch (error) {
+      const entry = { rpc, caller: call.caller };
+      const logFailure = (error: unknown): never => {
         const cause = error instanceof Error && error.cause !== undefined ? rootCauseOf(error) : undefined;
-        this.log.warn({ rpc, error: messageOf(error), cause }, 'write failed');
+        const doubt = error instanceof BrokenOff ? { request, mayHaveChanged: true } : {};
+        this.log.warn({ ...entry, ...doubt, error: messageOf(error), cause }, 'write failed');
         throw error;
+      };
+
+      if (request.dryRun) {
+        const report = await this.dryRun(request, planner, call).catch(logFailure);
+        this.log.info({ ...entry, request, changeCount: report.changeCount, phpbbCache: report.phpbbCache }, 'dry run');
+        return { report };
       }
+      const planned = await this.commit(request, planner, call).catch(logFailure);
+      const report = await this.publish(planned, { ...entry, request });
+      return { report: request.skipEffect ? report : await this.withEffect(report, planned, call) };
     };
   }
 
-  private async write<Request extends { dryRun: boolean }>(request: Request, planner: Planner<Request>, call: Call) {
-    if (!this.access) throw new PdpError('FAILED_PRECONDITION', 'writes are off; start the server with --allow-writes');
-    const { report, affected, stale } = await this.commit(this.access.board, request, planner, call);
-
-    const invalidationError = request.dryRun ? undefined : await this.tryToInvalidate(affected);
-    const { phpbbCache, warning } = await this.purgePhpbb(stale, request.dryRun);
-    if (invalidationError) {
-      const message = 'the change was committed, but the invalidation failed: call Invalidate when Redis is back';
-      throw unavailable(warning ? `${message}. Also, ${warning}` : message, invalidationError);
-    }
-    return { ...report, phpbbCache, warnings: warning ? [...report.warnings, warning] : report.warnings };
-  }
-
-  private async commit<Request extends { dryRun: boolean }>(
-    board: WritableBoard,
+  /** What the write would do. It needs no write access, and takes no locks. */
+  async preview<Request extends WriteRequest>(
     request: Request,
     planner: Planner<Request>,
     call: Call,
-  ): Promise<Outcome> {
-    const { dryRun } = request;
+  ): Promise<WriteReport> {
+    const { board } = this.sources;
+    const rules = await board.readRules();
+    const context = await readPlanContext(unlockedSource(board, rules), call);
+    const plan = await planner(request, context);
+    const ifStale = this.access?.purge ? PhpbbCache.PHPBB_CACHE_WOULD_PURGE : PhpbbCache.PHPBB_CACHE_PURGE_NEEDED;
+    const report = reportOf(plan, context, cacheOutcome(staleInPhpbb(plan, context), ifStale), true);
+    if (request.skipEffect) return report;
+    return { ...report, effect: await effectOfPlan(this.sources, rules, { plan, context }, call) };
+  }
+
+  private async dryRun<Request extends WriteRequest>(request: Request, planner: Planner<Request>, call: Call) {
+    this.writableBoard();
+    return this.preview(request, planner, call);
+  }
+
+  private writableBoard(): WritableBoard {
+    if (!this.access) throw new PdpError('FAILED_PRECONDITION', 'writes are off; start the server with --allow-writes');
+    return this.access.board;
+  }
+
+  private async commit<Request>(request: Request, planner: Planner<Request>, call: Call): Promise<Planned> {
     const progress = { mayHaveChanged: false };
     try {
-      return await board.transact(async (transaction) => {
-        const context = await readPlanContext(transaction);
+      return await this.writableBoard().transact(async (transaction) => {
+        const context = await readPlanContext(transaction, call);
         const plan = await planner(request, context);
         stopIfCancelled(call);
-        if (!dryRun) {
-          progress.mayHaveChanged = !transaction.canRollBack;
-          await transaction.apply(plan);
-          if (transaction.canRollBack) stopIfCancelled(call);
-          progress.mayHaveChanged = true;
-        }
-        const changes = [...rowChangesOf(plan, context)];
-        const report = {
-          dryRun,
-          changes: changes.slice(0, MAX_REPORTED_CHANGES),
-          changeCount: changes.length,
-          phpbbCache: PhpbbCache.PHPBB_CACHE_UNSPECIFIED,
-          warnings: [...(plan.warnings ?? [])],
-          effect: undefined,
-        };
-        return { report, affected: plan.affected, stale: staleInPhpbb(plan, context) };
+        progress.mayHaveChanged ||= !transaction.canRollBack;
+        await transaction.apply(plan);
+        if (transaction.canRollBack) stopIfCancelled(call);
+        progress.mayHaveChanged = true;
+        return { plan, context };
       });
     } catch (error) {
       if (!progress.mayHaveChanged) throw error;
-      await this.tryToInvalidate('everyone');
-      throw unavailable('MySQL failed during the write, so rows may have changed; repeating it is safe', error);
+      await this.tryToInvalidate({ kind: 'everyone' });
+      throw new BrokenOff(error);
     }
   }
 
+  /** Makes a committed write known: to our caches, to phpBB's, and, whatever becomes of those, to the log. */
+  private async publish({ plan, context }: Planned, entry: object): Promise<WriteReport> {
+    const invalidationError = await this.tryToInvalidate(plan.affected);
+    const cache = await this.purgePhpbb(staleInPhpbb(plan, context));
+    const report = reportOf(plan, context, cache, false);
+
+    const fields = { ...entry, changeCount: report.changeCount, phpbbCache: report.phpbbCache };
+    if (invalidationError === undefined) {
+      this.log.info({ ...fields, invalidated: true }, 'wrote');
+      return report;
+    }
+    this.log.warn({ ...fields, invalidated: false, cause: rootCauseOf(invalidationError) }, 'wrote');
+    const message = 'the change was committed, but the invalidation failed: call Invalidate when Redis is back';
+    throw unavailable([message, ...cache.warnings].join('. Also, '), invalidationError);
+  }
+
   /** Returns the error, if there is one. */
-  private async tryToInvalidate(affected: Changes['affected']): Promise<unknown> {
-    const usersOnly = affected !== 'everyone' && affected.groupIds.length === 0 && affected.userIds.length > 0;
+  private async tryToInvalidate(affected: Affected): Promise<unknown> {
+    const users = affected.kind === 'user' && affected.ids.length > 0 ? affected.ids : 'everyone';
     try {
-      await this.cache.invalidate(usersOnly ? affected.userIds : 'everyone', 'write');
+      await this.sources.cache.invalidate(users, 'write');
       return undefined;
     } catch (error) {
       return error;
     }
   }
 
-  private async purgePhpbb(
-    stale: string | undefined,
-    dryRun: boolean,
-  ): Promise<{ phpbbCache: PhpbbCache; warning?: string }> {
-    if (stale === undefined) return { phpbbCache: PhpbbCache.PHPBB_CACHE_UNAFFECTED };
-    const advice = `phpBB goes on using ${stale} until you run "php bin/phpbbcli.php cache:purge"`;
+  private async purgePhpbb(stale: string | undefined): Promise<CacheOutcome> {
     const purge = this.access?.purge;
-    if (!purge) return { phpbbCache: PhpbbCache.PHPBB_CACHE_PURGE_NEEDED, warning: advice };
-    if (dryRun) return { phpbbCache: PhpbbCache.PHPBB_CACHE_WOULD_PURGE };
+    if (stale === undefined || !purge) return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGE_NEEDED);
     try {
       await purge();
-      return { phpbbCache: PhpbbCache.PHPBB_CACHE_PURGED };
+      return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGED);
     } catch (error) {
       this.log.error({ cause: messageOf(error) }, 'the purge command failed');
-      return { phpbbCache: PhpbbCache.PHPBB_CACHE_PURGE_FAILED, warning: `the purge command failed: ${advice}` };
+      return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGE_FAILED);
+    }
+  }
+
+  /** After the commit, so that no lock is held and no revocation waits meanwhile. The write stands if this fails. */
+  private async withEffect(report: WriteReport, planned: Planned, call: Call): Promise<WriteReport> {
+    try {
+      const rules = await this.sources.board.readRules();
+      return { ...report, effect: await effectOfPlan(this.sources, rules, planned, call) };
+    } catch (error) {
+      const warning = `the change was made, but who gains and loses by it is not known: ${messageOf(error)}`;
+      return { ...report, warnings: [...report.warnings, warning] };
     }
   }
 }

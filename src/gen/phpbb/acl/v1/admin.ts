@@ -1907,7 +1907,7 @@ export interface AclAdminServiceServer extends UntypedServiceImplementation {
 /** Changes that are only tried. A read token is enough, writes may be off, and the board may be a file. */
 export type AclPreviewServiceService = typeof AclPreviewServiceService;
 export const AclPreviewServiceService = {
-  /** The report of a dry run. It takes no locks, and the change's own dry_run and skip_effect are ignored. */
+  /** The report of a dry run. It takes no locks, and ignores the change's own dry_run. */
   previewChange: {
     path: "/phpbb.acl.v1.AclPreviewService/PreviewChange" as const,
     requestStream: false as const,
@@ -1921,7 +1921,7 @@ export const AclPreviewServiceService = {
 } as const;
 
 export interface AclPreviewServiceServer extends UntypedServiceImplementation {
-  /** The report of a dry run. It takes no locks, and the change's own dry_run and skip_effect are ignored. */
+  /** The report of a dry run. It takes no locks, and ignores the change's own dry_run. */
   previewChange: handleUnaryCall<PreviewChangeRequest, PreviewChangeResponse>;
 }
 
