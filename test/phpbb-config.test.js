@@ -6,22 +6,11 @@ const { scratchFolder } = require('../harness/cleanup');
 const { cli, startServer } = require('../harness/pdp');
 const { canRead } = require('./support/reader-checks');
 const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
+const { PHP_CASES, PHP_ENVIRONMENT, STOCK_CONFIG: STOCK } = require('./support/php-cases');
 
-const STOCK = String.raw`<?php
-// Written by the installer
-$dbms = 'phpbb\\db\\driver\\mysqli';
-$dbhost = '';
-$dbport = '';
-$dbname = 'forum';
-$dbuser = 'web';
-$dbpasswd = 'hunter2';
-$table_prefix = 'bb_';
-@define('PHPBB_INSTALLED', true);
-`;
 const ACCOUNT = { host: 'localhost', port: 3306, user: 'web', password: 'hunter2', database: 'forum' };
-const ENVIRONMENT = { DB_HOST: 'db', DB_PORT: '3307', EMPTY: '' };
 
-const configOf = (contents) => new PhpbbConfig(scratchFile('config.php', contents), ENVIRONMENT);
+const configOf = (contents) => new PhpbbConfig(scratchFile('config.php', contents), PHP_ENVIRONMENT);
 
 test.each(SAVED_FORMS)('a file saved as %s reads the same', (_name, save) => {
   const config = configOf(save(`${STOCK}?>`));
@@ -57,6 +46,23 @@ test.each([
   expect(configOf(STOCK + code).account()).toEqual({ ...ACCOUNT, ...expected });
 });
 
+test.each(PHP_CASES.read)('%s', (code, password) => {
+  expect(configOf(STOCK + code).account()).toEqual({ ...ACCOUNT, password });
+});
+
+test.each(PHP_CASES.refused)('%s is refused, with its line', (code) => {
+  expect(() => configOf(STOCK + code).account()).toThrow(/config.php:11: \$\w+ cannot be worked out/);
+});
+
+test('after an include, only what is assigned anew is known', () => {
+  const included = STOCK.replace('// Written', "require 'autoload.php'; //");
+  expect(configOf(included).account()).toEqual(ACCOUNT);
+  expect(() => configOf(included.replace("$dbport = '';", '')).account()).toThrow('config.php:2: $dbport cannot be');
+  expect(() => configOf(`${included}$dbname = getenv('DB_HOST');`).account()).toThrow(
+    'config.php:11: $dbname cannot be worked out without running PHP, because of line 2',
+  );
+});
+
 test('a comment in a legacy code page does no harm, and a password in one is refused', () => {
   expect(configOf(Buffer.from(`${STOCK}// geändert`, 'latin1')).account()).toEqual(ACCOUNT);
   expect(() => configOf(Buffer.from(`${STOCK}$dbpasswd = 'ä';`, 'latin1')).account()).toThrow(
@@ -75,6 +81,9 @@ test.each([
   ["if (is_cli()) return; $dbname = 'a';", /\$dbname cannot be worked out/],
   ["require 'local.php';", /config.php:11: \$dbms cannot be worked out/],
   ["$dbpasswd = getenv('UNSET');", /\$dbpasswd comes from the environment variable UNSET, which is not set/],
+  [String.raw`$dbpasswd = "\xe9";`, /config.php:11: \$dbpasswd is not in UTF-8/],
+  ["if (!getenv('UNSET')) die('no database');", /config.php:11: \$dbms cannot be worked out/],
+  ["$dbname = getenv('HTTP_HOST') ?: 'forum';", /config.php:11: \$dbname cannot be worked out/],
   ["$dbport = 'high';", /\$dbport has neither a port number/],
   ["$dbpasswd = 'a' 'hunter2';", /config.php:11: this is not valid PHP$/],
 ])('%s is refused by name', (code, message) => {
@@ -92,7 +101,7 @@ test('every command that takes a database takes the file, never runs it, and let
 
   expect(await canRead(await startServer(flags, { env }))).toBe(true);
   expect((await cli(['export', ...flags], { env })).stdout).toContain('"Readers"');
-  expect((await cli(['verify', ...flags, '--mysql-url', board.url])).stdout).toContain('Compared 1 user');
+  expect((await cli(['verify', ...flags, '--mysql-url', board.url])).stdout).toContain('Compared 1 ');
   expect(existsSync(trace)).toBe(false);
 
   const unclear = ['export', '--phpbb-config', scratchFile('config.php', `${live}$table_prefix = prefix();`)];

@@ -6,11 +6,19 @@ export interface PhpNode {
   readonly loc: { readonly start: { readonly line: number } };
   readonly name?: string | PhpNode;
   readonly value?: unknown;
-  readonly type?: string;
+  readonly raw?: string;
+  readonly label?: string;
+  readonly type?: string | null;
+  readonly byref?: boolean;
+  readonly byRef?: boolean;
+  readonly parenthesizedExpression?: boolean;
   readonly operator?: string;
   readonly left?: PhpNode;
   readonly right?: PhpNode;
   readonly what?: PhpNode;
+  readonly key?: PhpNode | null;
+  readonly source?: PhpNode;
+  readonly variable?: PhpNode | null;
   readonly offset?: PhpNode;
   readonly expr?: PhpNode;
   readonly expression?: PhpNode;
@@ -22,10 +30,14 @@ export interface PhpNode {
   readonly children?: readonly PhpNode[];
   readonly arguments?: readonly PhpNode[];
   readonly variables?: readonly PhpNode[];
+  readonly uses?: readonly PhpNode[];
   readonly constants?: readonly PhpNode[];
 }
 
-/** Gives only the line of a syntax error: the parser's message quotes the source, which may be a password. */
+/**
+ * `source` has a character for each byte, as PHP's strings do.
+ * Gives only the line of a syntax error: the parser's message quotes the source, which may be a password.
+ */
 export function parsePhp(source: string): { program: PhpNode } | { errorLine: number } {
   const parser = new Engine({ ast: { withPositions: true }, lexer: { short_tags: true } });
   try {
@@ -43,14 +55,18 @@ export function calledFunction(node: PhpNode): string | undefined {
   return node.kind === 'call' && node.what?.kind === 'name' ? nameOf(node.what)?.toLowerCase() : undefined;
 }
 
-const OWN_SCOPES = ['function', 'closure', 'arrowfunc', 'class'];
+const OWN_SCOPES = ['function', 'closure', 'arrowfunc', 'class', 'trait', 'enum', 'interface'];
 
-/** A node and all below it, less the insides of functions and classes. */
-export function* nodesWithin(value: unknown): Generator<PhpNode> {
+export function hasOwnScope(node: PhpNode): boolean {
+  return OWN_SCOPES.includes(node.kind);
+}
+
+/** A node and all below it. Functions and classes are given, but entered only on request. */
+export function* nodesWithin(value: unknown, scopes: 'outer' | 'all' = 'outer'): Generator<PhpNode> {
   if (typeof value !== 'object' || value === null) return;
   if ('kind' in value) {
-    if (OWN_SCOPES.includes(String(value.kind))) return;
     yield value as PhpNode;
+    if (scopes === 'outer' && hasOwnScope(value as PhpNode)) return;
   }
-  for (const child of Object.values(value)) yield* nodesWithin(child);
+  for (const child of Object.values(value)) yield* nodesWithin(child, scopes);
 }

@@ -2,17 +2,17 @@ import { DEFAULT_PORT, type MysqlAccount } from '../board/mysql/settings';
 import { type PdpError, invalid } from '../support/errors';
 import { printable, quote } from '../support/quote';
 import { decodeText, readBytes } from '../support/text-file';
-import { UNKNOWN, toText } from './php-expression';
+import { readProgram } from './php-reader';
+import type { PhpState } from './php-state';
 import { parsePhp } from './php-syntax';
-import { type Assignment, finalVariables } from './php-variables';
+import { UNKNOWN, fromBytes, toBytes, toText } from './php-values';
 
 const MYSQL_DRIVER = /^(.*\\)?mysql[i4]?$/i;
 const HOST_WITH_SUFFIX = /^(?:\[(.+)\]|([^:]*))(?::([^:]*))?$/;
 
 /** A board's config.php. Each part is read when it is asked for, so that a flag can stand in for one that is unclear. */
 export class PhpbbConfig {
-  private readonly variables: ReadonlyMap<string, Assignment>;
-  private readonly isUnicode: boolean;
+  private readonly state: PhpState;
 
   constructor(
     private readonly path: string,
@@ -20,11 +20,10 @@ export class PhpbbConfig {
   ) {
     const bytes = readBytes(path, 'the phpBB configuration');
     const text = decodeText(bytes);
-    this.isUnicode = text !== undefined;
     // Old files have comments in some code page, which do no harm.
-    const parsed = parsePhp(text ?? bytes.toString('latin1'));
+    const parsed = parsePhp(text === undefined ? bytes.toString('latin1') : toBytes(text));
     if ('errorLine' in parsed) throw invalid(`${path}:${parsed.errorLine}: this is not valid PHP`);
-    this.variables = finalVariables(parsed.program, environment);
+    this.state = readProgram(parsed.program, environment);
   }
 
   tablePrefix(): string {
@@ -57,26 +56,29 @@ export class PhpbbConfig {
   }
 
   private text(name: string, fallback?: string): string {
-    const assignment = this.variables.get(name);
+    const assignment = this.state.assignmentOf(name);
     if (!assignment) {
       if (fallback === undefined) throw this.problem(name, 'is not set');
       return fallback;
     }
-    const { value, unsetInEnvironment } = assignment;
-    if (value === UNKNOWN) throw this.problem(name, 'cannot be worked out without running PHP');
+    const { value, line, unclearLine = line, unsetInEnvironment } = assignment;
+    if (value === UNKNOWN) {
+      const cause = unclearLine === line ? '' : `, because of line ${unclearLine}`;
+      throw this.problem(name, `cannot be worked out without running PHP${cause}`);
+    }
     if ((value === false || value === null) && unsetInEnvironment !== undefined && name !== 'dbport') {
       throw this.problem(
         name,
         `comes from the environment variable ${printable(unsetInEnvironment)}, which is not set`,
       );
     }
-    const text = toText(value);
-    if (!this.isUnicode && /\P{ASCII}/u.test(text)) throw this.problem(name, 'is not in UTF-8');
+    const text = fromBytes(toText(value));
+    if (text === undefined) throw this.problem(name, 'is not in UTF-8');
     return text;
   }
 
   private problem(name: string, complaint: string): PdpError {
-    const line = this.variables.get(name)?.line;
+    const line = this.state.assignmentOf(name)?.line;
     const flag = name === 'table_prefix' ? '--table-prefix' : '--mysql-url';
     return invalid(`${this.path}${line === undefined ? '' : `:${line}`}: $${name} ${complaint}; use ${flag}`);
   }
