@@ -23,7 +23,12 @@ test.each([
   ['{"forum":0,"role":7}', '{"forum":0,"role":70}', 'groups[3].grants[0].role: there is no role 70'],
   ['"id":8,"name":"frank"', '"id":7,"name":"frank"', 'users[7].id: an earlier record has the same id'],
   ['"id":8,"name":"frank"', '"id":"8","name":"frank"', 'users[7].id: Invalid input: expected number'],
-  ['"version": 1', '"version": 2', 'version: this release reads version 1; upgrade phpbb-pdp'],
+  ['"version": 2', '"version": 3', 'version: this release reads up to version 2; upgrade phpbb-pdp'],
+  ['"password":true', '"pasword":true', 'forums[5]: Unrecognized key: "pasword"'],
+  ['"visibility":"deleted"', '"visibility":"delted"', 'visitors.posts[1].visibility: Invalid option'],
+  ['"ip_check":3', '"ip_chek":3', 'visitors.config'],
+  ['"user":4,"ip"', '"user":40,"ip"', 'visitors.sessions[2].user: there is no user 40'],
+  ['"id":5,"topic":4', '"id":4,"topic":4', 'visitors.posts[4].id: an earlier record has the same id'],
 ])('changing %s to %s is reported with its place', async (from, to, message) => {
   const error = await open(SAMPLE.replace(from, to)).catch((thrown) => thrown);
   expect(error.message).toContain(`board.json:${lineOf(from)}:`);

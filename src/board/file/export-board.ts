@@ -1,3 +1,4 @@
+import { Catalog } from '../../acl/catalog';
 import { groupBy } from '../../acl/group-by';
 import { ascendingIds } from '../../acl/ids';
 import {
@@ -11,6 +12,7 @@ import {
 } from '../../acl/rows';
 import { unavailable } from '../../support/errors';
 import type { Board, Directory } from '../board';
+import type { VisitorExport } from './export-visitors';
 import {
   type BoardFile,
   FORMAT_NAME,
@@ -19,13 +21,15 @@ import {
   type FileSettings,
   type FileUser,
 } from './format';
+import { linesOf, unlessEmpty, unlessFalse } from './records';
 
 /** The text of a board file, a record to a line. Rows that decide nothing, such as a stored -1, are left out. */
-export async function* exportBoard(board: Board): AsyncGenerator<string> {
+export async function* exportBoard(board: Board, visitors?: VisitorExport): AsyncGenerator<string> {
   const rules = await board.readRules();
-  const records = new Records(rules, await board.readDirectory());
+  const records = new Records(rules, await board.readDirectory(), visitors);
+  const version = visitors ? FORMAT_VERSION.visitors : FORMAT_VERSION.permissions;
 
-  yield `{\n  "format": "${FORMAT_NAME}",\n  "version": ${FORMAT_VERSION},\n`;
+  yield `{\n  "format": "${FORMAT_NAME}",\n  "version": ${version},\n`;
   for (const section of ['options', 'forums', 'roles', 'groups'] as const) {
     yield `  "${section}": [${linesOf(records[section]())}\n  ],\n`;
   }
@@ -34,26 +38,19 @@ export async function* exportBoard(board: Board): AsyncGenerator<string> {
   let separator = '';
   for await (const users of board.scanUsers()) {
     if (users.length === 0) continue;
-    const found = await board.findUsers(
-      users.map((user) => user.id),
-      [],
-    );
+    const ids = users.map((user) => user.id);
+    const [found, types] = [await board.findUsers(ids, []), await visitors?.userTypes(ids)];
     const names = new Map(found.map((user) => [user.id, user.name]));
-    yield separator + linesOf(users.map((user) => records.user(user, names.get(user.id) ?? '')));
+    yield separator + linesOf(users.map((user) => records.user(user, names.get(user.id) ?? '', types?.get(user.id))));
     separator = ',';
   }
+  yield '\n  ]';
+  if (visitors) yield* visitors.section();
   if ((await board.fingerprintRules()) !== rules.fingerprint) {
     throw unavailable("the board's permissions changed during the export; run it again");
   }
-  yield '\n  ]\n}\n';
+  yield '\n}\n';
 }
-
-function linesOf(records: readonly object[]): string {
-  return records.map((record) => `\n    ${JSON.stringify(record)}`).join(',');
-}
-
-const unlessEmpty = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
-const unlessFalse = (flag: boolean): true | undefined => flag || undefined;
 
 function scopeOf({ global, local }: OptionRow): BoardFile['options'][number]['scope'] {
   if (global) return local ? 'both' : 'global';
@@ -61,6 +58,8 @@ function scopeOf({ global, local }: OptionRow): BoardFile['options'][number]['sc
 }
 
 class Records {
+  /** One for each name: settings that name the lower id of a duplicate decide nothing. */
+  private readonly distinctOptions: readonly OptionRow[];
   private readonly optionNames: Map<number, string>;
   private readonly roleIds: Set<number>;
   private readonly groupIds: Set<number>;
@@ -68,8 +67,10 @@ class Records {
   constructor(
     private readonly rules: RuleRows,
     private readonly directory: Directory,
+    private readonly visitors: VisitorExport | undefined,
   ) {
-    this.optionNames = new Map(rules.options.map((option) => [option.id, option.name]));
+    this.distinctOptions = new Catalog(rules.options).options;
+    this.optionNames = new Map(this.distinctOptions.map((option) => [option.id, option.name]));
     this.groupIds = new Set(rules.groups.map((group) => group.id));
     // Settings that outlived their row in acl_roles still apply.
     this.roleIds = new Set([...directory.roles.map((role) => role.id), ...rules.roleSettings.map((row) => row.roleId)]);
@@ -77,12 +78,16 @@ class Records {
   }
 
   options(): BoardFile['options'] {
-    const ascending = this.rules.options.toSorted((a, b) => a.id - b.id);
-    return ascending.map((option) => ({ id: option.id, name: option.name, scope: scopeOf(option) }));
+    return this.distinctOptions.map((option) => ({ id: option.id, name: option.name, scope: scopeOf(option) }));
   }
 
   forums(): BoardFile['forums'] {
-    return this.directory.forums.map(({ id, name, parentId }) => ({ id, name, parent: parentId || undefined }));
+    return this.directory.forums.map(({ id, name, parentId }) => ({
+      id,
+      name,
+      parent: parentId || undefined,
+      ...this.visitors?.forum(id),
+    }));
   }
 
   roles(): BoardFile['roles'] {
@@ -106,13 +111,13 @@ class Records {
       }));
   }
 
-  user({ id, founder, memberships, grants }: UserRows, name: string): FileUser {
+  user({ id, founder, memberships, grants }: UserRows, name: string, type: FileUser['type']): FileUser {
     const groups = memberships
       .filter((membership) => this.groupIds.has(membership.groupId))
       .map(({ groupId, leader, pending }) =>
         leader || pending ? { id: groupId, leader: unlessFalse(leader), pending: unlessFalse(pending) } : groupId,
       );
-    return { id, name, founder: unlessFalse(founder), groups: unlessEmpty(groups), grants: this.grants(grants) };
+    return { id, name, founder: unlessFalse(founder), type, groups: unlessEmpty(groups), grants: this.grants(grants) };
   }
 
   private grants(rows: readonly GrantRow[]): FileGrant[] | undefined {

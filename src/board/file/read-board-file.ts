@@ -3,21 +3,23 @@ import type { ZodType } from 'zod';
 import { invalid } from '../../support/errors';
 import { printable, quote } from '../../support/quote';
 import { readTextFile } from '../../support/text-file';
-import { MemoryBoard } from '../memory-board';
+import { FileBoard } from './file-board';
 import { FORMAT_VERSION, FileProblem, boardFile, header } from './format';
-import { toRows } from './to-rows';
 
 /** A broken file is reported as FILE:LINE:COLUMN. */
-export function readBoardFile(path: string): MemoryBoard {
+export function readBoardFile(path: string): FileBoard {
   const text = readTextFile(path, 'the board file');
   checkSyntax(path, text);
   try {
     const json: unknown = JSON.parse(text);
     const { version } = parseWith(header, json);
-    if (version > FORMAT_VERSION) {
-      throw new FileProblem(['version'], `this release reads version ${FORMAT_VERSION}; upgrade phpbb-pdp`);
+    if (version > FORMAT_VERSION.visitors) {
+      throw new FileProblem(
+        ['version'],
+        `this release reads up to version ${FORMAT_VERSION.visitors}; upgrade phpbb-pdp`,
+      );
     }
-    return new MemoryBoard(toRows(parseWith(boardFile, json)));
+    return new FileBoard(parseWith(boardFile, json));
   } catch (error) {
     if (!(error instanceof FileProblem)) throw error;
     throw invalid(`${path}:${placeOf(text, error.path)}: ${describePath(error.path)}: ${printable(error.message)}`);

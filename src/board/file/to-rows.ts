@@ -1,7 +1,7 @@
 import { type GrantRow, type MembershipRow, NEVER, type SettingRow, type UserRows, YES } from '../../acl/rows';
 import { quote } from '../../support/quote';
 import type { BoardContents } from '../memory-board';
-import { type BoardFile, type FileGrant, FileProblem, type FileSettings, type FileUser } from './format';
+import { type BoardFile, type FileGrant, FileProblem, type FileSettings, type FileUser, checkUnique } from './format';
 
 type Path = FileProblem['path'];
 
@@ -10,14 +10,15 @@ export function toRows(file: BoardFile): BoardContents {
   for (const section of ['options', 'forums', 'roles', 'groups', 'users'] as const) {
     checkUnique(
       file[section].map((record) => record.id),
-      section,
+      [section],
       'id',
     );
   }
   checkUnique(
     file.options.map((option) => option.name),
-    'options',
+    ['options'],
     'name',
+    '; if this is an export, export the board again',
   );
 
   const optionIds = new Map(file.options.map((option) => [option.name, option.id]));
@@ -78,12 +79,4 @@ export function toRows(file: BoardFile): BoardContents {
     },
     users: file.users.map(userRows),
   };
-}
-
-function checkUnique(values: readonly (string | number)[], section: string, key: string): void {
-  const seen = new Set<string | number>();
-  values.forEach((value, i) => {
-    if (seen.has(value)) throw new FileProblem([section, i, key], `an earlier record has the same ${key}`);
-    seen.add(value);
-  });
 }

@@ -2,26 +2,40 @@ import { createWriteStream } from 'node:fs';
 import { rename, rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
+import { Catalog, duplicatesWarning } from '../../acl/catalog';
+import type { VisitorExport } from '../../board/file/export-visitors';
+import type { MysqlBoard } from '../../board/mysql/mysql-board';
 import { PdpError, invalid } from '../../support/errors';
 import { fileProblem } from '../../support/text-file';
 import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../database-flags';
-import { print } from '../output';
+import { print, warn } from '../output';
 
 export function addExport(program: Command): void {
   const command = program
     .command('export')
     .description("write a board's permissions to a file for serve --board")
     .argument('[file]', 'otherwise standard output')
-    .addHelpText('after', '\nThe file has user names, but no passwords or e-mail addresses.');
+    .option('--content', 'add what CanView needs: who posted each topic, post and attachment, and where')
+    .addHelpText('after', '\nThe file has user names, but no sessions, keys, passwords, IP or e-mail addresses.');
 
-  addDatabaseFlags(command).action((file: string | undefined, flags: DatabaseFlags) =>
+  addDatabaseFlags(command).action((file: string | undefined, flags: DatabaseFlags & { content?: boolean }) =>
     withBoard(flags, async (board) => {
       const { exportBoard } = await import('../../board/file/export-board.js');
-      if (file === undefined || file === '-') return pipeline(exportBoard(board), process.stdout, { end: false });
-      await writeWhole(file, exportBoard(board));
+      const duplicates = duplicatesWarning(new Catalog((await board.readRules()).options));
+      if (duplicates) warn(duplicates);
+      const text = exportBoard(board, flags.content ? await visitorsOf(board) : undefined);
+      if (file === undefined || file === '-') return pipeline(text, process.stdout, { end: false });
+      await writeWhole(file, text);
       print(`Wrote ${file}. Serve it with: phpbb-pdp serve --board ${file}`);
     }),
   );
+}
+
+async function visitorsOf(board: MysqlBoard): Promise<VisitorExport> {
+  const { VisitorExport } = await import('../../board/file/export-visitors.js');
+  const { MysqlVisitorSource } = await import('../../board/mysql/visitors/mysql-visitor-source.js');
+  const source = new MysqlVisitorSource(board.pool, 'bulk');
+  return new VisitorExport(source, await source.readSite());
 }
 
 /** An export that fails leaves an earlier file as it was. */

@@ -82,15 +82,15 @@ export const SessionStatus = {
   SESSION_STATUS_ACCEPTED: "SESSION_STATUS_ACCEPTED",
   /** SESSION_STATUS_NO_COOKIE - The request has no session cookie of this board. */
   SESSION_STATUS_NO_COOKIE: "SESSION_STATUS_NO_COOKIE",
-  /** SESSION_STATUS_UNKNOWN - The board has no such session, as after logging out. */
+  /** SESSION_STATUS_UNKNOWN - The board has no such session, as after logging out, or its user was deleted. */
   SESSION_STATUS_UNKNOWN: "SESSION_STATUS_UNKNOWN",
   /** SESSION_STATUS_EXPIRED - Idle for too long, or a "remember me" session on a board that no longer allows them. */
   SESSION_STATUS_EXPIRED: "SESSION_STATUS_EXPIRED",
   SESSION_STATUS_ADDRESS_DIFFERS: "SESSION_STATUS_ADDRESS_DIFFERS",
   SESSION_STATUS_BROWSER_DIFFERS: "SESSION_STATUS_BROWSER_DIFFERS",
   SESSION_STATUS_FORWARDED_FOR_DIFFERS: "SESSION_STATUS_FORWARDED_FOR_DIFFERS",
-  /** SESSION_STATUS_USER_UNAVAILABLE - The session's user was deleted or deactivated. */
-  SESSION_STATUS_USER_UNAVAILABLE: "SESSION_STATUS_USER_UNAVAILABLE",
+  /** SESSION_STATUS_INACTIVE_USER - The session's user was deactivated. */
+  SESSION_STATUS_INACTIVE_USER: "SESSION_STATUS_INACTIVE_USER",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -105,7 +105,7 @@ export namespace SessionStatus {
   export type SESSION_STATUS_ADDRESS_DIFFERS = typeof SessionStatus.SESSION_STATUS_ADDRESS_DIFFERS;
   export type SESSION_STATUS_BROWSER_DIFFERS = typeof SessionStatus.SESSION_STATUS_BROWSER_DIFFERS;
   export type SESSION_STATUS_FORWARDED_FOR_DIFFERS = typeof SessionStatus.SESSION_STATUS_FORWARDED_FOR_DIFFERS;
-  export type SESSION_STATUS_USER_UNAVAILABLE = typeof SessionStatus.SESSION_STATUS_USER_UNAVAILABLE;
+  export type SESSION_STATUS_INACTIVE_USER = typeof SessionStatus.SESSION_STATUS_INACTIVE_USER;
   export type UNRECOGNIZED = typeof SessionStatus.UNRECOGNIZED;
 }
 
@@ -136,8 +136,8 @@ export function sessionStatusFromJSON(object: any): SessionStatus {
     case "SESSION_STATUS_FORWARDED_FOR_DIFFERS":
       return SessionStatus.SESSION_STATUS_FORWARDED_FOR_DIFFERS;
     case 8:
-    case "SESSION_STATUS_USER_UNAVAILABLE":
-      return SessionStatus.SESSION_STATUS_USER_UNAVAILABLE;
+    case "SESSION_STATUS_INACTIVE_USER":
+      return SessionStatus.SESSION_STATUS_INACTIVE_USER;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -163,7 +163,7 @@ export function sessionStatusToNumber(object: SessionStatus): number {
       return 6;
     case SessionStatus.SESSION_STATUS_FORWARDED_FOR_DIFFERS:
       return 7;
-    case SessionStatus.SESSION_STATUS_USER_UNAVAILABLE:
+    case SessionStatus.SESSION_STATUS_INACTIVE_USER:
       return 8;
     case SessionStatus.UNRECOGNIZED:
     default:
@@ -182,8 +182,8 @@ export const KeyStatus = {
   KEY_STATUS_TURNED_OFF: "KEY_STATUS_TURNED_OFF",
   /** KEY_STATUS_INCOMPLETE - The key came without the session cookie or the user cookie. */
   KEY_STATUS_INCOMPLETE: "KEY_STATUS_INCOMPLETE",
-  /** KEY_STATUS_USER_UNAVAILABLE - The key's user was deleted or deactivated, or is a bot. */
-  KEY_STATUS_USER_UNAVAILABLE: "KEY_STATUS_USER_UNAVAILABLE",
+  /** KEY_STATUS_INACTIVE_USER - The key's user was deactivated, or is a bot. */
+  KEY_STATUS_INACTIVE_USER: "KEY_STATUS_INACTIVE_USER",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -195,7 +195,7 @@ export namespace KeyStatus {
   export type KEY_STATUS_UNKNOWN = typeof KeyStatus.KEY_STATUS_UNKNOWN;
   export type KEY_STATUS_TURNED_OFF = typeof KeyStatus.KEY_STATUS_TURNED_OFF;
   export type KEY_STATUS_INCOMPLETE = typeof KeyStatus.KEY_STATUS_INCOMPLETE;
-  export type KEY_STATUS_USER_UNAVAILABLE = typeof KeyStatus.KEY_STATUS_USER_UNAVAILABLE;
+  export type KEY_STATUS_INACTIVE_USER = typeof KeyStatus.KEY_STATUS_INACTIVE_USER;
   export type UNRECOGNIZED = typeof KeyStatus.UNRECOGNIZED;
 }
 
@@ -217,8 +217,8 @@ export function keyStatusFromJSON(object: any): KeyStatus {
     case "KEY_STATUS_INCOMPLETE":
       return KeyStatus.KEY_STATUS_INCOMPLETE;
     case 5:
-    case "KEY_STATUS_USER_UNAVAILABLE":
-      return KeyStatus.KEY_STATUS_USER_UNAVAILABLE;
+    case "KEY_STATUS_INACTIVE_USER":
+      return KeyStatus.KEY_STATUS_INACTIVE_USER;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -238,7 +238,7 @@ export function keyStatusToNumber(object: KeyStatus): number {
       return 3;
     case KeyStatus.KEY_STATUS_INCOMPLETE:
       return 4;
-    case KeyStatus.KEY_STATUS_USER_UNAVAILABLE:
+    case KeyStatus.KEY_STATUS_INACTIVE_USER:
       return 5;
     case KeyStatus.UNRECOGNIZED:
     default:
@@ -554,6 +554,8 @@ export interface CanViewRequest {
 export interface CanViewResponse {
   /** One for each item, in order. */
   results: ViewResult[];
+  /** Whom the viewer was taken for, even if they were turned away. For logs: to sign someone in, use Identify. */
+  viewerId: number;
 }
 
 export interface ViewResult {
@@ -592,6 +594,8 @@ export interface GetSearchFilterResponse {
   reason: Reason;
   /** With REASON_MISSING_OPTION. */
   option: string;
+  /** As in CanViewResponse. */
+  viewerId: number;
 }
 
 function createBaseVisitor(): Visitor {
@@ -1106,13 +1110,16 @@ export const CanViewRequest: MessageFns<CanViewRequest> = {
 };
 
 function createBaseCanViewResponse(): CanViewResponse {
-  return { results: [] };
+  return { results: [], viewerId: 0 };
 }
 
 export const CanViewResponse: MessageFns<CanViewResponse> = {
   encode(message: CanViewResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.results) {
       ViewResult.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.viewerId !== 0) {
+      writer.uint32(16).uint32(message.viewerId);
     }
     return writer;
   },
@@ -1138,6 +1145,14 @@ export const CanViewResponse: MessageFns<CanViewResponse> = {
             message.results.push(ViewResult.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.viewerId = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1156,6 +1171,7 @@ export const CanViewResponse: MessageFns<CanViewResponse> = {
   fromPartial(object: DeepPartial<CanViewResponse>): CanViewResponse {
     const message = createBaseCanViewResponse();
     message.results = object.results?.map((e) => ViewResult.fromPartial(e)) || [];
+    message.viewerId = object.viewerId ?? 0;
     return message;
   },
 };
@@ -1459,7 +1475,7 @@ export const GetSearchFilterRequest: MessageFns<GetSearchFilterRequest> = {
 };
 
 function createBaseGetSearchFilterResponse(): GetSearchFilterResponse {
-  return { forumIds: [], moderatedForumIds: [], reason: Reason.REASON_UNSPECIFIED, option: "" };
+  return { forumIds: [], moderatedForumIds: [], reason: Reason.REASON_UNSPECIFIED, option: "", viewerId: 0 };
 }
 
 export const GetSearchFilterResponse: MessageFns<GetSearchFilterResponse> = {
@@ -1483,6 +1499,9 @@ export const GetSearchFilterResponse: MessageFns<GetSearchFilterResponse> = {
     }
     if (message.option !== "") {
       writer.uint32(34).string(message.option);
+    }
+    if (message.viewerId !== 0) {
+      writer.uint32(40).uint32(message.viewerId);
     }
     return writer;
   },
@@ -1552,6 +1571,14 @@ export const GetSearchFilterResponse: MessageFns<GetSearchFilterResponse> = {
             message.option = reader.string();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.viewerId = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1573,6 +1600,7 @@ export const GetSearchFilterResponse: MessageFns<GetSearchFilterResponse> = {
     message.moderatedForumIds = object.moderatedForumIds?.map((e) => e) || [];
     message.reason = object.reason ?? Reason.REASON_UNSPECIFIED;
     message.option = object.option ?? "";
+    message.viewerId = object.viewerId ?? 0;
     return message;
   },
 };

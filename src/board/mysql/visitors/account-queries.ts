@@ -1,0 +1,103 @@
+import { groupBy } from '../../../acl/group-by';
+import type { Account, Key, SessionRow, UserType } from '../../../visitor/rows';
+import { fromStoredName } from '../../names';
+import type { CredentialRows } from '../../visitor-source';
+import type { Querier } from '../lane';
+import { numberList, textLiteral } from '../sql';
+import { type RowOf, idsIn, readParts } from './parts';
+import type { Schema } from './schema';
+
+/** By the value of user_type. */
+const USER_TYPES: readonly UserType[] = ['normal', 'inactive', 'bot', 'founder'];
+
+const toUserType = (stored: number): UserType => USER_TYPES[stored] ?? 'bot';
+
+/** The users that these clauses call `u`. */
+export function accountPart({ tables }: Schema, from: readonly string[]) {
+  const groupIds = `(SELECT GROUP_CONCAT(m.group_id) FROM ${tables.user_group} m
+    WHERE m.user_id = u.user_id AND m.user_pending = 0)`;
+  return { numbers: { userId: 'u.user_id', type: 'u.user_type' }, texts: { name: 'u.username', groupIds }, from };
+}
+
+export function toAccount({ userId, type, name, groupIds }: RowOf<ReturnType<typeof accountPart>>): Account {
+  const ascending = [...new Set(idsIn(groupIds))].sort((a, b) => a - b);
+  return { id: userId, type: toUserType(type), name: fromStoredName(name), groupIds: ascending };
+}
+
+function credentialParts(schema: Schema, sessionIds: readonly string[], keys: readonly Key[]) {
+  const { tables } = schema;
+  const { numbers, texts } = accountPart(schema, []);
+  const isAsked = `s.session_id IN (${sessionIds.map(textLiteral).join(',')})`;
+  const ifAny = (asked: readonly unknown[], from: string): string[] => (asked.length > 0 ? [from] : []);
+  return {
+    sessions: {
+      numbers: { ...numbers, lastActive: 's.session_time', remembered: 's.session_autologin' },
+      texts: {
+        ...texts,
+        id: 's.session_id',
+        ip: 's.session_ip',
+        browser: 's.session_browser',
+        forwardedFor: 's.session_forwarded_for',
+      },
+      from: ifAny(
+        sessionIds,
+        `${tables.sessions} s STRAIGHT_JOIN ${tables.users} u ON u.user_id = s.session_user_id WHERE ${isAsked}`,
+      ),
+    },
+    unlocks: {
+      numbers: { forumId: 'a.forum_id' },
+      texts: { sessionId: 's.session_id' },
+      // The table's only index starts with the forum, so the few forums in it are tried in turn.
+      from: ifAny(
+        sessionIds,
+        `(SELECT DISTINCT forum_id FROM ${tables.forums_access}) f STRAIGHT_JOIN ${tables.sessions} s
+         STRAIGHT_JOIN ${tables.forums_access} a
+           ON a.forum_id = f.forum_id AND a.user_id = s.session_user_id AND a.session_id = s.session_id
+         WHERE ${isAsked}`,
+      ),
+    },
+    keys: {
+      numbers,
+      texts: { ...texts, hash: 'k.key_id' },
+      from: ifAny(
+        keys,
+        `${tables.sessions_keys} k STRAIGHT_JOIN ${tables.users} u ON u.user_id = k.user_id
+         WHERE k.key_id IN (${keys.map((key) => textLiteral(key.hash)).join(',')})`,
+      ),
+    },
+  };
+}
+
+export async function readCredentials(
+  querier: Querier,
+  schema: Schema,
+  sessionIds: readonly string[],
+  keys: readonly Key[],
+): Promise<CredentialRows> {
+  const rows = await readParts(querier, credentialParts(schema, sessionIds, keys));
+  const unlocks = groupBy(rows.unlocks, (unlock) => unlock.sessionId);
+  const toSession = (row: (typeof rows.sessions)[number]): SessionRow => ({
+    account: toAccount(row),
+    lastActive: row.lastActive,
+    ip: row.ip,
+    browser: row.browser,
+    forwardedFor: row.forwardedFor,
+    remembered: row.remembered !== 0,
+    unlockedForumIds: unlocks.get(row.id)?.map((unlock) => unlock.forumId) ?? [],
+  });
+  return {
+    sessions: new Map(rows.sessions.map((row) => [row.id, toSession(row)])),
+    keys: rows.keys.map((row) => ({ hash: row.hash, account: toAccount(row) })),
+  };
+}
+
+export async function readUserTypes(
+  querier: Querier,
+  { tables }: Schema,
+  userIds: readonly number[],
+): Promise<Map<number, UserType>> {
+  const rows = await querier.query<[number, number]>(
+    `SELECT user_id, user_type FROM ${tables.users} WHERE user_id IN (${numberList(userIds)})`,
+  );
+  return new Map(rows.map(([id, type]) => [id, toUserType(type)]));
+}

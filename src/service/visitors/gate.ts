@@ -1,0 +1,78 @@
+import type { Bitmap } from '../../acl/bitmap';
+import type { Visitor } from '../../gen/phpbb/acl/v1/visitor';
+import { type Refusal, refusalOf } from '../../visitor/admission';
+import { claimsOf } from '../../visitor/claims';
+import { type Identity, identify } from '../../visitor/identify';
+import type { UserType } from '../../visitor/rows';
+import type { Site } from '../../visitor/site';
+import { type Denial, denied } from '../../visitor/verdict';
+import { Viewer } from '../../visitor/viewer';
+import type { Sources } from '../handlers';
+import type { VisitorRows } from './visitor-rows';
+
+export interface Arrival {
+  readonly site: Site;
+  readonly identity: Identity;
+  readonly refusal: Refusal | undefined;
+}
+
+/** A viewer, or why this user sees nothing at all. */
+export type Admission = Viewer | (Denial & { readonly id: number });
+
+const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
+
+function turnedAway(id: number, refusal: Refusal): Admission {
+  return { id, ...denied(refusal === 'disabled' ? 'REASON_BOARD_DISABLED' : 'REASON_BANNED') };
+}
+
+/** Fetches what the rules need to say who someone is, and whether the board lets them in. */
+export class Gate {
+  constructor(
+    private readonly rows: VisitorRows,
+    private readonly cache: Sources['cache'],
+    private readonly honoursKeys: boolean,
+  ) {}
+
+  async receive(visitor: Visitor): Promise<Arrival> {
+    const site = await this.siteFor(visitor);
+    const claims = claimsOf(site, visitor, this.honoursKeys);
+    const identity = identify(site, claims, await this.rows.credentialsOf(claims), nowInSeconds());
+    const { account } = identity;
+    const permissions = site.settings.isDisabled ? await this.cache.get(account.id) : undefined;
+    const addresses = [claims.address, ...claims.chain];
+    return { site, identity, refusal: refusalOf(site, { account, addresses, permissions }, nowInSeconds()) };
+  }
+
+  async admit(viewer: Visitor | number): Promise<Admission> {
+    if (typeof viewer === 'number') return (await this.admitUsers([viewer]))[0] as Admission;
+    const { site, identity, refusal } = await this.receive(viewer);
+    const { id } = identity.account;
+    if (refusal) return turnedAway(id, refusal);
+    return new Viewer(site, id, await this.cache.get(id), identity.unlockedForumIds);
+  }
+
+  /** With no request to go by, no forum is unlocked and no address is banned. */
+  async admitUsers(userIds: readonly number[]): Promise<Admission[]> {
+    const [site, types, bitmaps] = await Promise.all([
+      this.rows.site(),
+      this.rows.typesOf(userIds),
+      this.cache.getMany(userIds),
+    ]);
+    const now = nowInSeconds();
+    const admitUser = (id: number, type: UserType | undefined, permissions: Bitmap): Admission => {
+      if (!type || !permissions.userExists) return { id, ...denied('REASON_UNKNOWN_USER') };
+      if (type === 'inactive') return { id, ...denied('REASON_INACTIVE_USER') };
+      const refusal = refusalOf(site, { account: { id, type }, addresses: [], permissions }, now);
+      return refusal ? turnedAway(id, refusal) : new Viewer(site, id, permissions, []);
+    };
+    return userIds.map((id, i) => admitUser(id, types[i], bitmaps[i] as Bitmap));
+  }
+
+  /** The cookies' names seldom change, so their rows are read beside the site's, and not in a second round trip. */
+  private siteFor(visitor: Visitor): Site | Promise<Site> {
+    const [site, { lastSite }] = [this.rows.site(), this.rows];
+    if (!(site instanceof Promise) || !lastSite) return site;
+    const credentials = this.rows.credentialsOf(claimsOf(lastSite, visitor, this.honoursKeys));
+    return Promise.all([site, credentials]).then(([fresh]) => fresh);
+  }
+}

@@ -1,0 +1,44 @@
+import type { Item, Visitor } from '../../gen/phpbb/acl/v1/visitor';
+import { invalid } from '../../support/errors';
+import { canonicalAddress } from '../../visitor/address';
+
+export const VISITOR_LIMITS = {
+  cookieBytes: 16_384,
+  headerBytes: 4096,
+  /** An IPv6 address with a zone. */
+  ipBytes: 64,
+  items: 10_000,
+} as const;
+
+// No message here repeats a visitor's text: in a request that is mixed up, any field may hold the cookie.
+function checkSize(field: string, text: string, limit: number): void {
+  const bytes = Buffer.byteLength(text);
+  if (bytes > limit) throw invalid(`visitor.${field} has ${bytes} bytes; the limit is ${limit}`);
+}
+
+/** The visitor, with the address in canonical form. */
+export function checkedVisitor(visitor: Visitor | undefined): Visitor {
+  if (!visitor) throw invalid('visitor is required');
+  checkSize('cookie', visitor.cookie, VISITOR_LIMITS.cookieBytes);
+  checkSize('user_agent', visitor.userAgent, VISITOR_LIMITS.headerBytes);
+  checkSize('forwarded_for', visitor.forwardedFor, VISITOR_LIMITS.headerBytes);
+  checkSize('ip', visitor.ip, VISITOR_LIMITS.ipBytes);
+  const ip = visitor.ip === '' ? '' : canonicalAddress(visitor.ip);
+  if (ip === undefined) throw invalid('visitor.ip must be one IPv4 or IPv6 address, without a port');
+  return ip === visitor.ip ? visitor : { ...visitor, ip };
+}
+
+/** A visitor, or a user's id. */
+export function checkedViewer({ visitor, userId = 0 }: { visitor?: Visitor; userId?: number }): Visitor | number {
+  if (visitor && userId !== 0) throw invalid('give one of visitor and user_id, not both');
+  if (visitor) return checkedVisitor(visitor);
+  if (userId === 0) throw invalid('give a visitor, or a user_id of at least 1; guests are user 1');
+  return userId;
+}
+
+export function checkItem(field: string, item: Item | undefined): asserts item is Item {
+  if (!item) throw invalid(`${field} is required`);
+  if (item.kind === 'ITEM_KIND_UNSPECIFIED' || item.kind === 'UNRECOGNIZED') {
+    throw invalid(`${field}.kind must be ITEM_KIND_FORUM, ITEM_KIND_TOPIC, ITEM_KIND_POST or ITEM_KIND_ATTACHMENT`);
+  }
+}

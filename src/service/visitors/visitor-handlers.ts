@@ -1,0 +1,98 @@
+import { LIMITS, checkLength } from '../../api/limits';
+import type { VisitorSource } from '../../board/visitor-source';
+import type {
+  CanViewRequest,
+  CanViewResponse,
+  FilterViewersRequest,
+  FilterViewersResponse,
+  GetSearchFilterRequest,
+  GetSearchFilterResponse,
+  IdentifyRequest,
+  IdentifyResponse,
+} from '../../gen/phpbb/acl/v1/visitor';
+import { chunksOf } from '../../support/chunks';
+import { invalid } from '../../support/errors';
+import { judgeItem } from '../../visitor/content';
+import { cannotSearch, searchFilterOf } from '../../visitor/search';
+import { toViewResult } from '../../visitor/verdict';
+import { Viewer } from '../../visitor/viewer';
+import type { Call, Sources } from '../handlers';
+import { TimeSlice } from '../time-slice';
+import type { Freshness } from './fresh-rows';
+import { type Arrival, Gate } from './gate';
+import { VISITOR_LIMITS, checkItem, checkedViewer, checkedVisitor } from './requests';
+import { VisitorRows } from './visitor-rows';
+
+const USERS_PER_STEP = 10_000;
+
+export interface VisitorParts extends Freshness {
+  readonly cache: Sources['cache'];
+  readonly source: VisitorSource;
+  /** Whether a "remember me" key signs a visitor in. */
+  readonly rememberMe: boolean;
+}
+
+export function visitorHandlers({ cache, source, rememberMe, ...freshness }: VisitorParts) {
+  const rows = new VisitorRows(source, freshness);
+  const gate = new Gate(rows, cache, rememberMe);
+
+  return {
+    async identify({ visitor }: IdentifyRequest): Promise<IdentifyResponse> {
+      return toIdentifyResponse(await gate.receive(checkedVisitor(visitor)));
+    },
+
+    async canView(request: CanViewRequest): Promise<CanViewResponse> {
+      const [asked, { items }] = [checkedViewer(request), request];
+      checkLength('items', items, VISITOR_LIMITS.items);
+      items.forEach((item, i) => checkItem(`items[${i}]`, item));
+      const [viewer, content] = await Promise.all([gate.admit(asked), rows.contentOf(items)]);
+      const denials = items.map((item) => (viewer instanceof Viewer ? judgeItem(viewer, item, content) : viewer));
+      return { results: denials.map(toViewResult), viewerId: viewer.id };
+    },
+
+    async filterViewers({ item, userIds }: FilterViewersRequest, call: Call): Promise<FilterViewersResponse> {
+      checkItem('item', item);
+      checkLength('user_ids', userIds, LIMITS.ids);
+      if (userIds.includes(0)) throw invalid(`user_ids[${userIds.indexOf(0)}] must be at least 1; guests are user 1`);
+      const content = await rows.contentOf([item]);
+      const shownTo: number[] = [];
+      const slice = new TimeSlice(call);
+      for (const ids of chunksOf(userIds, USERS_PER_STEP)) {
+        if (slice.isOver) await slice.awaitNext();
+        for (const viewer of await gate.admitUsers(ids)) {
+          if (viewer instanceof Viewer && !judgeItem(viewer, item, content)) shownTo.push(viewer.id);
+        }
+      }
+      return { userIds: shownTo };
+    },
+
+    async getSearchFilter(request: GetSearchFilterRequest): Promise<GetSearchFilterResponse> {
+      const viewer = await gate.admit(checkedViewer(request));
+      const { allowed, reason, option } = toViewResult(viewer instanceof Viewer ? cannotSearch(viewer) : viewer);
+      const filter = allowed && viewer instanceof Viewer ? searchFilterOf(viewer) : undefined;
+      return { forumIds: [], moderatedForumIds: [], ...filter, reason, option, viewerId: viewer.id };
+    },
+  };
+}
+
+function toIdentifyResponse({ site, identity, refusal }: Arrival): IdentifyResponse {
+  const { account, outcome, sessionStatus, keyStatus } = identity;
+  const groups = account.groupIds.flatMap((groupId) => {
+    const name = site.groupNames.get(groupId);
+    return name === undefined ? [] : { groupId, name };
+  });
+  const admitted: IdentifyResponse = {
+    outcome,
+    userId: account.id,
+    refusedUserId: 0,
+    username: account.name,
+    groups,
+    sessionStatus,
+    keyStatus,
+    banKind: 'BAN_KIND_UNSPECIFIED',
+  };
+  if (!refusal) return admitted;
+  const refused = { ...admitted, userId: 0, refusedUserId: account.id, username: '', groups: [] };
+  if (refusal === 'disabled') return { ...refused, outcome: 'OUTCOME_BOARD_DISABLED' };
+  return { ...refused, outcome: 'OUTCOME_BANNED', banKind: refusal };
+}

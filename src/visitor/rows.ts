@@ -1,0 +1,124 @@
+/** The rows of phpBB's tables for sessions, bans and content, as the rules see them. */
+
+export const GUEST_ID = 1;
+
+/** Which tables and rules a board has. "3.1" stands for 3.1 to 3.3. */
+export const SHAPES = ['3.0', '3.1', '4.0'] as const;
+export type Shape = (typeof SHAPES)[number];
+
+/** phpBB gives the guest the type of a bot. */
+export type UserType = 'normal' | 'inactive' | 'bot' | 'founder';
+
+export interface Account {
+  readonly id: number;
+  readonly type: UserType;
+  readonly name: string;
+  /** Without pending memberships. */
+  readonly groupIds: readonly number[];
+}
+
+export interface SessionRow {
+  readonly account: Account;
+  /** In seconds since 1970, like every time here. */
+  readonly lastActive: number;
+  readonly ip: string;
+  readonly browser: string;
+  readonly forwardedFor: string;
+  readonly remembered: boolean;
+  /** The forums whose password was entered in this session. */
+  readonly unlockedForumIds: readonly number[];
+}
+
+/** A "remember me" key, as phpBB stores it. */
+export interface Key {
+  readonly userId: number;
+  readonly hash: string;
+}
+
+export interface BanRow {
+  /** 0 for none. */
+  readonly userId: number;
+  /** A pattern with `*`; empty for none. */
+  readonly ip: string;
+  /** 0 for never. */
+  readonly end: number;
+  readonly exclude: boolean;
+}
+
+export interface BotRow {
+  readonly userId: number;
+  readonly agent: string;
+  readonly ips: string;
+}
+
+export interface ForumRow {
+  readonly id: number;
+  readonly type: 'category' | 'forum' | 'link';
+  readonly hasPassword: boolean;
+}
+
+/** Everything that bears on visitors and belongs to no one session or item. */
+export interface SiteRows {
+  readonly shape: Shape;
+  readonly config: ReadonlyMap<string, string>;
+  readonly bans: readonly BanRow[];
+  /** The active ones, by ascending id. */
+  readonly bots: readonly BotRow[];
+  /** The guest and the bots. */
+  readonly accounts: readonly Account[];
+  readonly groupNames: ReadonlyMap<number, string>;
+  readonly forums: readonly ForumRow[];
+}
+
+export type Visibility = 'approved' | 'unapproved' | 'deleted';
+
+/** What a topic and a post have in common. */
+export interface Entry {
+  readonly forumId: number;
+  readonly posterId: number;
+  readonly visibility: Visibility;
+}
+
+export interface TopicRow extends Entry {
+  readonly isGlobal: boolean;
+}
+
+export interface PostRow extends Entry {
+  readonly topicId: number;
+}
+
+/** Enough of a topic's posts to tell whether a viewer sees one. */
+export interface PostSummary {
+  readonly hasApproved: boolean;
+  /** Needed only without an approved post. */
+  readonly unapprovedPosterIds: readonly number[];
+}
+
+export interface AttachmentRow {
+  readonly posterId: number;
+  readonly extension: string;
+  /** Uploaded, but not yet posted or sent. */
+  readonly isOrphan: boolean;
+  readonly inMessage: boolean;
+  readonly topicId: number;
+  readonly postId: number;
+  /** The author and recipients of its private message. */
+  readonly readerIds: readonly number[];
+}
+
+export interface ExtensionRule {
+  readonly inPosts: boolean;
+  readonly inMessages: boolean;
+  /** Where it may be posted. Undefined for everywhere. */
+  readonly forumIds?: readonly number[] | undefined;
+}
+
+/** Some items, and the rows that they belong to. */
+export interface ContentRows {
+  readonly topics: ReadonlyMap<number, TopicRow>;
+  /** By topic id. A topic without posts has none. */
+  readonly postSummaries: ReadonlyMap<number, PostSummary>;
+  readonly posts: ReadonlyMap<number, PostRow>;
+  readonly attachments: ReadonlyMap<number, AttachmentRow>;
+  readonly extensions: ReadonlyMap<string, ExtensionRule>;
+}
