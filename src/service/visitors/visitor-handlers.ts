@@ -90,6 +90,7 @@ function toIdentifyResponse({ site, identity, refusal }: Arrival): IdentifyRespo
     sessionStatus,
     keyStatus,
     banKind: 'BAN_KIND_UNSPECIFIED',
+    missingCookie: sessionStatus === 'SESSION_STATUS_NO_COOKIE' ? `${site.settings.cookieName}_sid` : '',
   };
   if (!refusal) return admitted;
   const refused = { ...admitted, userId: 0, refusedUserId: account.id, username: '', groups: [] };

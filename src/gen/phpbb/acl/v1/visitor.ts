@@ -525,6 +525,8 @@ export interface IdentifyResponse {
   keyStatus: KeyStatus;
   /** Set with OUTCOME_BANNED. */
   banKind: BanKind;
+  /** With SESSION_STATUS_NO_COOKIE, the name of the cookie that was looked for. */
+  missingCookie: string;
 }
 
 export interface VisitorGroup {
@@ -756,6 +758,7 @@ function createBaseIdentifyResponse(): IdentifyResponse {
     sessionStatus: SessionStatus.SESSION_STATUS_UNSPECIFIED,
     keyStatus: KeyStatus.KEY_STATUS_UNSPECIFIED,
     banKind: BanKind.BAN_KIND_UNSPECIFIED,
+    missingCookie: "",
   };
 }
 
@@ -784,6 +787,9 @@ export const IdentifyResponse: MessageFns<IdentifyResponse> = {
     }
     if (message.banKind !== BanKind.BAN_KIND_UNSPECIFIED) {
       writer.uint32(64).int32(banKindToNumber(message.banKind));
+    }
+    if (message.missingCookie !== "") {
+      writer.uint32(74).string(message.missingCookie);
     }
     return writer;
   },
@@ -865,6 +871,14 @@ export const IdentifyResponse: MessageFns<IdentifyResponse> = {
             message.banKind = banKindFromJSON(reader.int32());
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.missingCookie = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -890,6 +904,7 @@ export const IdentifyResponse: MessageFns<IdentifyResponse> = {
     message.sessionStatus = object.sessionStatus ?? SessionStatus.SESSION_STATUS_UNSPECIFIED;
     message.keyStatus = object.keyStatus ?? KeyStatus.KEY_STATUS_UNSPECIFIED;
     message.banKind = object.banKind ?? BanKind.BAN_KIND_UNSPECIFIED;
+    message.missingCookie = object.missingCookie ?? "";
     return message;
   },
 };
