@@ -1,3 +1,4 @@
+const { createHash } = require('node:crypto');
 const { dirname, join } = require('node:path');
 const { credentials, status } = require('@grpc/grpc-js');
 const { loadSync } = require('@grpc/proto-loader');
@@ -6,7 +7,8 @@ const { EDGE_BOARD, createBoard } = require('../harness/boards');
 const { makeCertificates } = require('../harness/certificates');
 const { startMariadb } = require('../harness/mariadb');
 const { ROOT, RPCS, SAMPLE_BOARD, cli, client, startServer, stockClient } = require('../harness/pdp');
-const { run } = require('../harness/processes');
+const { eventually, run } = require('../harness/processes');
+const { rawClient } = require('./support/raw-client');
 const { canRead } = require('./support/reader-checks');
 const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
 
@@ -73,6 +75,34 @@ describe('tokens', () => {
     const codes = await codesFor('admin-secret');
     expect([...pathsWith(codes, status.UNAUTHENTICATED), ...pathsWith(codes, status.PERMISSION_DENIED)]).toEqual([]);
     expect(await server.health()).toBe('SERVING');
+  });
+
+  test('a refused admin call is logged under the name of its token', async () => {
+    const nameOf = (kind, token) => `${kind}:${createHash('sha256').update(token).digest('hex').slice(0, 8)}`;
+    const before = server.logs().length;
+    for (const token of [undefined, 'lost-secret', 'new-secret', 'admin-secret']) {
+      await stockClient(server.address, { token })
+        .call('Invalidate')
+        .catch(() => {});
+    }
+    const refusal = { msg: 'admin call refused', rpc: 'Invalidate', peer: expect.stringContaining('127.0.0.1') };
+    await eventually(() =>
+      expect(server.logs().slice(before)).toMatchObject([
+        { ...refusal, code: 'UNAUTHENTICATED' },
+        { ...refusal, code: 'UNAUTHENTICATED', caller: nameOf('unknown', 'lost-secret') },
+        { ...refusal, code: 'PERMISSION_DENIED', caller: nameOf('read', 'new-secret') },
+        { msg: 'invalidated', caller: nameOf('admin', 'admin-secret') },
+      ]),
+    );
+  });
+
+  test.each([
+    ['two million checks', Buffer.alloc(4_000_000, Buffer.from([0x0a, 0])), status.INVALID_ARGUMENT],
+    ['too many bytes', Buffer.alloc(5_000_000), status.RESOURCE_EXHAUSTED],
+    ['damaged bytes', Buffer.from([0xff]), status.INVALID_ARGUMENT],
+  ])('the token is checked before %s are unzipped', async (_name, bytes, code) => {
+    const send = (token) => rawClient(server.address, { token, gzip: true }).send(RPCS.BatchCheck, bytes);
+    expect([(await send()).code, (await send('new-secret')).code]).toEqual([status.UNAUTHENTICATED, code]);
   });
 
   test('buf curl works through reflection', async () => {

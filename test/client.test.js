@@ -1,6 +1,9 @@
+const { join } = require('node:path');
 const library = require('..');
-const { SAMPLE_BOARD, client, collect, engine, startServer } = require('../harness/pdp');
-const { eventually, freePort } = require('../harness/processes');
+const { onCleanup } = require('../harness/cleanup');
+const { ROOT, SAMPLE_BOARD, client, collect, engine, startServer } = require('../harness/pdp');
+const { eventually, freePort, output } = require('../harness/processes');
+const { released } = require('../harness/released');
 
 const QUESTION = { userId: 3, option: 'f_read', forumId: 2 };
 const startSample = () => startServer(['--board', SAMPLE_BOARD]);
@@ -71,6 +74,59 @@ test('a call ends at its deadline or when it is cancelled', async () => {
   });
 });
 
+test('a program that never calls close() still exits, also when its server hangs', async () => {
+  const server = await startSample();
+  const program = `
+    const pdp = require(${JSON.stringify(ROOT)}).connect({ address: '${server.address}' });
+    const ask = (timeoutMs) => pdp.isAllowed(${JSON.stringify(QUESTION)}, { timeoutMs }).catch((error) => error.code);
+    ask().then(async (answer) => {
+      if (process.env.HANG) process.kill(${server.pid}, 'SIGSTOP');
+      console.log(answer, await ask(300));
+    });`;
+  expect(await output(process.execPath, ['-e', program], { env: { FORCE_COLOR: '0' } })).toBe('true true\n');
+  expect(await output(process.execPath, ['-e', program], { env: { FORCE_COLOR: '0', HANG: '1' } })).toBe(
+    'true DEADLINE_EXCEEDED\n',
+  );
+});
+
+test('no check is lost while replicas shut down', async () => {
+  const servers = await Promise.all([startSample(), startSample()]);
+  const pdp = client({ address: servers.map((server) => server.address) });
+  await eventually(async () => {
+    await pdp.check(QUESTION);
+    expect(await callsOf(servers[0], 'CheckStream')).toBeGreaterThan(0);
+  });
+  servers[0].signal('SIGTERM');
+  while (servers[0].isAlive()) expect(await pdp.isAllowed(QUESTION)).toBe(true);
+  expect(await servers[0].exited).toBe(0);
+});
+
+test('the client works with the released server, and the released client with this one', async () => {
+  const { bin, library: releasedLibrary } = released();
+  const [older, newer] = await Promise.all([
+    startServer(['--board', join(bin, '../../../sample/board.json')], { bin }),
+    startSample(),
+  ]);
+  const askTwo = (pdp) => Promise.all([2, 6].map((forumId) => pdp.isAllowed({ ...QUESTION, forumId })));
+  expect([await older.pdp.isAllowed(QUESTION), await askTwo(older.pdp)]).toEqual([true, [true, false]]);
+  expect([await callsOf(older, 'Check'), await callsOf(older, 'BatchCheck')]).toEqual([1, 1]);
+
+  const releasedClient = releasedLibrary.connect({ address: newer.address });
+  onCleanup(() => releasedClient.close());
+  expect([await releasedClient.isAllowed(QUESTION), await askTwo(releasedClient)]).toEqual([true, [true, false]]);
+  expect(await collect(releasedClient.getList({ options: ['m_ban'] }))).toMatchObject([{ userIds: [2, 4] }]);
+});
+
+test('a loop of warm checks in the engine lets timers run', async () => {
+  const pdp = await engine({ boardFile: SAMPLE_BOARD });
+  await pdp.check(QUESTION);
+  let checksBeforeTurn;
+  let checks = 0;
+  setImmediate(() => (checksBeforeTurn = checks));
+  for (; checks < 1500; checks++) expect(await pdp.isAllowed(QUESTION)).toBe(true);
+  expect(checksBeforeTurn).toBeLessThanOrEqual(1000);
+});
+
 describe.each([
   ['the client', async () => (await startSample()).pdp],
   ['the engine', () => engine({ boardFile: SAMPLE_BOARD })],
@@ -87,6 +143,13 @@ describe.each([
     await expect(pdp.batchCheck({ checks: [{ ...QUESTION, userId: 2 ** 32 + 2 }] })).rejects.toMatchObject(
       refusal('checks[0].userId'),
     );
+  });
+
+  test("a result is its caller's own", async () => {
+    const pdp = await open();
+    const results = [await pdp.check(QUESTION), ...(await pdp.batchCheck({ checks: [QUESTION] })).results];
+    for (const result of results) Object.assign(result, { allowed: false });
+    expect(await pdp.isAllowed(QUESTION)).toBe(true);
   });
 
   test('lets a reader stop early, and fails after close', async () => {

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CheckRequest, CheckResponse } from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
 import type { Engine } from '../engine/engine';
@@ -23,7 +22,7 @@ export class LocalTransport implements Transport {
     const result = this.engine.handlers.check(request, ENDLESS);
     if (result instanceof Promise) return inTime(result, new LocalCall(options));
     this.checkCount = (this.checkCount + 1) % CHECKS_PER_TURN;
-    return this.checkCount === 0 ? nextTurn(result) : result;
+    return this.checkCount === 0 ? inNextTurn(result) : result;
   }
 
   unary<Name extends UnaryName>(name: Name, request: RequestOf<Name>, options: CallOptions) {
@@ -59,6 +58,9 @@ export class LocalTransport implements Transport {
     return result instanceof Promise ? inTime(result, call) : result;
   }
 }
+
+// Not `timers/promises`: under Jest its promises belong to another realm, and fail `instanceof`.
+const inNextTurn = <Result>(result: Result) => new Promise<Result>((resolve) => setImmediate(resolve, result));
 
 function inTime<Result>(work: Promise<Result>, { deadline, signal }: LocalCall): Promise<Result> {
   const remainingMs = deadline - performance.now();
