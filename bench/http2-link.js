@@ -4,6 +4,7 @@ const { connect } = require('node:net');
 const PREFACE = Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n');
 const [DATA, HEADERS, RST_STREAM, SETTINGS, PING, WINDOW_UPDATE] = [0, 1, 3, 4, 6, 8];
 const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
+const INITIAL_WINDOW_SIZE = 4;
 const FRAME_HEAD = 9;
 const MAX_FRAME = 16_384;
 const GRPC_PREFIX = 5;
@@ -59,11 +60,12 @@ class Http2Link {
   onReply;
 
   static async open(port, path) {
-    const link = new Http2Link();
+    const link = new this();
     const socket = connect({ port, host: '127.0.0.1', noDelay: true });
     Object.assign(link, { socket, headers: headerBlocks(path) });
     await once(socket, 'connect');
-    socket.write(Buffer.concat([PREFACE, frame(SETTINGS, 0, 0), frame(WINDOW_UPDATE, 0, 0, uint32(WINDOW))]));
+    const settings = Buffer.concat([Buffer.from([0, INITIAL_WINDOW_SIZE]), uint32(WINDOW)]);
+    socket.write(Buffer.concat([PREFACE, frame(SETTINGS, 0, 0, settings), frame(WINDOW_UPDATE, 0, 0, uint32(WINDOW))]));
     socket.on('data', (bytes) => link.read(bytes));
     // A broken link shows as calls that are not answered.
     socket.on('error', () => undefined);
@@ -109,17 +111,24 @@ class Http2Link {
     }
     this.unread = bytes.subarray(start);
     if (this.received > WINDOW / 2) {
-      this.socket.write(frame(WINDOW_UPDATE, 0, 0, uint32(this.received)));
+      this.grantWindow(this.received);
       this.received = 0;
     }
     this.flush();
+  }
+
+  grantWindow(bytes) {
+    this.socket.write(frame(WINDOW_UPDATE, 0, 0, uint32(bytes)));
   }
 
   onFrame(type, flags, streamId, payload) {
     if (type === SETTINGS && !(flags & ACK)) this.socket.write(frame(SETTINGS, ACK, 0));
     if (type === PING && !(flags & ACK)) this.socket.write(frame(PING, ACK, 0, payload));
     if (type === WINDOW_UPDATE && streamId === 0) this.sendWindow += payload.readUInt32BE();
+    if (streamId !== 0) this.onStreamFrame(type, flags, streamId, payload);
+  }
 
+  onStreamFrame(type, flags, streamId, payload) {
     const call = this.calls.get(streamId);
     if (!call) return;
     if (type === DATA) {
@@ -134,6 +143,58 @@ class Http2Link {
   }
 }
 
+const STREAM_ID = 1;
+
+/** The same for one lasting CheckStream. Each request carries its own `id`, as the first field of its message. */
+class CheckStreamLink extends Http2Link {
+  isOpen = false;
+  streamWindow = 65_535;
+  partialMessage = Buffer.alloc(0);
+
+  flush() {
+    const frames = this.isOpen ? [] : [frame(HEADERS, END_HEADERS, STREAM_ID, this.headers[0])];
+    this.isOpen = true;
+    while (this.unsent[0]?.body.length <= Math.min(this.sendWindow, this.streamWindow)) {
+      const call = this.unsent.shift();
+      this.sendWindow -= call.body.length;
+      this.streamWindow -= call.body.length;
+      this.calls.set(call.request.id, call);
+      frames.push(frame(DATA, 0, STREAM_ID, call.body));
+    }
+    if (frames.length > 0) this.socket.write(Buffer.concat(frames));
+  }
+
+  grantWindow(bytes) {
+    super.grantWindow(bytes);
+    this.socket.write(frame(WINDOW_UPDATE, 0, STREAM_ID, uint32(bytes)));
+  }
+
+  onStreamFrame(type, _flags, _streamId, payload) {
+    if (type === WINDOW_UPDATE) this.streamWindow += payload.readUInt32BE();
+    if (type !== DATA) return;
+    this.received += payload.length;
+    let bytes = this.partialMessage.length > 0 ? Buffer.concat([this.partialMessage, payload]) : payload;
+    while (bytes.length >= GRPC_PREFIX && bytes.length >= GRPC_PREFIX + bytes.readUInt32BE(1)) {
+      const end = GRPC_PREFIX + bytes.readUInt32BE(1);
+      const message = bytes.subarray(GRPC_PREFIX, end);
+      const id = idOf(message);
+      const call = this.calls.get(id);
+      this.calls.delete(id);
+      this.onReply(call, message);
+      bytes = bytes.subarray(end);
+    }
+    this.partialMessage = bytes;
+  }
+}
+
+function idOf(message) {
+  let id = 0;
+  for (let i = 1; ; i++) {
+    id |= (message[i] & 0x7f) << (7 * (i - 1));
+    if (!(message[i] & 0x80)) return id;
+  }
+}
+
 const grpcBody = (message) => Buffer.concat([Buffer.from([0]), uint32(message.length), message]);
 
-module.exports = { Http2Link, grpcBody };
+module.exports = { CheckStreamLink, Http2Link, grpcBody };

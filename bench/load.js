@@ -9,7 +9,7 @@ const linksByTarget = new WeakMap();
 
 async function linksTo(target) {
   const links = (linksByTarget.get(target) ?? []).filter((link) => !link.socket.destroyed);
-  while (links.length < CONNECTIONS) links.push(await Http2Link.open(target.port, target.path));
+  while (links.length < CONNECTIONS) links.push(await (target.Link ?? Http2Link).open(target.port, target.path));
   linksByTarget.set(target, links);
   return links;
 }

@@ -1,8 +1,15 @@
-const { BatchCheckRequest, BatchCheckResponse, CheckRequest, CheckResponse } = require('../dist/api/messages');
+const {
+  BatchCheckRequest,
+  BatchCheckResponse,
+  CheckRequest,
+  CheckResponse,
+  CheckStreamRequest,
+  CheckStreamResponse,
+} = require('../dist/api/messages');
 const { groupBy } = require('../dist/acl/group-by');
 const { seededRandom } = require('../harness/random');
 const { modelOf } = require('../harness/model');
-const { grpcBody } = require('./http2-link');
+const { CheckStreamLink, grpcBody } = require('./http2-link');
 
 const OPTIONS = [
   'f_read',
@@ -88,6 +95,16 @@ function checkTarget(port, questions) {
   return targetFor(port, 'Check', questions.map(requestOf));
 }
 
+/** One check to a message. */
+function streamTarget(port, questions) {
+  const requests = questions.map(({ check, result }, i) => ({
+    id: i + 1,
+    body: grpcBody(encode(CheckStreamRequest, { id: i + 1, checks: [check] })),
+    expected: encode(CheckStreamResponse, { id: i + 1, results: [result] }),
+  }));
+  return { ...targetFor(port, 'CheckStream', requests), Link: CheckStreamLink };
+}
+
 function batchTarget(port, questions, size) {
   const requests = Array.from({ length: questions.length / size }, (_, i) => {
     const batch = questions.slice(i * size, (i + 1) * size);
@@ -99,4 +116,4 @@ function batchTarget(port, questions, size) {
   return targetFor(port, 'BatchCheck', requests);
 }
 
-module.exports = { batchTarget, checkTarget, createOracle };
+module.exports = { batchTarget, checkTarget, createOracle, streamTarget };

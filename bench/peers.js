@@ -51,11 +51,11 @@ async function startCerbos(questions) {
   );
   const binary = files.find((file) => statSync(file).size > 10_000_000);
 
-  const [port, policies] = [await freePort(), join(folder, 'policies')];
+  const [port, httpPort, policies] = [await freePort(), await freePort(), join(folder, 'policies')];
   mkdirSync(policies);
   writeFileSync(join(policies, 'forum.json'), JSON.stringify(ONE_RULE_POLICY));
   const configuration = {
-    server: { grpcListenAddr: `127.0.0.1:${port}`, httpListenAddr: `127.0.0.1:${await freePort()}` },
+    server: { grpcListenAddr: `127.0.0.1:${port}`, httpListenAddr: `127.0.0.1:${httpPort}` },
     storage: { driver: 'disk', disk: { directory: policies } },
     telemetry: { disabled: true },
   };
@@ -64,6 +64,7 @@ async function startCerbos(questions) {
   const readAllowed = Buffer.concat([message([1, 'read']), Buffer.from([0x10, 0x01])]);
   const target = {
     port,
+    httpPort,
     path: '/cerbos.svc.v1.CerbosService/CheckResources',
     requests: questions.map(({ check }) => ({ body: grpcBody(checkResourcesRequest(check)) })),
     isRight: (_request, response) => response.includes(readAllowed),

@@ -32,6 +32,7 @@ export interface GrpcSettings extends AccessSettings {
 
 export class GrpcServer {
   private readonly standard: StandardServices;
+  private readonly access: Access;
   private readonly server: Server;
   private readonly lastingStreams = new Drain();
   private readonly renewals = setInterval(() => renewStreamTables(this.server), RENEW_TABLES_EVERY_MS).unref();
@@ -40,9 +41,10 @@ export class GrpcServer {
     private readonly settings: GrpcSettings,
     handlers: Handlers,
     observe: ObserveCall,
-    _log: Logger,
-    private readonly access: Access,
+    ...last: [Access] | [Logger, Access]
   ) {
+    const access = last.length === 1 ? last[0] : last[1];
+    this.access = access;
     // grpc-js would write plain text between our JSON lines, and only about errors that it also reports to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
     const schema = reflectedSchema();
