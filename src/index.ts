@@ -1,9 +1,11 @@
 export { connect } from './client/connect';
 export { openEngine } from './client/open-engine';
 export { PdpError } from './support/errors';
+export { TrustedProxies, visitorFromRequest } from './visitor/from-request';
 
 export type { ClientOptions } from './client/grpc-transport';
 export type { EngineOptions } from './client/open-engine';
 export type { CheckInput, Pdp } from './client/pdp';
 export type { CallOptions } from './client/transport';
 export type { ErrorCode } from './support/errors';
+export type { NodeRequest, VisitorOptions } from './visitor/from-request';

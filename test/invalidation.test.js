@@ -1,6 +1,6 @@
 const { RedisConnection } = require('../dist/redis/connection');
 const { Keys } = require('../dist/redis/keys');
-const { RedisLedger } = require('../dist/cache/redis/redis-ledger');
+const { RedisLedger } = require('../dist/ledger/redis-ledger');
 const { parseRedisUrl } = require('../dist/redis/settings');
 const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
 const { engine, startServer } = require('../harness/pdp');
@@ -135,8 +135,7 @@ test('a replica that missed more marks than the ledger keeps drops everything', 
   const ledger = new RedisLedger(connection, new Keys('test'));
   await connection.open(async () => {
     const clearing = { everyone: false, users: [9], blocks: [] };
-    for (let i = 0; i < 1100; i++)
-      await ledger.sync({ replica: 'test', serving: false, wantsToWatch: false, clearing });
+    for (let i = 0; i < 1100; i++) await ledger.sync({ serving: false, clearing });
   });
   connection.close();
   second.resume();

@@ -1,11 +1,19 @@
-import { AclAdminServiceService, AclInspectServiceService, AclServiceService } from './messages';
+import * as messages from './messages';
 
-const RPCS = { ...AclServiceService, ...AclInspectServiceService, ...AclAdminServiceService };
+const RPCS = {
+  ...messages.AclServiceService,
+  ...messages.VisitorServiceService,
+  ...messages.AclInspectServiceService,
+  ...messages.AclAuditServiceService,
+  ...messages.AclPreviewServiceService,
+  ...messages.AclAdminServiceService,
+};
 
 /** Every use case, by its RPC's name in camel case. CheckStream only carries BatchChecks, and belongs to gRPC. */
-export const METHODS = Object.fromEntries(
-  Object.entries(RPCS).filter(([name]) => name !== 'checkStream' && name !== 'watch'),
-) as Omit<typeof RPCS, 'checkStream' | 'watch'>;
+export const METHODS = Object.fromEntries(Object.entries(RPCS).filter(([name]) => name !== 'checkStream')) as Omit<
+  typeof RPCS,
+  'checkStream'
+>;
 
 type Methods = typeof METHODS;
 export type MethodName = keyof Methods;
@@ -24,7 +32,7 @@ export function isStream(name: MethodName): name is StreamName {
 }
 
 export function isAdmin(name: MethodName): boolean {
-  return name in AclAdminServiceService;
+  return name in messages.AclAdminServiceService;
 }
 
 /** The RPCs that change the board, and so are never repeated on a caller's behalf. */

@@ -1,48 +1,77 @@
 import type { Bitmap } from '../acl/bitmap';
-import type { AgeLimit } from './age-limit';
-import { EVERYONE, clearingOf } from './clearing';
+import type { BoardMonitor } from '../board/board-monitor';
+import { EVERYONE, clearingOf } from '../ledger/clearing';
+import type { Lease } from '../ledger/lease';
+import type { Activity } from '../support/activity';
+import { PdpError } from '../support/errors';
 import type { Edition } from './edition';
-import type { Lease } from './lease';
-import type { RulesKeeper } from './rules-keeper';
-import type { CacheStats } from './stats';
-import type { UserLoader } from './user-loader';
+import type { Freshness } from './freshness';
+import type { Rebuilder } from './rebuilder';
+import type { RedisFetcher } from './redis-fetcher';
+import type { RulesKeeper, UsersUnderRules } from './rules-keeper';
+import type { CacheStats } from '../telemetry/cache-stats';
+
+const MAX_USERS_LOADING = 50_000;
 
 interface Parts {
   readonly lease: Lease;
-  readonly ageLimit: AgeLimit;
+  readonly freshness: Freshness;
+  readonly monitor: BoardMonitor;
   readonly keeper: RulesKeeper;
-  readonly loader: UserLoader;
+  readonly fetcher: RedisFetcher | undefined;
+  readonly rebuilder: Rebuilder;
+  readonly activity: Activity;
   readonly stats: CacheStats;
 }
 
-/** Users' bitmaps, never older than the last invalidation that returned. */
+/** Users' bitmaps: from memory, or else from Redis, or else from the board. */
 export class BitmapCache {
+  private loading = 0;
+
   constructor(private readonly parts: Parts) {}
 
   /** Synchronous when memory can answer, which spares a warm check the cost of a promise. */
   get(userId: number): Bitmap | Promise<Bitmap> {
-    const now = performance.now();
-    const bitmap = this.parts.lease.isHeld(now) ? this.reader(now)(userId) : undefined;
-    return bitmap ?? this.loadMany([userId]).then(([loaded]) => loaded as Bitmap);
+    const bitmap = this.recall(userId, this.beginCall());
+    if (!bitmap) return this.fillIn([userId], []).then(([loaded]) => loaded as Bitmap);
+    this.parts.stats.memoryHits++;
+    return bitmap;
   }
 
   /** In the order of the ids, which may repeat. */
   getMany(userIds: readonly number[]): Bitmap[] | Promise<Bitmap[]> {
-    const now = performance.now();
-    if (!this.parts.lease.isHeld(now)) return this.loadMany(userIds);
-    const found = userIds.map(this.reader(now));
-    return found.every((bitmap) => bitmap !== undefined) ? found : this.fillIn(userIds, found, true);
+    const oldestUsable = this.beginCall();
+    let hits = 0;
+    const found = userIds.map((userId) => {
+      const bitmap = this.recall(userId, oldestUsable);
+      if (bitmap) hits++;
+      return bitmap;
+    });
+    this.parts.stats.memoryHits += hits;
+    return hits === userIds.length ? (found as Bitmap[]) : this.fillIn(userIds, found);
   }
 
   /** The rules as the board has them now. */
   currentEdition(): Promise<Edition> {
-    return this.parts.keeper.verify();
+    return this.parts.keeper.confirm();
   }
 
-  /** The rules that checks are using. */
+  /** Rules that are as fresh as any check's. Not for rows that were read later: see `readWithRules`. */
   async cachedEdition(): Promise<Edition> {
-    const { keeper, ageLimit } = this.parts;
-    return keeper.usable(ageLimit.oldestUsable(performance.now())) ?? keeper.verify();
+    const { keeper, lease } = this.parts;
+    const edition = keeper.usable(this.beginCall());
+    return edition && !lease.marks.since(keeper.stamp) ? edition : keeper.confirm();
+  }
+
+  /** Users' rows and the rules, as the board has them at one moment after this call. */
+  readWithRules(userIds: readonly number[]): Promise<UsersUnderRules> {
+    return this.parts.keeper.readWith(userIds);
+  }
+
+  /** Without them, not even a cached user can be answered. */
+  hasUsableRules(): boolean {
+    const { keeper, freshness } = this.parts;
+    return keeper.usable(freshness.oldestUsable(performance.now())) !== undefined;
   }
 
   async invalidate(users: readonly number[] | 'everyone', cause: 'rpc' | 'write'): Promise<void> {
@@ -50,27 +79,72 @@ export class BitmapCache {
     this.parts.stats.invalidations[cause]++;
   }
 
-  /** For use under a lease. */
-  private reader(now: number): (userId: number) => Bitmap | undefined {
-    const { ageLimit, keeper, stats } = this.parts;
-    const oldestUsable = ageLimit.oldestUsable(now);
-    const users = keeper.usable(oldestUsable)?.users;
-    return (userId) => {
-      const bitmap = users?.get(userId, oldestUsable);
-      if (bitmap !== undefined) stats.memoryHits++;
-      return bitmap;
-    };
+  /** Returns how old the rows behind this call's answer may be. */
+  private beginCall(): number {
+    const now = performance.now();
+    this.parts.activity.note(now);
+    return this.parts.freshness.oldestUsable(now);
   }
 
-  private async loadMany(userIds: readonly number[]): Promise<Bitmap[]> {
-    const leased = await this.parts.lease.ensure();
-    return this.fillIn(userIds, leased ? userIds.map(this.reader(performance.now())) : [], leased);
+  private recall(userId: number, oldestUsable: number): Bitmap | undefined {
+    return this.parts.keeper.usable(oldestUsable)?.users.get(userId, oldestUsable);
   }
 
-  private async fillIn(userIds: readonly number[], found: (Bitmap | undefined)[], leased: boolean): Promise<Bitmap[]> {
+  private async fillIn(userIds: readonly number[], found: (Bitmap | undefined)[]): Promise<Bitmap[]> {
     const missing = [...new Set(userIds.filter((_, i) => !found[i]))];
-    const bitmaps = await this.parts.loader.load(missing, leased);
-    const loaded = new Map(missing.map((userId, i) => [userId, bitmaps[i]]));
+    if (this.loading + missing.length > MAX_USERS_LOADING) {
+      const message = `the queue to MySQL is full (${MAX_USERS_LOADING} uncached users); retry with backoff`;
+      throw new PdpError('RESOURCE_EXHAUSTED', message);
+    }
+    const loaded = new Map<number, Bitmap>();
+    this.loading += missing.length;
+    try {
+      await this.load(missing, loaded).catch((error: unknown) => this.loadStale(missing, loaded, error));
+    } finally {
+      this.loading -= missing.length;
+    }
     return userIds.map((userId, i) => (found[i] ?? loaded.get(userId)) as Bitmap);
+  }
+
+  private async load(ids: readonly number[], loaded: Map<number, Bitmap>): Promise<void> {
+    const { lease, fetcher, monitor, rebuilder } = this.parts;
+    await lease.tryToHold();
+    const oldestUsable = this.beginCall();
+    const asksRedis = monitor.isDown(performance.now()) || fetcher?.isWorthAsking(ids) === true;
+    const uncached = await this.loadCached(ids, loaded, oldestUsable, asksRedis);
+    if (uncached.length === 0) return;
+    const rebuilt = await rebuilder.get(uncached, oldestUsable);
+    uncached.forEach((userId, i) => loaded.set(userId, rebuilt[i] as Bitmap));
+  }
+
+  /** The call that is the first to find MySQL down gets what later calls will. */
+  private async loadStale(ids: readonly number[], loaded: Map<number, Bitmap>, failure: unknown): Promise<void> {
+    const { monitor } = this.parts;
+    if (!monitor.isDown(performance.now())) await monitor.ping();
+    if (!monitor.isDown(performance.now())) throw failure;
+    const uncached = await this.loadCached(ids, loaded, this.beginCall(), true);
+    if (uncached.length > 0) throw failure;
+  }
+
+  /** Returns the users that neither memory nor Redis has. */
+  private async loadCached(
+    ids: readonly number[],
+    loaded: Map<number, Bitmap>,
+    oldestUsable: number,
+    asksRedis: boolean,
+  ): Promise<number[]> {
+    const { fetcher, keeper } = this.parts;
+    const stillMissing = (): number[] =>
+      ids.filter((userId) => {
+        const bitmap = loaded.get(userId) ?? this.recall(userId, oldestUsable);
+        if (bitmap) loaded.set(userId, bitmap);
+        return !bitmap;
+      });
+
+    const missing = stillMissing();
+    if (missing.length === 0 || !asksRedis || oldestUsable === Infinity) return missing;
+    if (!(await fetcher?.fetch(missing, oldestUsable))) return missing;
+    if (!keeper.usable(oldestUsable)) await keeper.confirm();
+    return stillMissing();
   }
 }

@@ -5,8 +5,7 @@ import { NO_LAYER, type Profile } from '../acl/profile';
 import type { OptionRow } from '../acl/rows';
 import type { Rules } from '../acl/rules';
 
-/** Raise it with any change to these encodings, or to the rules that compile rows into them. */
-export const BITMAP_FORMAT = 1;
+// A change to these encodings, or to the rules that compile rows into them, needs a new FORMAT in redis/keys.ts.
 
 const RADIX = 36;
 
@@ -57,7 +56,7 @@ export function decodeProfile(text: string): Profile {
 }
 
 interface EncodedRules {
-  readonly options: OptionRow[];
+  readonly options: readonly OptionRow[];
   readonly roles: string;
   readonly groups: { id: number; skipAuth: boolean; layer: string }[];
   readonly forumIds: readonly number[];
@@ -65,7 +64,7 @@ interface EncodedRules {
 
 export function encodeRules(rules: Rules): string {
   const encoded: EncodedRules = {
-    options: rules.catalog.options.map(({ id, name, global, local }) => ({ id, name, global, local })),
+    options: rules.catalog.rows,
     roles: encodeLayer(rules.roles),
     groups: [...rules.groups.values()].map((group) => ({ ...group, layer: encodeLayer(group.layer) })),
     forumIds: rules.forumIds,

@@ -1,76 +1,107 @@
-import { compileRules } from '../acl/rules';
-import type { Board } from '../board/board';
+import { duplicatesWarning } from '../acl/catalog';
+import type { UserRows } from '../acl/rows';
+import { type Rules, compileRules } from '../acl/rules';
+import type { RowSource } from '../board/row-source';
+import type { Stamp } from '../ledger/ledger';
+import type { Marks } from '../ledger/marks';
 import { SharedRun } from '../support/shared-run';
+import type { Logger } from '../telemetry/logger';
 import { Edition } from './edition';
-import type { Lease } from './lease';
-import type { Stamp } from './ledger';
-import type { SharedStore } from './shared-store';
-import type { CacheStats } from './stats';
+import type { RedisStore } from './redis-store';
+import type { CacheStats } from '../telemetry/cache-stats';
 
-export interface KeeperParts {
-  readonly board: Board;
-  readonly lease: Lease;
-  readonly store: SharedStore | undefined;
+interface Parts {
+  readonly source: RowSource;
+  readonly marks: Marks;
+  readonly store: RedisStore | undefined;
   readonly stats: CacheStats;
   readonly capacity: number;
+  readonly log: Logger;
 }
 
-/** Holds the current edition, and knows when the board last vouched for it. */
+/** Users' rows, and rules that the board held together with them. */
+export interface UsersUnderRules {
+  readonly edition: Edition;
+  readonly users: readonly UserRows[];
+}
+
+/** Holds the current edition, and knows when it was last confirmed. */
 export class RulesKeeper {
   edition: Edition | undefined;
-  private readonly verifications = new SharedRun(() => this.compareWithBoard());
-  private stamp: Stamp | undefined;
-  private verifiedAt = -Infinity;
-  private doubtedAt = -Infinity;
+  confirmedAt = -Infinity;
+  /** The ledger as it was before that. A clearing promises edited roles too, so it reaches the rules as well. */
+  stamp: Stamp;
+  private readonly confirmations = new SharedRun(() => this.readWith([]));
+  private loads: Promise<unknown> = Promise.resolve();
+  private loadedAt = -Infinity;
+  private warning: string | undefined;
 
-  constructor(private readonly parts: KeeperParts) {}
-
-  /** The edition, unless it is too old or known to be outdated. */
-  usable(oldestUsable: number): Edition | undefined {
-    return this.verifiedAt >= oldestUsable && this.verifiedAt > this.doubtedAt ? this.edition : undefined;
+  constructor(private readonly parts: Parts) {
+    this.stamp = parts.marks.stamp();
   }
 
-  /** Clearing a user promises them edited roles too, so the rules must have been verified since. */
-  covers(userId: number): boolean {
-    return this.stamp !== undefined && this.parts.lease.marks.isCurrent(this.stamp, userId);
+  usable(oldestUsable: number): Edition | undefined {
+    return this.confirmedAt >= oldestUsable ? this.edition : undefined;
   }
 
   /** The rules as they are at some moment after this call. */
-  verify(): Promise<Edition> {
-    return this.verifications.next();
+  async confirm(): Promise<Edition> {
+    return (await this.confirmations.next()).edition;
   }
 
-  /**
-   * Compares with what the watcher saw. Comparing scans with one another would miss rules that we read while phpBB
-   * had deleted rows and not yet inserted them again.
-   */
-  watcherSaw(fingerprint: string, at: number): void {
-    if (fingerprint !== this.edition?.fingerprint) this.doubtedAt = Math.max(this.doubtedAt, at);
-  }
-
-  private async compareWithBoard(): Promise<Edition> {
-    const stamp = this.parts.lease.marks.stamp();
+  /** Reads users and confirms the rules in one statement. */
+  async readWith(ids: readonly number[]): Promise<UsersUnderRules> {
+    const stamp = this.parts.marks.stamp();
     const startedAt = performance.now();
-    const fingerprint = await this.parts.board.fingerprintRules();
-    if (fingerprint !== this.edition?.fingerprint) {
-      this.verifiedAt = -Infinity;
-      this.edition = await this.load(fingerprint);
+    const { users, fingerprint } = await this.parts.source.readUsersAndFingerprint(ids);
+    const found =
+      fingerprint === this.edition?.fingerprint
+        ? { edition: this.edition, users }
+        : await this.inTurn(() => this.load(ids, { users, fingerprint, startedAt }));
+    if (found.edition === this.edition && startedAt > this.confirmedAt) {
+      this.confirmedAt = startedAt;
+      this.stamp = stamp;
     }
-    this.stamp = stamp;
-    this.verifiedAt = startedAt;
-    return this.edition;
+    return found;
   }
 
-  private async load(fingerprint: string): Promise<Edition> {
-    const { board, lease, stats, capacity } = this.parts;
-    const store = lease.reachable ? this.parts.store : undefined;
-    stats.ruleReloads++;
+  /** So that the reads which all notice one change load the rules once. */
+  private inTurn(load: () => Promise<UsersUnderRules>): Promise<UsersUnderRules> {
+    const loaded = this.loads.then(load);
+    this.loads = loaded.catch(() => undefined);
+    return loaded;
+  }
 
-    const shared = await store?.readRules(fingerprint);
-    if (shared) return new Edition(fingerprint, shared, capacity);
-    const snapshot = await board.readRules();
-    const rules = compileRules(snapshot);
-    store?.writeRules(snapshot.fingerprint, rules);
-    return new Edition(snapshot.fingerprint, rules, capacity);
+  private async load(
+    ids: readonly number[],
+    { users, fingerprint, startedAt }: { users: UserRows[]; fingerprint: string; startedAt: number },
+  ): Promise<UsersUnderRules> {
+    const { source, store } = this.parts;
+    if (fingerprint === this.edition?.fingerprint) return { edition: this.edition, users };
+
+    // A read that overlapped the last load may have seen the rules from before it, which must not come back.
+    if (startedAt > this.loadedAt) {
+      this.confirmedAt = -Infinity;
+      const shared = await store?.readRules(fingerprint);
+      if (shared) return { edition: this.startEdition(fingerprint, shared), users };
+    }
+    const read = await source.readUsersAndRules(ids);
+    if (read.rules.fingerprint === this.edition?.fingerprint) return { edition: this.edition, users: read.users };
+    const rules = compileRules(read.rules);
+    store?.writeRules(read.rules.fingerprint, rules);
+    return { edition: this.startEdition(read.rules.fingerprint, rules), users: read.users };
+  }
+
+  private startEdition(fingerprint: string, rules: Rules): Edition {
+    const { stats, capacity, log } = this.parts;
+    const warning = duplicatesWarning(rules.catalog);
+    if (warning !== undefined && warning !== this.warning) log.warn({}, warning);
+    this.warning = warning;
+
+    stats.ruleReloads++;
+    this.confirmedAt = -Infinity;
+    this.loadedAt = performance.now();
+    this.edition = new Edition(fingerprint, rules, capacity);
+    return this.edition;
   }
 }

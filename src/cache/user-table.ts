@@ -1,83 +1,152 @@
 import { LRUCache } from 'lru-cache';
-import type { Bitmap } from '../acl/bitmap';
-import { BLOCK_SIZE, blockOf } from '../board/board';
-import type { Clearing } from './clearing';
+import { Bitmap } from '../acl/bitmap';
+import type { Rules } from '../acl/rules';
+import { sumOf } from '../board/digests';
+import type { Clearing } from '../ledger/clearing';
+import { BLOCK_SIZE, idsIn } from '../support/blocks';
+import { BitmapPool, NO_BITMAP } from './bitmap-pool';
+import { NO_SLOT, UserSlots } from './user-slots';
 
 const MAX_UNKNOWN_USERS = 50_000;
-const TICK_MS = 10;
+const MAX_BITMAPS = 500_000;
+/** Reading a user ahead costs a small part of what a miss does, so it pays to go on for a while after their last use. */
+const HEAT_AFTER_USE = 6;
 
-/** Rounded down to a small integer, which V8 stores in place. */
-const toTick = (time: number): number => Math.floor(time / TICK_MS);
+/** What a read found of a user who exists. */
+export interface Sighting {
+  readonly userId: number;
+  readonly profile: string;
+  readonly digest: number;
+  /** When the read began. */
+  readonly at: number;
+}
 
 /**
- * For each id of a block, a bitmap and then the tick at which it was read. They sit side by side because, with a
- * million users, a look-up costs what its misses in the processor's cache do.
+ * What is known of users under one version of the rules: the digest of rows that the board held together with these
+ * rules, when those rows were last confirmed, and their bitmap. A clearing takes the bitmap; the rest is still true.
  */
-type Page = (Bitmap | number | undefined)[];
-
-const slotOf = (userId: number): number => (userId & (BLOCK_SIZE - 1)) * 2;
-
-/** Bitmaps by user id, at 16 bytes an id. When it is full, the oldest page goes. */
 export class UserTable {
-  private readonly pages = new Map<number, Page>();
-  /** The tick at which each was found missing. Apart, so that a flood of made-up ids evicts no real user. */
-  private readonly unknown = new LRUCache<number, number>({ max: MAX_UNKNOWN_USERS });
+  readonly nobody: Bitmap;
+  private readonly slots: UserSlots;
+  private pool: BitmapPool;
+  /** When each was found missing. Apart, so that a flood of made-up ids evicts no real user. */
+  private readonly unknown = new LRUCache<number, number>({ maxSize: MAX_UNKNOWN_USERS, sizeCalculation: () => 1 });
 
   constructor(
-    private readonly nobody: Bitmap,
-    private readonly capacity: number,
-  ) {}
+    private readonly rules: Rules,
+    capacity: number,
+  ) {
+    this.nobody = new Bitmap(rules, undefined);
+    this.slots = new UserSlots(capacity);
+    this.pool = new BitmapPool(rules);
+  }
 
   get(userId: number, oldestUsable: number): Bitmap | undefined {
-    return this.readBetween(userId, oldestUsable / TICK_MS, Infinity);
+    const { slots } = this;
+    const slot = slots.find(userId);
+    const bitmap = slot === NO_SLOT ? undefined : this.pool.at(slots.bitmap[slot] as number);
+    if (!bitmap) return (this.unknown.get(userId) ?? -Infinity) >= oldestUsable ? this.nobody : undefined;
+    slots.heat[slot] = HEAT_AFTER_USE;
+    return (slots.confirmedAt[slot] as number) >= oldestUsable ? bitmap : undefined;
   }
 
-  /** The bitmap from one particular read, if it is still held. */
-  readExactlyAt(userId: number, readAt: number): Bitmap | undefined {
-    return this.readBetween(userId, toTick(readAt), toTick(readAt));
+  bitmapOf(profile: string): Bitmap {
+    if (this.pool.size >= MAX_BITMAPS) this.dropAllBitmaps();
+    return this.pool.at(this.pool.numberOf(profile)) as Bitmap;
   }
 
-  set(userId: number, bitmap: Bitmap, readAt: number): void {
-    this.delete(userId);
-    if (!bitmap.userExists) {
-      this.unknown.set(userId, toTick(readAt));
-      return;
+  /** The digest that the user was last seen with, unless that was before `since`. */
+  digestSeen(userId: number, since: number): number | undefined {
+    const slot = this.slots.find(userId);
+    return (this.slots.confirmedAt[slot] ?? -Infinity) >= since ? this.slots.digest[slot] : undefined;
+  }
+
+  /** For rows that are known to have stood together with these rules. */
+  set({ userId, profile, digest, at }: Sighting): void {
+    const slot = this.slots.findOrAdd(userId);
+    this.see(slot, digest, at);
+    if (this.slots.digest[slot] !== digest) return;
+    this.unknown.delete(userId);
+    this.slots.bitmap[slot] = this.pool.numberOf(profile);
+    this.slots.heat[slot] = HEAT_AFTER_USE;
+  }
+
+  setUnknown(userId: number, at: number): void {
+    this.dropBitmap(userId);
+    this.unknown.set(userId, at);
+  }
+
+  /** For digests that were read together with these rules. Says whether a bitmap turned out to be outdated. */
+  setDigests(block: number, digests: Uint32Array, at: number): boolean {
+    const { slots } = this;
+    if (!slots.starts.has(block) && (slots.isFull || sumOf(digests) === 0)) return false;
+    const start = slots.findOrAdd(block * BLOCK_SIZE);
+    let outdated = false;
+    digests.forEach((digest, offset) => (outdated = this.see(start + offset, digest, at) || outdated));
+    return outdated;
+  }
+
+  /** Confirms the user if this is the digest that we hold, and says whether it is. If not, their bitmap goes. */
+  confirm(userId: number, digest: number, at: number): boolean {
+    const slot = this.slots.find(userId);
+    const isSame = this.slots.digest[slot] === digest;
+    if (isSame) this.see(slot, digest, at);
+    else this.dropBitmap(userId);
+    return isSame;
+  }
+
+  /** Confirms all of a block if this is the sum of the digests that we hold, and says whether it is. */
+  confirmBlock(block: number, sum: number, at: number): boolean {
+    const start = this.slots.starts.get(block);
+    if (start === undefined) return false;
+    const digests = this.slots.digest.subarray(start, start + BLOCK_SIZE);
+    if (sumOf(digests) !== sum) return false;
+    this.setDigests(block, digests, at);
+    return true;
+  }
+
+  /** By block, the users in use who were confirmed before this time. Each call is a round, which cools them. */
+  takeDue(confirmedBefore: number): Map<number, number[]> {
+    const { starts, heat, bitmap, confirmedAt } = this.slots;
+    const due = new Map<number, number[]>();
+    for (const [block, start] of starts) {
+      const ids: number[] = [];
+      for (let slot = start; slot < start + BLOCK_SIZE; slot++) {
+        if (heat[slot] === 0) continue;
+        heat[slot] = (heat[slot] as number) - 1;
+        const isDue = bitmap[slot] !== NO_BITMAP && (confirmedAt[slot] as number) < confirmedBefore;
+        if (isDue) ids.push(block * BLOCK_SIZE + slot - start);
+      }
+      if (ids.length > 0) due.set(block, ids);
     }
-    const page = this.pages.get(blockOf(userId)) ?? this.addPage(blockOf(userId));
-    page[slotOf(userId)] = bitmap;
-    page[slotOf(userId) + 1] = toTick(readAt);
+    return due;
   }
 
   clear({ everyone, users, blocks }: Clearing): void {
-    if (everyone) {
-      this.pages.clear();
-      this.unknown.clear();
-    }
-    for (const userId of users) this.delete(userId);
-    for (const block of blocks) {
-      this.pages.delete(block);
-      for (let offset = 0; offset < BLOCK_SIZE; offset++) this.unknown.delete(block * BLOCK_SIZE + offset);
-    }
+    if (everyone) this.dropAllBitmaps();
+    for (const userId of [...users, ...blocks.flatMap(idsIn)]) this.dropBitmap(userId);
   }
 
-  private readBetween(userId: number, firstTick: number, lastTick: number): Bitmap | undefined {
-    const page = this.pages.get(blockOf(userId));
-    const bitmap = page?.[slotOf(userId)] as Bitmap | undefined;
-    const tick = bitmap === undefined ? this.unknown.get(userId) : (page?.[slotOf(userId) + 1] as number);
-    return tick !== undefined && tick >= firstTick && tick <= lastTick ? (bitmap ?? this.nobody) : undefined;
+  /** The later of two readings stands. Says whether a bitmap turned out to be outdated. */
+  private see(slot: number, digest: number, at: number): boolean {
+    const { slots } = this;
+    if (at < (slots.confirmedAt[slot] as number)) return false;
+    const outdated = slots.digest[slot] !== digest && slots.bitmap[slot] !== NO_BITMAP;
+    if (outdated) slots.bitmap[slot] = NO_BITMAP;
+    slots.digest[slot] = digest;
+    slots.confirmedAt[slot] = at;
+    return outdated;
   }
 
-  private delete(userId: number): void {
-    const page = this.pages.get(blockOf(userId));
-    if (page) page[slotOf(userId)] = undefined;
+  private dropBitmap(userId: number): void {
+    const slot = this.slots.find(userId);
+    if (slot !== NO_SLOT) this.slots.bitmap[slot] = NO_BITMAP;
     this.unknown.delete(userId);
   }
 
-  private addPage(block: number): Page {
-    const [oldest] = this.pages.keys();
-    if (oldest !== undefined && this.pages.size * BLOCK_SIZE >= this.capacity) this.pages.delete(oldest);
-    const page: Page = new Array<undefined>(BLOCK_SIZE * 2).fill(undefined);
-    this.pages.set(block, page);
-    return page;
+  private dropAllBitmaps(): void {
+    this.slots.bitmap.fill(NO_BITMAP, 0, this.slots.starts.size * BLOCK_SIZE);
+    this.pool = new BitmapPool(this.rules);
+    this.unknown.clear();
   }
 }

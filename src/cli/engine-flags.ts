@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { ENGINE_DEFAULTS } from '../engine/defaults';
-import type { EngineSettings } from '../engine/engine';
+import { ENGINE_DEFAULTS, MIN_LAG_MS } from '../engine/defaults';
+import type { EngineSettings } from '../engine/settings';
 import { parseRedisUrl } from '../redis/settings';
 import { invalid } from '../support/errors';
 import { readTlsFiles } from '../support/tls-files';
@@ -20,6 +20,8 @@ export interface EngineFlags extends DatabaseFlags {
   redisCert?: string;
   redisKey?: string;
   watch: boolean;
+  rememberMe: boolean;
+  maxLag: number;
   cacheTtl: number;
   maxStale: number;
   cacheSize: number;
@@ -28,7 +30,7 @@ export interface EngineFlags extends DatabaseFlags {
 }
 
 export function addEngineFlags(command: Command): Command {
-  const { cacheTtlMs, maxStaleMs, cacheSize } = ENGINE_DEFAULTS;
+  const { maxLagMs, cacheTtlMs, maxStaleMs, cacheSize } = ENGINE_DEFAULTS;
   return addDatabaseFlags(command)
     .addOption(setting('--board <file>', 'serve an exported board from memory instead').conflicts(DATABASE_ONLY))
 
@@ -40,7 +42,10 @@ export function addEngineFlags(command: Command): Command {
     .addOption(setting('--redis-ca <file>', 'the authority to trust for rediss'))
     .addOption(setting('--redis-cert <file>', 'a client certificate for Redis'))
     .addOption(setting('--redis-key <file>', 'its private key'))
-    .addOption(setting('--no-watch', 'do not watch the tables for changes; call invalidate instead'))
+    .addOption(
+      duration('--max-lag <time>', 'the longest that a change in the database may take to show', maxLagMs, MIN_LAG_MS),
+    )
+    .addOption(setting('--no-watch', 'do not look for changes in the database; call invalidate instead'))
     .addOption(duration('--cache-ttl <time>', 'read a user again after this, changed or not', cacheTtlMs, 1000))
     .addOption(
       duration('--max-stale <time>', 'answer cached users for this long while MySQL is down', maxStaleMs, 1000),
@@ -49,13 +54,16 @@ export function addEngineFlags(command: Command): Command {
       setting('--cache-size <ids>', 'user ids to hold in memory').argParser(wholeNumber(1, 1e9)).default(cacheSize),
     )
 
+    .optionsGroup('Visitors:')
+    .addOption(setting('--no-remember-me', 'do not let a "remember me" key sign a visitor in'))
+
     .optionsGroup('Writes:')
     .addOption(setting('--allow-writes', 'let admin calls change the permission tables'))
     .addOption(setting('--purge-command <command>', "a shell command that runs phpBB's cache:purge after a write"));
 }
 
 export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSettings> {
-  if (flags.board !== undefined) return { boardFile: flags.board };
+  if (flags.board !== undefined) return { boardFile: flags.board, rememberMe: flags.rememberMe };
   if (flags.mysqlUrl === undefined && flags.phpbbConfig === undefined) {
     throw invalid('name the board with --phpbb-config, --mysql-url or --board, or try "phpbb-pdp demo"');
   }
@@ -73,8 +81,10 @@ export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSett
     redis: flags.redisUrl === undefined ? undefined : parseRedisUrl(flags.redisUrl, redisTls),
     redisPrefix: flags.redisPrefix,
     watch: flags.watch,
+    rememberMe: flags.rememberMe,
     allowWrites: flags.allowWrites,
     purgeCommand: flags.purgeCommand,
+    maxLagMs: flags.maxLag,
     cacheTtlMs: flags.cacheTtl,
     maxStaleMs: flags.maxStale,
     cacheSize: flags.cacheSize,

@@ -1,6 +1,7 @@
-import { DEFAULT_TABLE_PREFIX, parseMysqlUrl } from '../board/mysql/settings';
+import { DEFAULT_TABLE_PREFIX, type MysqlTls, parseMysqlUrl } from '../board/mysql/settings';
 import { parseRedisUrl } from '../redis/settings';
-import type { EngineSettings } from '../engine/engine';
+import { MIN_LAG_MS } from '../engine/defaults';
+import type { EngineSettings } from '../engine/settings';
 import { invalid } from '../support/errors';
 import { type Logger, SILENT } from '../telemetry/logger';
 import type { TlsOptions } from '../support/tls-files';
@@ -8,18 +9,23 @@ import { LocalTransport } from './local-transport';
 import { Pdp } from './pdp';
 
 /** Each means what the `serve` flag of the same name does. */
-export type EngineOptions = { logger?: Logger } & (
+export type EngineOptions = { logger?: Logger; rememberMe?: boolean } & (
   | { boardFile: string }
   | {
       mysqlUrl: string;
       tablePrefix?: string;
-      mysqlTls?: TlsOptions;
+      mysqlTls?: MysqlTls;
+      /** PEM text. */
+      mysqlPublicKey?: string;
+      mysqlFetchPublicKey?: boolean;
+      mysqlConnections?: number;
       redisUrl?: string;
       redisPrefix?: string;
       redisTls?: TlsOptions;
       watch?: boolean;
       allowWrites?: boolean;
       purgeCommand?: string;
+      maxLagMs?: number;
       cacheTtlMs?: number;
       maxStaleMs?: number;
     }
@@ -35,11 +41,15 @@ export async function openEngine(options: EngineOptions): Promise<Pdp> {
 
 function toSettings(options: EngineOptions): EngineSettings {
   if ('boardFile' in options === 'mysqlUrl' in options) throw invalid('give either boardFile or mysqlUrl');
-  if ('boardFile' in options) return { boardFile: options.boardFile };
+  if ('boardFile' in options) return { boardFile: options.boardFile, rememberMe: options.rememberMe };
   const { mysqlUrl, tablePrefix = DEFAULT_TABLE_PREFIX, mysqlTls, redisUrl, redisTls, ...rest } = options;
+  const { mysqlPublicKey: publicKey, mysqlFetchPublicKey: fetchPublicKey, mysqlConnections: connections } = rest;
+  if (rest.maxLagMs !== undefined && !(Number.isFinite(rest.maxLagMs) && rest.maxLagMs >= MIN_LAG_MS)) {
+    throw invalid(`maxLagMs must be a number of milliseconds, ${MIN_LAG_MS} or more`);
+  }
   return {
     ...rest,
-    mysql: { ...parseMysqlUrl(mysqlUrl), tablePrefix, tls: mysqlTls },
+    mysql: { ...parseMysqlUrl(mysqlUrl), tablePrefix, tls: mysqlTls, publicKey, fetchPublicKey, connections },
     redis: redisUrl === undefined ? undefined : parseRedisUrl(redisUrl, redisTls),
   };
 }

@@ -1,43 +1,29 @@
-import type { Board } from '../board/board';
-import { readBoardFile } from '../board/file/read-board-file';
-import { MysqlChangeSource } from '../board/mysql/change-source';
-import { MysqlBoard } from '../board/mysql/mysql-board';
-import { MysqlWriter } from '../board/mysql/mysql-writer';
-import { type MysqlSettings, addressOf } from '../board/mysql/settings';
-import { purgeCommand } from '../board/purge-command';
-import { type CacheHealth, type CacheSettings, CacheSystem } from '../cache/cache-system';
-import { LocalLedger } from '../cache/local-ledger';
-import { RedisConnection } from '../redis/connection';
-import { Keys, defaultRedisPrefix } from '../redis/keys';
-import { RedisLedger } from '../cache/redis/redis-ledger';
-import { RedisStore } from '../cache/redis/redis-store';
-import type { RedisSettings } from '../redis/settings';
-import type { CacheStats } from '../cache/stats';
-import { ENGINE_DEFAULTS } from './defaults';
+import { auditSourceFor } from '../board/audit-source-for';
+import { BoardMonitor } from '../board/board-monitor';
+import { createCache } from '../cache/create-cache';
+import { type AgeLimits, Freshness } from '../cache/freshness';
+import { RedisStore } from '../cache/redis-store';
+import { CacheStats } from '../telemetry/cache-stats';
+import { ChangeFinder } from '../changes/change-finder';
+import { EVERYONE } from '../ledger/clearing';
+import { Lease } from '../ledger/lease';
 import { createHandlers } from '../service/create-handlers';
 import type { Handlers } from '../service/handlers';
+import { Activity } from '../support/activity';
 import type { Logger } from '../telemetry/logger';
+import type { Health } from '../telemetry/metrics';
+import { ENGINE_DEFAULTS } from './defaults';
+import { openBoard } from './open-board';
+import { openSharing } from './open-sharing';
+import type { EngineSettings, LiveBoardSettings } from './settings';
 
-export interface LiveBoardSettings {
-  readonly mysql: MysqlSettings;
-  readonly mysqlTimeoutMs?: number;
-  readonly redis?: RedisSettings;
-  readonly redisPrefix?: string;
-  readonly watch?: boolean;
-  readonly allowWrites?: boolean;
-  readonly purgeCommand?: string;
-  readonly cacheTtlMs?: number;
-  readonly maxStaleMs?: number;
-  readonly cacheSize?: number;
-}
-
-export type EngineSettings = LiveBoardSettings | { readonly boardFile: string };
+export type { EngineSettings };
 
 /** The use cases, wired to a board and its caches. */
 export interface Engine {
   readonly handlers: Handlers;
   readonly stats: CacheStats;
-  health(): CacheHealth;
+  health(): Health;
   close(): Promise<void>;
 }
 
@@ -49,55 +35,97 @@ export async function startEngine(settings: EngineSettings, log: Logger, auditLo
   const close = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();
   };
-
   try {
-    const live = 'mysql' in settings ? settings : undefined;
-    const board = await openBoard(settings);
-    closers.push(() => board.close());
-
-    const ttlMs = live?.cacheTtlMs ?? ENGINE_DEFAULTS.cacheTtlMs;
-    const system = new CacheSystem({
-      board,
-      changes: live && live.watch !== false ? new MysqlChangeSource(live.mysql) : undefined,
-      ...(await openSharing(live, { boardIdentity: board.identity, ttlMs, log }, closers)),
-      ttlMs,
-      maxStaleMs: live?.maxStaleMs ?? ENGINE_DEFAULTS.maxStaleMs,
-      capacity: live?.cacheSize ?? ENGINE_DEFAULTS.cacheSize,
-      log,
-    });
-    closers.push(() => system.stop());
-    await system.start();
-
-    const writer = live?.allowWrites ? new MysqlWriter(live.mysql) : undefined;
-    closers.push(() => writer?.close());
-    const purge = live?.purgeCommand === undefined ? undefined : purgeCommand(live.purgeCommand);
-    const handlers = createHandlers({ board, cache: system.cache }, writer && { board: writer, purge }, auditLog);
-    return { handlers, stats: system.stats, health: () => system.health(), close };
+    return { ...(await assemble(settings, { log, auditLog }, (closer) => closers.push(closer))), close };
   } catch (error) {
     await close();
     throw error;
   }
 }
 
-async function openBoard(settings: EngineSettings): Promise<Board> {
-  if ('boardFile' in settings) return readBoardFile(settings.boardFile);
-  return new MysqlBoard(settings.mysql, settings.mysqlTimeoutMs ?? ENGINE_DEFAULTS.mysqlTimeoutMs).open();
+async function assemble(
+  settings: EngineSettings,
+  { log, auditLog }: { log: Logger; auditLog: Logger },
+  atClose: (closer: Closer) => void,
+): Promise<Omit<Engine, 'close'>> {
+  const live = 'mysql' in settings ? settings : undefined;
+  const limits = limitsOf(live);
+  const { board, rows, visitorSource, digests, writeAccess } = await openBoard(settings);
+  atClose(() => board.close());
+  const { ledger, electionFor, link } = await openSharing(live, log);
+  atClose(() => link?.redis.close());
+
+  const stats = new CacheStats();
+  const activity = new Activity();
+  const lease = new Lease(ledger, log);
+  const monitor = new BoardMonitor({ source: rows, activity, processes: live?.mysql.processes ?? 1, log });
+  const freshness = new Freshness(limits, lease, monitor);
+  const shared = { lease, monitor, activity, stats, log };
+  const { cache, readAhead } = createCache({
+    ...shared,
+    source: rows,
+    digests: digests?.forCache,
+    store: link && new RedisStore({ ...link, lease, boardIdentity: board.identity, ttlMs: limits.ttlMs, log }),
+    freshness,
+    capacity: live?.cacheSize ?? ENGINE_DEFAULTS.cacheSize,
+  });
+  const onClearing = (): void => void stats.invalidations.watcher++;
+  const finder =
+    digests && limits.watch
+      ? new ChangeFinder({
+          ...shared,
+          ...limits,
+          digests: digests.forScans,
+          binlog: undefined,
+          electionFor,
+          onClearing,
+        })
+      : undefined;
+
+  await lease.start();
+  atClose(() => lease.stop());
+  // Redis may hold bitmaps from before changes that nobody was there to be told of.
+  if (!limits.watch && !(await lease.hasPeers())) await lease.invalidate(EVERYONE);
+  await cache.currentEdition();
+  lease.serving = true;
+  for (const background of limits.watch ? [monitor, readAhead, finder] : [monitor]) {
+    background?.start();
+    atClose(() => background?.stop());
+  }
+
+  const sources = { board, cache };
+  const feed = { lease, monitor, finder };
+  const visitors = {
+    cache,
+    source: visitorSource,
+    oldestUsable: () => freshness.oldestUsableForVisitors(performance.now()),
+    maxLagMs: limits.maxLagMs,
+    rememberMe: settings.rememberMe ?? true,
+  };
+  return {
+    handlers: createHandlers({
+      sources,
+      feed,
+      visitors,
+      auditSource: auditSourceFor(board),
+      writeAccess,
+      log: auditLog,
+    }),
+    stats,
+    health: () => ({
+      boardReachable: monitor.readable,
+      ledgerReachable: lease.reachable,
+      answersCached: monitor.readable || cache.hasUsableRules(),
+      changeDelayMs: limits.watch ? Math.min(limits.maxLagMs, performance.now() - lease.completeUntil) : 0,
+    }),
+  };
 }
 
-async function openSharing(
-  live: LiveBoardSettings | undefined,
-  storeSettings: { boardIdentity: string; ttlMs: number; log: Logger },
-  closers: Closer[],
-): Promise<Pick<CacheSettings, 'ledger' | 'store'>> {
-  if (!live?.redis) return { ledger: new LocalLedger(), store: undefined };
-
-  const { mysql } = live;
-  const prefix = live.redisPrefix ?? defaultRedisPrefix(addressOf(mysql), mysql.database, mysql.tablePrefix);
-  const keys = new Keys(prefix);
-  const redis = new RedisConnection(live.redis);
-  const ledger = new RedisLedger(redis, keys);
-  await redis.open(() => ledger.sync({ replica: 'starting', serving: false, wantsToWatch: false }));
-  closers.push(() => redis.close());
-  storeSettings.log.info({ redisPrefix: prefix }, 'sharing the cache through Redis');
-  return { ledger, store: new RedisStore({ redis, keys, ...storeSettings }) };
+function limitsOf(live: LiveBoardSettings | undefined): AgeLimits {
+  return {
+    maxLagMs: live?.maxLagMs ?? ENGINE_DEFAULTS.maxLagMs,
+    maxStaleMs: live?.maxStaleMs ?? ENGINE_DEFAULTS.maxStaleMs,
+    ttlMs: live?.cacheTtlMs ?? ENGINE_DEFAULTS.cacheTtlMs,
+    watch: live !== undefined && live.watch !== false,
+  };
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import { BITMAP_FORMAT } from '../cache/bitmap-text';
 
+/** Of every value but the ledger. Releases with different formats share the ledger and nothing else. */
+const FORMAT = 2;
 /** Small enough for Redis to keep such a hash in its compact encoding. */
 const USERS_PER_KEY = 64;
 
@@ -20,11 +21,23 @@ export class Keys {
 
   constructor(prefix: string) {
     this.ledger = `${prefix}:{${digest([prefix], 4)}}:ledger`;
-    this.versioned = `${prefix}:{${digest([prefix], 4)}}:v${BITMAP_FORMAT}`;
+    this.versioned = `${prefix}:{${digest([prefix], 4)}}:v${FORMAT}`;
   }
 
   rules(fingerprint: string): string {
     return `${this.versioned}:rules:${fingerprint}`;
+  }
+
+  job(name: string): string {
+    return `${this.versioned}:job:${name}`;
+  }
+
+  notes(job: string): string {
+    return `${this.versioned}:notes:${job}`;
+  }
+
+  get inUse(): string {
+    return `${this.versioned}:in-use`;
   }
 
   users(userId: number): string {

@@ -1,4 +1,6 @@
+import type { AuditSource } from '../board/audit-source';
 import type { Logger } from '../telemetry/logger';
+import { auditHandlers } from './audit/handlers';
 import { decisionHandlers } from './decisions';
 import { describe } from './describe';
 import { explain } from './explain';
@@ -7,13 +9,25 @@ import { getList } from './get-list';
 import type { Handlers, Sources } from './handlers';
 import { groupRawData, userRawData } from './raw-data';
 import { getRoleData } from './role-data';
+import { type VisitorParts, visitorHandlers } from './visitors/visitor-handlers';
+import { type ChangeFeed, watch } from './watch';
 import { adminHandlers } from './write/admin-handlers';
 import type { WriteAccess } from './write/writer';
 
-export function createHandlers(sources: Sources, writeAccess: WriteAccess | undefined, log: Logger): Handlers {
+interface Parts {
+  readonly sources: Sources;
+  readonly feed: ChangeFeed;
+  readonly visitors: VisitorParts;
+  readonly auditSource: AuditSource;
+  readonly writeAccess: WriteAccess | undefined;
+  readonly log: Logger;
+}
+
+export function createHandlers({ sources, feed, visitors, auditSource, writeAccess, log }: Parts): Handlers {
   return {
     ...decisionHandlers(sources.cache),
     getList: (request, call) => getList(sources, request, call),
+    watch: (request, call) => watch(feed, request, call),
 
     explain: (request) => explain(sources, request),
     describe: () => describe(sources),
@@ -23,6 +37,8 @@ export function createHandlers(sources: Sources, writeAccess: WriteAccess | unde
     getGroupRawData: (request, call) => groupRawData(sources, request, call),
     getRoleData: (request) => getRoleData(sources, request),
 
+    ...visitorHandlers(visitors),
+    ...auditHandlers(sources, auditSource),
     ...adminHandlers(sources, writeAccess, log),
   };
 }

@@ -10,6 +10,8 @@ export interface Call {
   readonly cancelled: boolean;
   /** Names the caller's token without revealing it. */
   readonly caller?: string | undefined;
+  /** Set where the call is not the use case's own RPC: "CheckStream" for BatchCheck. */
+  readonly rpc?: string | undefined;
   /** For streams: aborts when `cancelled` is set, so that a handler that waits can stop at once. */
   readonly signal?: AbortSignal | undefined;
 }

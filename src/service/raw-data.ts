@@ -1,7 +1,9 @@
+import { Bitmap } from '../acl/bitmap';
 import type { Option } from '../acl/catalog';
 import { ascendingIds } from '../acl/ids';
 import { type Layer, compileLayer, scopesOf, settingOf, settingsIn } from '../acl/layer';
 import { matchingOptions } from '../acl/option-filter';
+import { profileOf } from '../acl/profile';
 import { checkFilter } from '../api/limits';
 import type { GetGroupRawDataRequest, GetRawDataRequest, GroupSetting, Setting, UserSetting } from '../api/messages';
 import type { Call, Sources } from './handlers';
@@ -25,7 +27,6 @@ export async function* userRawData(
   whose: 'all' | 'own',
 ): AsyncGenerator<{ rows: UserSetting[] }> {
   checkFilter('user_ids', request.userIds, request);
-  await sources.cache.currentEdition();
   async function* holders(): AsyncGenerator<Holder> {
     for await (const { edition, users } of storedUsers(sources, request.userIds)) {
       const options = matchingOptions(edition.rules.catalog, request.options);
@@ -33,7 +34,7 @@ export async function* userRawData(
         const layers =
           whose === 'own'
             ? [compileLayer(edition.rules, 'user', user.grants)]
-            : edition.bitmapOf(edition.profileOf(user)).layers;
+            : new Bitmap(edition.rules, profileOf(edition.rules, user)).layers;
         yield { id: user.id, layers, options };
       }
     }

@@ -1,6 +1,20 @@
 import { Counter, Gauge, Registry, collectDefaultMetrics } from 'prom-client';
-import type { Engine } from '../engine/engine';
+import type { CacheStats } from './cache-stats';
 import { type ObserveCall, addCallMetrics } from './call-metrics';
+
+export interface Health {
+  readonly boardReachable: boolean;
+  readonly ledgerReachable: boolean;
+  /** Whether at least the cached users can be answered. */
+  readonly answersCached: boolean;
+  /** The longest that a change takes to show; 0 if changes are not looked for. */
+  readonly changeDelayMs: number;
+}
+
+interface Measured {
+  readonly stats: CacheStats;
+  health(): Health;
+}
 
 export interface Metrics {
   readonly registry: Registry;
@@ -8,7 +22,7 @@ export interface Metrics {
 }
 
 /** Every label value comes from a fixed list, never from a caller. */
-export function createMetrics(engine: Engine): Metrics {
+export function createMetrics(engine: Measured): Metrics {
   const registry = new Registry();
   const registers = [registry];
   const { stats } = engine;
@@ -44,8 +58,8 @@ export function createMetrics(engine: Engine): Metrics {
   gauge('pdp_redis_up', 'Whether Redis answers; 1 without Redis.', 'min', () =>
     Number(engine.health().ledgerReachable),
   );
-  gauge('pdp_watcher_delay_seconds', 'The longest that a change takes to show; 0 without a watcher.', 'max', () => {
-    return (engine.health().watcherDelayMs ?? 0) / 1000;
+  gauge('pdp_watcher_delay_seconds', 'The longest that a change takes to show; 0 with --no-watch.', 'max', () => {
+    return engine.health().changeDelayMs / 1000;
   });
 
   return { registry, observe: addCallMetrics(registry) };

@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { GrantRow, GroupRow, OptionRow, RoleSettingRow } from '../../acl/rows';
 import type { RuleSnapshot } from '../board';
-import type { Querier, Session } from './lane';
+import type { Querier } from './lane';
 import type { TableName, Tables, Text } from './sql';
+import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
 
 const NAME_BYTES = 'CAST(auth_option AS BINARY)';
 
 /** The columns of the small tables that bear on an answer. Posting changes none of them. */
-const RULE_COLUMNS = {
+export const RULE_COLUMNS = {
   acl_options: ['auth_option_id', 'is_global', 'is_local'],
   acl_roles_data: ['role_id', 'auth_option_id', 'auth_setting'],
   groups: ['group_id', 'group_skip_auth'],
@@ -17,7 +18,8 @@ const RULE_COLUMNS = {
 
 type RuleTable = keyof typeof RULE_COLUMNS;
 const RULE_TABLES = Object.keys(RULE_COLUMNS) as RuleTable[];
-const NUMBER_COLUMNS = 5;
+/** Past the tags of users' rows. */
+export const FIRST_RULE_TAG = 10;
 
 // A sum of 52-bit row hashes ignores row order and counts duplicates, and one hash fits a JavaScript number.
 function rowHash(table: RuleTable): string {
@@ -25,37 +27,39 @@ function rowHash(table: RuleTable): string {
   return `CAST(CONV(LEFT(SHA2(CONCAT_WS(',', ${columns.join(', ')}), 256), 13), 16, 10) AS UNSIGNED)`;
 }
 
-function fingerprintOf(sums: readonly (bigint | Text)[]): string {
-  return createHash('sha256').update(sums.join()).digest('base64url').slice(0, 22);
+/** An expression for each table's sum, joined by commas. */
+export function ruleSumsSql(tables: Tables): string {
+  const sums = RULE_TABLES.map((table) => `(SELECT IFNULL(SUM(${rowHash(table)}), 0) FROM ${tables[table]})`);
+  return `CONCAT_WS(',', ${sums.join(', ')})`;
 }
 
-export async function fingerprintRules(session: Querier, tables: Tables): Promise<string> {
-  const sums = RULE_TABLES.map(
-    (table) => `(SELECT CAST(IFNULL(SUM(${rowHash(table)}), 0) AS CHAR) FROM ${tables[table]}) AS ${table}_sum`,
-  );
-  const rows = await session.query<Text[]>(`SELECT ${sums.join(', ')}`);
-  return fingerprintOf(rows.flat());
+export function fingerprintOf(ruleSums: Text): string {
+  return createHash('sha256').update(ruleSums).digest('base64url').slice(0, 22);
 }
 
-type RuleRow = [table: number, hash: number, name: Text | null, number, number, number, number, number];
+export async function readRules(session: Querier, tables: Tables): Promise<RuleSnapshot> {
+  return rulesIn(await session.query<TaggedRow>(unionOf(ruleSelects(tables))));
+}
 
-/** One statement, because that sees all its tables at one moment on MyISAM as on InnoDB. */
-export async function readRules(session: Session, tables: Tables): Promise<RuleSnapshot> {
-  const selects = RULE_TABLES.map((table, index) => {
-    const numbers = Array.from({ length: NUMBER_COLUMNS }, (_, i) => RULE_COLUMNS[table][i] ?? '0');
-    const name = table === 'acl_options' ? NAME_BYTES : 'NULL';
-    return `SELECT ${index}, ${rowHash(table)}, ${name}, ${numbers.join(', ')} FROM ${tables[table]}`;
+/** Their extra columns are the row's hash and an option's name. */
+export function ruleSelects(tables: Tables): string[] {
+  return RULE_TABLES.map((table, index) => {
+    const extras = [rowHash(table), table === 'acl_options' ? NAME_BYTES : 'NULL'];
+    return `${selectTagged(FIRST_RULE_TAG + index, RULE_COLUMNS[table], extras)} FROM ${tables[table]}`;
   });
-  const rows = await session.query<RuleRow>(selects.join(' UNION ALL '));
+}
 
+export function rulesIn(rows: readonly TaggedRow[]): RuleSnapshot {
   const sums = RULE_TABLES.map(() => 0n);
   const options: OptionRow[] = [];
   const roleSettings: RoleSettingRow[] = [];
   const groups: GroupRow[] = [];
   const groupGrants: GrantRow[] = [];
   const forumIds: number[] = [];
-  for (const [index, hash, name, id, second, third, fourth, fifth] of rows) {
-    sums[index] = (sums[index] ?? 0n) + BigInt(hash);
+  for (const [tag, id, second, third, fourth, fifth, hash, name] of rows) {
+    if (tag < FIRST_RULE_TAG) continue;
+    const index = tag - FIRST_RULE_TAG;
+    sums[index] = (sums[index] ?? 0n) + BigInt(hash as number);
     switch (RULE_TABLES[index]) {
       case 'acl_options':
         options.push({ id, name: String(name), global: second !== 0, local: third !== 0 });
@@ -73,5 +77,10 @@ export async function readRules(session: Session, tables: Tables): Promise<RuleS
         forumIds.push(id);
     }
   }
-  return { fingerprint: fingerprintOf(sums), options, roleSettings, groups, groupGrants, forumIds };
+  return { fingerprint: fingerprintOf(sums.join()), options, roleSettings, groups, groupGrants, forumIds };
+}
+
+export async function fingerprintRules(session: Querier, tables: Tables): Promise<string> {
+  const [row] = await session.query<[Text]>(`SELECT ${ruleSumsSql(tables)}`);
+  return fingerprintOf(row?.[0] ?? '');
 }

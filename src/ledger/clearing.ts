@@ -1,4 +1,4 @@
-import { blockOf } from '../board/board';
+import { blockOf } from '../support/blocks';
 
 /** Whose cached permissions to drop. */
 export interface Clearing {

@@ -1,13 +1,16 @@
-import { MARKS_KEPT } from '../ledger';
-import { Script } from '../../redis/connection';
+import { MARKS_KEPT } from './ledger';
+import { Script } from '../redis/connection';
 
 const KEEP_LEDGER_MS = 24 * 60 * 60 * 1000;
-/** A watcher that has not renewed for this long loses the job. */
-const WATCHER_LEASE_MS = 1000;
 
-// The whole ledger is one hash, so that eviction, a flush or a restore takes all of it or none.
-// Each field starts with a checksum over its text and its place; a damaged one reads as missing.
-const FIELDS = `
+/**
+ * ARGV: the request as JSON. Returns the time, the head, and the unseen marks. Replicas of every release run their own
+ * script on the same hash, so fields may be added to the head and none may go.
+ *
+ * The whole ledger is one hash, so that eviction, a flush or a restore takes all of it or none. Each field starts with
+ * a checksum over its text and its place; a damaged one reads as missing.
+ */
+export const SYNC = new Script(`
 local key = KEYS[1]
 
 local function write(field, place, text)
@@ -22,20 +25,6 @@ local function read(field, place)
   return nil
 end
 
-local function readHead()
-  local text = read('head', 'head')
-  return text and cjson.decode(text)
-end
-`;
-
-export const READ_BASELINE = new Script(`${FIELDS}
-local head = readHead()
-local text = head and read('baseline', head.baselineId)
-return text and { head.baselineId, text } or {}
-`);
-
-/** ARGV: the request as JSON, and a new baseline's text or ''. Returns the time, the head, and the unseen marks. */
-export const SYNC = new Script(`${FIELDS}
 local request = cjson.decode(ARGV[1])
 local known = request.known
 
@@ -47,7 +36,8 @@ local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 -- Changes with a restart or a failover, either of which may have lost marks.
 local server = string.match(redis.call('INFO', 'replication'), 'master_replid:(%x+)')
-local head = readHead()
+local headText = read('head', 'head')
+local head = headText and cjson.decode(headText)
 
 local function markPlace(seq)
   return 'mark:' .. (seq % ${MARKS_KEPT}), head.generation .. ':' .. seq
@@ -80,13 +70,21 @@ local function unseenMarks()
   return marks
 end
 
-local marks = head and head.server == server and not lostWhatReplicaSaw() and unseenMarks()
+-- A clock that was set back would make every time on record look recent.
+local isSound = head and head.server == server and now >= (head.syncedAt or 0) and not lostWhatReplicaSaw()
+local marks = isSound and unseenMarks()
 if not marks then
   redis.call('DEL', key)
+  -- Release 0.1 needs baselineId, watcher and watcherUntil.
   head = { server = server, born = head and head.born or 0, baselineId = '', watcher = '', watcherUntil = 0, servedAt = 0 }
   newGeneration()
   marks = {}
 end
+
+if request.completeUntil and known and known.generation == head.generation then
+  head.completeUntil = math.max(head.completeUntil or 0, request.completeUntil)
+end
+if request.clearsVisitors then head.visitorClearings = (head.visitorClearings or 0) + 1 end
 
 if request.clearEveryone then
   newGeneration()
@@ -99,19 +97,7 @@ elseif request.mark then
   marks[#marks + 1] = request.mark
 end
 
-if request.report and request.comparedWith == head.baselineId then
-  head.report = request.report
-  if request.baselineId then
-    head.baselineId = request.baselineId
-    write('baseline', head.baselineId, ARGV[2])
-  end
-end
-
-local vacant = now > head.watcherUntil or head.watcherUntil > now + ${WATCHER_LEASE_MS}
-if vacant or head.watcher == request.replica then
-  head.watcher = request.wantsToWatch and request.replica or ''
-  head.watcherUntil = request.wantsToWatch and now + ${WATCHER_LEASE_MS} or 0
-end
+head.syncedAt = now
 if request.serving then head.servedAt = now end
 
 local text = cjson.encode(head)

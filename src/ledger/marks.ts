@@ -1,5 +1,5 @@
-import { blockOf } from '../board/board';
-import { type Clearing, EVERYONE } from './clearing';
+import { blockOf } from '../support/blocks';
+import { type Clearing, EVERYONE, clearingOf } from './clearing';
 import { MARKS_KEPT, type Mark, type Position, type Stamp } from './ledger';
 
 const BEFORE_FIRST_SYNC: Stamp = { generation: '', seq: -1 };
@@ -18,11 +18,22 @@ export class Marks {
     return this.position ?? BEFORE_FIRST_SYNC;
   }
 
-  /** The fence: whether something read under this stamp was read after the user was last cleared. */
+  /** Whether something read under this stamp was read after the user was last cleared. */
   isCurrent(stamp: Stamp, userId: number): boolean {
     const userMark = this.userMarks.get(userId) ?? 0;
     const blockMark = this.blockMarks.get(blockOf(userId)) ?? 0;
     return stamp.generation === this.position?.generation && stamp.seq >= Math.max(this.floor, userMark, blockMark);
+  }
+
+  /** Who has been cleared since this stamp, if anyone. A stamp that cannot be placed gives everyone. */
+  since({ generation, seq }: Stamp): Clearing | undefined {
+    if (generation !== this.position?.generation || seq < this.floor || seq > this.position.seq) return EVERYONE;
+    const later = this.kept.slice(seq - this.floor);
+    if (later.length === 0) return undefined;
+    return clearingOf(
+      later.flatMap((mark) => mark.users),
+      later.flatMap((mark) => mark.blocks),
+    );
   }
 
   /** Catches up with the ledger, and returns what must be dropped from memory. */

@@ -26,38 +26,19 @@ export interface Mark {
   readonly blocks: readonly number[];
 }
 
-/** The watcher's latest findings. Times are on the ledger's clock. */
-export interface WatchReport {
-  readonly reportedAt: number;
-  /** Every change made before this has been marked. */
-  readonly confirmedAt: number;
-  /** Without another report by then, the watcher is late. */
-  readonly dueAt: number;
-  /** The longest that a change takes to show. */
-  readonly delayMs: number;
-  readonly rulesFingerprint: string;
+/** What a replica has to tell. The ledger takes all of it or none. */
+export interface News {
+  readonly clearing?: Clearing | undefined;
+  /** Sessions, bans or content have changed, which no bitmap depends on. */
+  readonly clearsVisitors?: boolean | undefined;
+  /** Every change to the board before this time is among the clearings so far. */
+  readonly completeUntil?: number | undefined;
 }
 
-/** The fingerprints that the next scan is compared with, kept in the ledger for whichever replica watches next. */
-export interface StoredBaseline {
-  readonly id: string;
-  readonly text: string;
-}
-
-export interface WatchUpdate {
-  /** The update is dropped unless this is still the ledger's baseline. */
-  readonly comparedWith: string;
-  readonly baseline: StoredBaseline | undefined;
-  readonly report: WatchReport;
-}
-
-export interface SyncRequest {
-  readonly replica: string;
-  readonly known?: Position;
+/** Times are on the ledger's clock. */
+export interface SyncRequest extends News {
+  readonly known?: Position | undefined;
   readonly serving: boolean;
-  readonly wantsToWatch: boolean;
-  readonly clearing?: Clearing;
-  readonly update?: WatchUpdate;
 }
 
 export interface SyncReply {
@@ -65,12 +46,10 @@ export interface SyncReply {
   readonly position: Position;
   /** Those that the replica has not seen, oldest first. */
   readonly marks: readonly Mark[];
-  readonly isWatcher: boolean;
+  readonly visitorClearings: number;
+  readonly completeUntil: number;
   /** When a replica that serves calls last renewed. */
   readonly servedAt: number;
-  /** Empty if there is no baseline. */
-  readonly baselineId: string;
-  readonly report: WatchReport | undefined;
 }
 
 export interface Ledger {
@@ -78,5 +57,4 @@ export interface Ledger {
   readonly shared: boolean;
   /** Atomically records the request and reads what is new. */
   sync(request: SyncRequest): Promise<SyncReply>;
-  readBaseline(): Promise<StoredBaseline | undefined>;
 }

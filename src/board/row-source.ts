@@ -1,0 +1,26 @@
+import type { UserRows } from '../acl/rows';
+import type { Board, RuleSnapshot } from './board';
+
+/** What the cache reads. Each read sees all its tables at one moment, and leaves out users that do not exist. */
+export interface RowSource {
+  readUsers(ids: readonly number[]): Promise<UserRows[]>;
+  /** The fingerprint names the rules that were in force. It costs a scan of the rules' tables. */
+  readUsersAndFingerprint(ids: readonly number[]): Promise<{ users: UserRows[]; fingerprint: string }>;
+  readUsersAndRules(ids: readonly number[]): Promise<{ users: UserRows[]; rules: RuleSnapshot }>;
+  /** Resolves if the server answers at all. It costs no query. */
+  ping(): Promise<void>;
+  /** Resolves if users can be read. */
+  probe(): Promise<void>;
+}
+
+/** For a board that never changes. */
+export function fixedRowSource(board: Board): RowSource {
+  const readUsers = (ids: readonly number[]) => board.readUsersUnhurried(ids);
+  return {
+    readUsers,
+    readUsersAndFingerprint: async (ids) => ({ users: await readUsers(ids), fingerprint: board.identity }),
+    readUsersAndRules: async (ids) => ({ users: await readUsers(ids), rules: await board.readRules() }),
+    ping: () => Promise.resolve(),
+    probe: () => Promise.resolve(),
+  };
+}

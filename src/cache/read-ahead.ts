@@ -1,0 +1,119 @@
+import { BLOCKS_PER_SURVEY, type DigestSource } from '../board/digests';
+import { groupBy } from '../acl/group-by';
+import type { Activity } from '../support/activity';
+import { blockOf } from '../support/blocks';
+import { chunksOf } from '../support/chunks';
+import { repeat } from '../support/repeat';
+import type { Edition } from './edition';
+import type { Freshness } from './freshness';
+import type { RulesKeeper } from './rules-keeper';
+import type { CacheStats } from '../telemetry/cache-stats';
+
+/** Of the lag. The rest is the time that a round has to be late in. */
+const ROUND_EVERY = 0.8;
+const USERS_PER_READ = 1000;
+const BLOCKS_PER_SCAN = 1024;
+/** From about here on, scanning a block costs MySQL less than finding its users one by one. */
+const USERS_WORTH_A_SCAN = 24;
+
+interface Parts {
+  readonly digests: DigestSource;
+  readonly keeper: RulesKeeper;
+  readonly freshness: Freshness;
+  readonly activity: Activity;
+  readonly stats: CacheStats;
+}
+
+/**
+ * Confirms rows before calls have to. It only saves time: whatever it fails to do, or does late, is read by the call
+ * that needs it, which is also where a failure gets reported.
+ */
+export class ReadAhead {
+  private stopRounds: (() => void) | undefined;
+  private isSurveying = false;
+  private readonly surveyed = new WeakMap<Edition, Map<number, number>>();
+
+  constructor(private readonly parts: Parts) {}
+
+  start(): void {
+    const periodMs = this.parts.freshness.limits.maxLagMs * ROUND_EVERY;
+    const round = async (): Promise<number> => {
+      const startedAt = performance.now();
+      await this.confirmUsersInUse(startedAt + periodMs / 2);
+      return Math.max(periodMs / 4, startedAt + periodMs - performance.now());
+    };
+    this.stopRounds = repeat(round, () => periodMs);
+  }
+
+  stop(): void {
+    this.stopRounds?.();
+  }
+
+  /** Notes the digests of a new user's neighbours, so that their first reads need not confirm the rules. */
+  surveyAround(userId: number, edition: Edition): void {
+    const now = performance.now();
+    const first = blockOf(userId) - (blockOf(userId) % BLOCKS_PER_SURVEY);
+    const surveyedAt = this.surveyed.get(edition) ?? new Map<number, number>();
+    if (this.isSurveying || (surveyedAt.get(first) ?? -Infinity) > now - this.parts.freshness.limits.ttlMs) return;
+
+    this.surveyed.set(edition, surveyedAt.set(first, now));
+    this.isSurveying = true;
+    const blocks = Array.from({ length: BLOCKS_PER_SURVEY }, (_, i) => first + i);
+    void this.survey(blocks, edition)
+      .catch(() => surveyedAt.delete(first))
+      .finally(() => (this.isSurveying = false));
+  }
+
+  private async confirmUsersInUse(giveUpAt: number): Promise<void> {
+    const { keeper, freshness, activity } = this.parts;
+    const { edition } = keeper;
+    const dueBefore = freshness.oldestUsable(performance.now()) + freshness.limits.maxLagMs;
+    if (!edition || !activity.isRecent() || dueBefore === Infinity) return;
+    const due = edition.users.takeDue(dueBefore);
+    if (due.size === 0) return;
+
+    if (keeper.confirmedAt < dueBefore) await keeper.confirm();
+    for (const step of this.stepsFor(due, edition)) {
+      if (performance.now() > giveUpAt || keeper.edition !== edition) return;
+      await step();
+    }
+  }
+
+  private *stepsFor(due: Map<number, number[]>, edition: Edition): Generator<() => Promise<void>> {
+    const scattered: number[][] = [];
+    for (const blocks of groupBy([...due.keys()], (block) => Math.floor(block / BLOCKS_PER_SCAN)).values()) {
+      const ids = blocks.flatMap((block) => due.get(block) ?? []);
+      const span = { first: Math.min(...blocks), last: Math.max(...blocks) };
+      const isDense = ids.length >= Math.max(USERS_PER_READ, (span.last - span.first + 1) * USERS_WORTH_A_SCAN);
+      if (isDense) yield () => this.confirmByScan(blocks, span, edition);
+      else scattered.push(ids);
+    }
+    for (const ids of chunksOf(scattered.flat(), USERS_PER_READ)) yield () => this.confirmByKey(ids, edition);
+  }
+
+  private async confirmByKey(ids: readonly number[], { users }: Edition): Promise<void> {
+    const at = performance.now();
+    const digests = await this.parts.digests.ofUsers(ids);
+    const changed = ids.filter((id) => !users.confirm(id, digests.get(id) ?? 0, at));
+    if (changed.length > 0) this.parts.stats.invalidations.watcher++;
+  }
+
+  private async confirmByScan(
+    blocks: number[],
+    span: { first: number; last: number },
+    edition: Edition,
+  ): Promise<void> {
+    const at = performance.now();
+    const sums = await this.parts.digests.ofBlocks(span);
+    const differing = blocks.filter((block) => !edition.users.confirmBlock(block, sums.get(block) ?? 0, at));
+    for (const some of chunksOf(differing, BLOCKS_PER_SURVEY)) await this.survey(some, edition);
+  }
+
+  private async survey(blocks: readonly number[], { users, fingerprint }: Edition): Promise<void> {
+    const at = performance.now();
+    const { rulesFingerprint, digests } = await this.parts.digests.survey(blocks);
+    if (rulesFingerprint !== fingerprint) return;
+    const changed = [...digests].filter(([block, ofBlock]) => users.setDigests(block, ofBlock, at));
+    if (changed.length > 0) this.parts.stats.invalidations.watcher++;
+  }
+}
