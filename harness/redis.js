@@ -20,13 +20,22 @@ async function withRedis(options, work) {
   }
 }
 
-/** `first` are arguments that must come first, such as a configuration file. */
-async function startRedis({ args = [], first = [], password, certificates } = {}) {
+/** `first` are arguments that must come first, such as a configuration file. `identity` is one of the certificates. */
+async function startRedis({ args = [], first = [], password, certificates, identity = 'server' } = {}) {
   const [folder, port] = [scratchFolder(), await freePort()];
-  const options = { port, password, tls: certificates && { ca: certificates.pem('ca') } };
+  const options = {
+    port,
+    password,
+    tls: certificates && { ca: certificates.pem('ca'), checkServerIdentity: () => undefined },
+  };
   const ports = certificates
     ? ['--port', 0, '--tls-port', port, '--tls-auth-clients', 'no', '--tls-ca-cert-file', certificates.path('ca')]
-        .concat(['--tls-cert-file', certificates.path('server'), '--tls-key-file', certificates.path('server.key')])
+        .concat([
+          '--tls-cert-file',
+          certificates.path(identity),
+          '--tls-key-file',
+          certificates.path(`${identity}.key`),
+        ])
         .concat(['--tls-replication', 'yes', '--tls-cluster', 'yes'])
     : ['--port', port];
   const secrets = password ? ['--requirepass', password] : [];

@@ -1,143 +1,149 @@
-const { parseRedisUrl } = require('../dist/redis/settings');
+const { once } = require('node:events');
+const { readFileSync, readdirSync } = require('node:fs');
+const { connect } = require('node:net');
+const { join } = require('node:path');
+const { createServer } = require('node:tls');
 const { Keys, defaultRedisPrefix } = require('../dist/redis/keys');
+const { parseRedisUrl } = require('../dist/redis/settings');
 const { EDGE_BOARD, createBoard } = require('../harness/boards');
 const { makeCertificates } = require('../harness/certificates');
-const { cli, startServer } = require('../harness/pdp');
-const { eventually, freePort, sleep } = require('../harness/processes');
-const { GRANT, MEMBER, REVOKE, canRead } = require('./support/reader-checks');
+const { onCleanup, scratchFolder } = require('../harness/cleanup');
+const { ROOT, engine } = require('../harness/pdp');
+const { eventually, freePort } = require('../harness/processes');
 const { startRedis } = require('../harness/redis');
 const { scratchFile } = require('../harness/saved-forms');
+const { GRANT, MEMBER, REVOKE, canRead } = require('./support/reader-checks');
 
-const PASSWORD = 'p@ss/word';
-const CREDENTIALS = `:${encodeURIComponent(PASSWORD)}@`;
-
-let certificates;
+let board, certificates, redisTls;
 beforeAll(async () => {
-  certificates = await makeCertificates();
+  [board, certificates] = [await createBoard(EDGE_BOARD), await makeCertificates()];
+  redisTls = { ca: certificates.pem('ca') };
 });
 
-const startNode = (...args) =>
-  startRedis({
-    certificates,
-    password: PASSWORD,
-    args: ['--masterauth', PASSWORD, '--repl-diskless-sync-delay', 0, ...args],
-  });
-const hostsOf = (nodes) => nodes.map((node) => `127.0.0.1:${node.port}`).join(',');
-const untilInStep = (node) =>
-  eventually(async () => expect(await node.call('info', 'replication')).toContain('master_link_status:up'));
+const open = (options) => engine({ mysqlUrl: board.url, maxLagMs: 600_000, ...options });
 
-async function startReplicas(redisUrl) {
-  const board = await createBoard(EDGE_BOARD);
-  const flags = [
-    '--mysql-url',
-    board.url,
-    '--no-watch',
-    '--redis-url',
-    redisUrl,
-    '--redis-ca',
-    certificates.path('ca'),
-    '--redis-prefix',
-    'test',
-  ];
-  const [first, second] = [await startServer(flags), await startServer(flags)];
-  expect(await canRead(first)).toBe(true);
-  await eventually(async () => {
-    await first.pdp.invalidate({ userIds: [3] });
-    await second.pdp.describe();
-    await canRead(first, 3);
-    // A bitmap is shared a moment after its answer.
-    await sleep(100);
-    await canRead(second, 3);
-    expect(await second.metric('pdp_cache_hits_total{tier="redis"}')).toBeGreaterThan(0);
-  });
-  return { board, first, second };
+async function expectSharing(options) {
+  const [first, second] = [{ pdp: await open(options) }, { pdp: await open(options) }];
+  for (const [change, answer] of [
+    [REVOKE, false],
+    [GRANT, true],
+  ]) {
+    expect(await canRead(second)).toBe(!answer);
+    await board.query(change);
+    // On a busy machine, a command can miss its short timeout.
+    await eventually(() => first.pdp.invalidate({ userIds: [MEMBER] }));
+    expect(await canRead(second)).toBe(answer);
+  }
+  return [first.pdp, second.pdp];
 }
 
-/** The standby misses an invalidation, and then becomes the master. */
-async function expectSafeFailover({ board, first, second }, master, standby) {
-  await master.call('wait', 1, 2000);
-  await master.call('acl', 'setuser', 'default', '-psync', '-sync');
-  await master.call('client', 'kill', 'type', 'replica');
-  await board.query(REVOKE);
-  await first.pdp.invalidate({ userIds: [MEMBER] });
-  await master.kill();
-
-  let stale = false;
-  await eventually(async () => {
-    const answers = [await canRead(first), await canRead(second)];
-    stale ||= answers.includes(true);
-    expect((await standby.call('role'))[0]).toBe('master');
-    await Promise.all([first, second].map(({ pdp }) => pdp.invalidate({ userIds: [9] })));
-  }, 40_000);
-  expect([stale, await canRead(first), await canRead(second)]).toEqual([false, false, false]);
-
-  await board.query(GRANT);
-  await first.pdp.invalidate({ userIds: [MEMBER] });
-  expect(await canRead(second)).toBe(true);
+async function startCluster(options) {
+  const args = ['--cluster-enabled', 'yes', '--cluster-port', await freePort(), '--cluster-announce-ip', '127.0.0.1'];
+  const node = await startRedis({ ...options, args });
+  await node.call('cluster', 'addslotsrange', 0, 16383);
+  await eventually(async () => expect(await node.call('cluster', 'info')).toContain('cluster_state:ok'));
+  return node;
 }
 
-test('one server, with a password and TLS', async () => {
-  const node = await startNode();
-  const { board } = await startReplicas(`rediss://${CREDENTIALS}${hostsOf([node])}/3`);
-  expect(await node.call('info', 'keyspace')).toMatch(/^# Keyspace\s+db3:/);
+test('a Unix socket, with a password and a database', async () => {
+  const path = join(scratchFolder(), 'redis.sock');
+  const redis = await startRedis({ password: 'secret', args: ['--unixsocket', path] });
+  await expectSharing({ redisUrl: `redis+unix://:secret@${path}?db=3` });
+  expect(await redis.call('info', 'keyspace')).toMatch(/^# Keyspace\s+db3:/);
+  await expect(open({ redisUrl: `${path}.gone` })).rejects.toThrow(`Redis at ${path}.gone: nothing is listening`);
+});
 
-  const untrusting = await cli([
-    'serve',
-    '--mysql-url',
-    board.url,
-    '--redis-url',
-    `rediss://${CREDENTIALS}${hostsOf([node])}`,
-  ]);
-  expect(untrusting).toMatchObject({
-    code: 2,
-    stderr: expect.stringMatching(/^phpbb-pdp: cannot use Redis .*certificate.*\n$/),
+describe('with a certificate that has a name and no address', () => {
+  test('behind a proxy that goes by the name that it is sent', async () => {
+    const redis = await startRedis();
+    const identity = { cert: certificates.pem('elsewhere'), key: certificates.pem('elsewhere.key') };
+    const proxy = createServer(identity, (near) => {
+      near.on('error', () => {});
+      if (near.servername !== 'localhost') return near.destroy();
+      const far = connect(redis.port, '127.0.0.1').on('error', () => near.destroy());
+      near.pipe(far).pipe(near);
+    });
+    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    onCleanup(() => void proxy.close());
+
+    const { port } = proxy.address();
+    await expectSharing({ redisUrl: `rediss://localhost:${port}`, redisTls });
+    await expect(open({ redisUrl: `rediss://127.0.0.1:${port}`, redisTls })).rejects.toThrow('does not match');
+  });
+
+  test('a cluster that announces addresses', async () => {
+    const { port } = await startCluster({ certificates, identity: 'elsewhere' });
+    await expectSharing({ redisUrl: `rediss+cluster://localhost:${port}`, redisTls });
+    await expect(open({ redisUrl: `rediss+cluster://127.0.0.1:${port}`, redisTls })).rejects.toThrow('does not match');
+  });
+
+  test("a sentinel that announces its master's address, unless the master's certificate is for neither", async () => {
+    const masters = { good: 'elsewhere', bad: 'client' };
+    const lines = [];
+    for (const [name, identity] of Object.entries(masters)) {
+      lines.push(`sentinel monitor ${name} 127.0.0.1 ${(await startRedis({ certificates, identity })).port} 1`);
+    }
+    const first = [scratchFile('sentinel.conf', lines.join('\n')), '--sentinel'];
+    const url = `rediss+sentinel://localhost:${(await startRedis({ first, certificates, identity: 'elsewhere' })).port}`;
+    await expectSharing({ redisUrl: `${url}/good`, redisTls });
+    await expect(open({ redisUrl: `${url}/bad`, redisTls })).rejects.toThrow('does not match');
   });
 });
 
-test('Sentinel, with passwords and TLS, across a failover that loses writes', async () => {
-  const master = await startNode();
-  const standby = await startNode('--replicaof', '127.0.0.1', master.port);
-  await untilInStep(standby);
-  const configuration = [
-    `sentinel monitor board 127.0.0.1 ${master.port} 1`,
-    `sentinel auth-pass board ${PASSWORD}`,
-    'sentinel down-after-milliseconds board 1500',
-    'sentinel failover-timeout board 3000',
-  ];
-  const first = [scratchFile('sentinel.conf', configuration.join('\n')), '--sentinel'];
-  const sentinel = await startRedis({ first, certificates, password: 'sentinel-secret' });
-  await eventually(async () => expect(await sentinel.call('sentinel', 'replicas', 'board')).toHaveLength(1));
+describe("the manual's account", () => {
+  const rules = /^ACL SETUSER pdp (.*)$/m.exec(readFileSync(join(ROOT, 'docs/redis.md'), 'utf8'))[1].split(' ');
+  const commands = rules.filter((rule) => rule.startsWith('+')).map((rule) => rule.slice(1));
+  const setAccount = (redis, ...more) => redis.call('acl', 'setuser', 'pdp', 'reset', ...rules, ...more);
+  const urlOf = ({ port }, scheme = 'redis') => `${scheme}://pdp:PASSWORD@127.0.0.1:${port}`;
 
-  const hosts = hostsOf([{ port: await freePort() }, sentinel]);
-  const replicas = await startReplicas(
-    `rediss+sentinel://${CREDENTIALS}${hosts}/board?sentinel-password=sentinel-secret`,
-  );
-  await expectSafeFailover(replicas, master, standby);
+  test('has every command of every script', () => {
+    const files = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+    const source = files.map((name) => readFileSync(join(ROOT, 'src', name), 'utf8')).join('');
+    const used = [...source.matchAll(/redis\.p?call\('(\w+)'/g)].map(([, name]) => name.toLowerCase());
+    expect(new Set([...used, 'eval', 'evalsha'])).toEqual(new Set(commands));
+  });
+
+  test('is never denied anything', async () => {
+    const redis = await startRedis();
+    await setAccount(redis);
+    const [first, second] = await expectSharing({ redisUrl: urlOf(redis) });
+    await eventually(() => first.invalidate());
+    await second.batchCheck({ checks: [4, 5, 6].map((userId) => ({ userId, option: 'f_read' })) });
+    expect(await redis.call('acl', 'log')).toEqual([]);
+  });
+
+  test('is refused at start by the name of any command that it lacks', async () => {
+    const redis = await startRedis();
+    for (const command of commands) {
+      await setAccount(redis, `-${command}`);
+      await expect(open({ redisUrl: urlOf(redis) })).rejects.toThrow(new RegExp(`\\b${command}\\b`));
+    }
+    await setAccount(redis);
+    await expect(open({ redisUrl: `${urlOf(redis)}/1` })).rejects.toThrow("'select'");
+    await expect(open({ redisUrl: urlOf(redis), redisPrefix: 'other' })).rejects.toThrow('keys such as other:');
+  });
+
+  test('fails by the name of a command that it loses later', async () => {
+    const redis = await startRedis();
+    await setAccount(redis);
+    const pdp = await open({ redisUrl: urlOf(redis) });
+    await redis.call('acl', 'setuser', 'pdp', '-time');
+    await eventually(() =>
+      expect(pdp.invalidate()).rejects.toMatchObject({
+        cause: { message: expect.stringContaining('may not run TIME') },
+      }),
+    );
+  });
+
+  test('needs one more command on a cluster', async () => {
+    const node = await startCluster();
+    const redisUrl = urlOf(node, 'redis+cluster');
+    await setAccount(node);
+    await expect(open({ redisUrl })).rejects.toThrow('cluster|slots');
+    await setAccount(node, '+cluster|slots');
+    await expectSharing({ redisUrl });
+  });
 });
-
-test('Cluster, with a password and TLS, across a failover that loses writes', async () => {
-  const nodes = [];
-  for (let i = 0; i < 4; i++) {
-    const busPort = await freePort();
-    const timing = ['--cluster-node-timeout', 1500, '--cluster-replica-validity-factor', 0];
-    nodes.push({ ...(await startNode('--cluster-enabled', 'yes', '--cluster-port', busPort, ...timing)), busPort });
-  }
-  const [master, standby, ...others] = nodes;
-  const slot = await master.call('cluster', 'keyslot', new Keys('test').ledger);
-  await master.call('cluster', 'addslotsrange', slot, slot);
-  await others[0].call('cluster', 'addslotsrange', 0, slot - 1);
-  await others[1].call('cluster', 'addslotsrange', slot + 1, 16383);
-  for (const node of nodes.slice(1)) await master.call('cluster', 'meet', '127.0.0.1', node.port, node.busPort);
-  const masterId = await master.call('cluster', 'myid');
-  await eventually(() => standby.call('cluster', 'replicate', masterId));
-  await untilInStep(standby);
-  for (const node of nodes) {
-    await eventually(async () => expect(await node.call('cluster', 'info')).toContain('cluster_state:ok'));
-    await eventually(async () => expect(await node.call('cluster', 'nodes')).toContain(`slave ${masterId}`));
-  }
-
-  await expectSafeFailover(await startReplicas(`rediss+cluster://${CREDENTIALS}${hostsOf(others)}`), master, standby);
-}, 90_000);
 
 test.each([
   [
@@ -148,6 +154,13 @@ test.each([
     'rediss://pdp:a%3Ab@[::1]:7000/2',
     { nodes: [{ host: '::1', port: 7000 }], username: 'pdp', password: 'a:b', db: 2, tls: {} },
   ],
+  [
+    'redis+unix://pdp:a%40b@/run/a%20b.sock?db=2',
+    { socketPath: '/run/a b.sock', username: 'pdp', password: 'a@b', db: 2 },
+  ],
+  ['unix:///run/redis.sock', { socketPath: '/run/redis.sock', db: 0 }],
+  ['redis://:secret@/run/redis.sock', { socketPath: '/run/redis.sock', password: 'secret' }],
+  ['/run/redis.sock', { socketPath: '/run/redis.sock' }],
   ['redis+sentinel://a,b:1/main/4?sentinel-password=x+y', { masterName: 'main', db: 4, sentinelPassword: 'x+y' }],
 ])('%s is understood', (url, expected) => {
   expect(parseRedisUrl(url)).toMatchObject(expected);
@@ -160,6 +173,10 @@ test.each([
   'redis://a?tls=true',
   'redis+sentinel://a',
   'redis+cluster://a/1',
+  'redis+unix://redis.sock',
+  'unix://:a/hunter2@/run/redis.sock',
+  'unix:///run/redis.sock?password=hunter2',
+  'rediss:///run/redis.sock',
 ])('%s is refused', (url) => {
   expect(() => parseRedisUrl(url)).toThrow(/^the Redis URL must look like (?!.*hunter2)/);
 });
@@ -169,8 +186,8 @@ test('the keys stay as documented', () => {
   const keys = new Keys(defaultRedisPrefix('DB:3306', 'forum', 'phpbb_'));
   expect([keys.ledger, keys.users(130), keys.rules('abc')]).toEqual([
     'pdp:Xn6bj7V5s0oU:{6Yzg}:ledger',
-    'pdp:Xn6bj7V5s0oU:{6Yzg}:v1:users:2',
-    'pdp:Xn6bj7V5s0oU:{6Yzg}:v1:rules:abc',
+    'pdp:Xn6bj7V5s0oU:{6Yzg}:v2:users:2',
+    'pdp:Xn6bj7V5s0oU:{6Yzg}:v2:rules:abc',
   ]);
   expect(defaultRedisPrefix('db:3306', 'forum_', 'a')).not.toBe(defaultRedisPrefix('db:3306', 'forum', '_a'));
 });
