@@ -32,7 +32,8 @@ const target = fc.constantFrom(['user', USER_IDS], ['group', GROUP_IDS]).chain((
   fc.record({
     kind: fc.constant(kind),
     ids: mostly(subset(ids), fc.constant([ids[0], MISSING[kind]])),
-    forumIds: mostly(subset(FORUM_IDS), subset([0, 1])),
+    // Most of a random board's rows are in forum 1.
+    forumIds: mostly(fc.oneof(subset(FORUM_IDS), fc.constant([1])), subset([0, 1])),
   }),
 );
 const call = (rpc, fields) => fc.record({ rpc: fc.constant(rpc), ...fields });

@@ -2,7 +2,7 @@ const { existsSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { EDGE_BOARD, createBoard } = require('../harness/boards');
 const { scratchFolder } = require('../harness/cleanup');
-const { engine, sharedRedis, startServer } = require('../harness/pdp');
+const { SAMPLE_BOARD, cli, engine, startServer } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');
 const { startProxy } = require('../harness/proxy');
 const { canRead } = require('./support/reader-checks');
@@ -115,6 +115,11 @@ describe.each(['InnoDB', 'MyISAM'])('on %s', (storage) => {
     expect(await pdp.addOptions({ options })).toMatchObject({ changeCount: 0 });
   });
 
+  test('a demoted moderator keeps no row, although the role also had a global-only option', async () => {
+    await pdp.setPermissions({ holderKind: USER, holderIds: [8], forumIds: [2], settings: [set('m_edit', 'NO')] });
+    expect(await rowsOf(board, 'user', 8, 2)).toEqual([]);
+  });
+
   test('concurrent writers leave no duplicates and lose no setting', async () => {
     const writers = [pdp, await openWriter(board), await openWriter(board)];
     const target = { holderKind: USER, holderIds: [3], forumIds: [1] };
@@ -137,6 +142,127 @@ describe.each(['InnoDB', 'MyISAM'])('on %s', (storage) => {
     expect(await Promise.race([insert, sleep(300, 'waiting')])).toBe('waiting');
     hold.release();
     await Promise.all([write, insert]);
+  });
+
+  test('permissions that phpBB worked out before a write are not left stored after it', async () => {
+    const proxy = await startProxy(board.port);
+    const slow = await openWriter(board, { mysqlUrl: board.urlAs('writer:write-secret', proxy.port) });
+    const hold = proxy.holdReplies((request) => request.includes('COMMIT') || request.includes('UNLOCK'));
+    const write = slow.setPermissions(NO_READING);
+    await hold.held;
+    const store = board.query("UPDATE phpbb_users SET user_permissions = 'old' WHERE user_id = 4");
+    // Under table locks it waits for the next statement, UNLOCK TABLES.
+    const next = proxy.holdReplies((request) => request.includes('UNLOCK'));
+    hold.release();
+    await store;
+    next.release();
+    await write;
+    expect(await blanked()).toContain(4);
+  });
+});
+
+describe('on a board with debris and a forum role that makes moderators', () => {
+  const EXTRA = `INSERT INTO phpbb_acl_roles VALUES (7, 'Host', '', 'f_', 0);
+    INSERT INTO phpbb_acl_roles_data VALUES (7, 1, 1), (7, 2, 1), (7, 4, 1), (7, 5, 1), (7, 6, 1);
+    INSERT INTO phpbb_acl_users VALUES (500, 2, 2, 0, 1), (3, 9, 2, 0, 1);`;
+  const TARGET = { holderKind: USER, holderIds: [3], forumIds: [1] };
+  const EDITS = [4, 5].map((optionId) => [optionId, 0, 1]);
+  let board, pdp;
+  beforeAll(async () => {
+    board = await createBoard(EDGE_BOARD + EXTRA);
+    pdp = await openWriter(board, { purgeCommand: 'exit 3' });
+  });
+
+  test.each([
+    ['deletePermissions', { optionType: 'f_' }, EDITS],
+    ['setPermissions', { settings: [set('f_read', 'NO')] }, EDITS],
+    ['setPermissions', { roleId: 1 }, [[0, 1, 0], ...EDITS]],
+    ['deletePermissions', {}, []],
+  ])('%s %j takes the role away, and purges each time until that works', async (rpc, fields, rows) => {
+    await board.query('DELETE FROM phpbb_acl_users WHERE user_id = 3 AND forum_id = 1');
+    const purgeFailed = { phpbbCache: 'PHPBB_CACHE_PURGE_FAILED' };
+    expect(await pdp.setPermissions({ ...TARGET, roleId: 7 })).toMatchObject(purgeFailed);
+    expect(await pdp[rpc]({ ...TARGET, ...fields })).toMatchObject(purgeFailed);
+    expect(await rowsOf(board, 'user', 3, 1)).toEqual(rows);
+
+    const otherReplica = await openWriter(board, { purgeCommand: 'true' });
+    expect(await otherReplica[rpc]({ ...TARGET, ...fields })).toMatchObject({
+      changeCount: 0,
+      phpbbCache: 'PHPBB_CACHE_PURGED',
+    });
+  });
+
+  test.each([
+    [{ holderIds: [500] }, 'there is no user 500'],
+    [{ forumIds: [9] }, 'there is no forum 9'],
+  ])('cleaning up after %j can be repeated', async (filter, warning) => {
+    const request = { holderKind: USER, ...filter };
+    expect(await pdp.deletePermissions({ ...request, dryRun: true })).toMatchObject({ changeCount: 1 });
+    expect(await pdp.deletePermissions(request)).toMatchObject({ changeCount: 1 });
+    expect(await pdp.deletePermissions(request)).toMatchObject({
+      changeCount: 0,
+      warnings: expect.arrayContaining([expect.stringContaining(warning)]),
+    });
+  });
+});
+
+describe('who gains and who loses', () => {
+  const READERS = [3, 4].map((userId) => ({ userId, name: `u${userId}` })).concat({ userId: 4294967295, name: 'last' });
+  const loss = (option) => ({ option, forumId: 2, forumName: 'Child', lostCount: 3, lost: READERS, gainedCount: 0 });
+  const EFFECT = { changes: [loss('f_'), loss('f_read')], changeCount: 2, userCount: 3 };
+
+  test('PreviewChange needs a read token and SELECT, and waits for no write', async () => {
+    const board = await createBoard(EDGE_BOARD);
+    const token = 'a-read-token-of-some-length';
+    const flags = ['--mysql-url', board.url, '--read-tokens', token];
+    const server = await startServer(flags, { clientOptions: { token } });
+    const phpbb = await board.pool.getConnection();
+    await phpbb.query('BEGIN; SELECT * FROM phpbb_acl_groups FOR UPDATE');
+
+    const report = await server.pdp.previewChange({ setPermissions: NO_READING });
+    expect(report).toMatchObject({ dryRun: true, changeCount: 2, effect: EFFECT });
+    expect(await canRead(server)).toBe(true);
+    phpbb.destroy();
+  });
+
+  test('PreviewChange takes exactly one change, checks it as a write does, and works on a file', async () => {
+    const pdp = await engine({ boardFile: SAMPLE_BOARD });
+    const [addOptions, setRole] = [{ options: [{ name: 'a_new', isGlobal: true }] }, { roleId: 999, settings: [] }];
+    await expect(pdp.previewChange({})).rejects.toThrow('give exactly one of');
+    await expect(pdp.previewChange({ addOptions, setRole })).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+    await expect(pdp.previewChange({ setRole })).rejects.toThrow('there is no role 999');
+    expect((await pdp.previewChange({ addOptions })).effect.changes).toMatchObject([
+      { option: 'a_new', gainedCount: 1 },
+    ]);
+    expect((await pdp.previewChange({ addOptions: { ...addOptions, skipEffect: true } })).effect).toBeUndefined();
+  });
+
+  test('a write stands if its effect cannot be worked out', async () => {
+    const board = await createBoard(EDGE_BOARD);
+    const pdp = await openWriter(board);
+    await board.query('ALTER TABLE phpbb_forums DROP forum_name');
+    expect(await pdp.setPermissions(NO_READING)).toMatchObject({
+      changeCount: 2,
+      effect: undefined,
+      warnings: [expect.stringContaining('the change was made, but who gains and loses')],
+    });
+  });
+
+  test('a command tries a change on the database itself, and says it in a sentence', async () => {
+    const board = await createBoard(EDGE_BOARD);
+    const command = [
+      'set-permissions',
+      '--group',
+      'Readers',
+      '--forum',
+      'Child',
+      'f_read=never',
+      '--mysql-url',
+      board.url,
+    ];
+    const [dryRun, real] = await Promise.all([cli([...command, '--dry-run']), cli(command)]);
+    expect(dryRun.stdout).toContain('3 users lose f_ and f_read in Child: u3, u4 and last\n');
+    expect(real).toMatchObject({ code: 2, stderr: expect.stringContaining('only with --dry-run') });
   });
 });
 
@@ -191,7 +317,7 @@ describe('a refused write changes no row', () => {
     const reader = await openWriter(board, { mysqlUrl: board.url });
     await expect(reader.setPermissions(NO_READING)).rejects.toMatchObject({
       code: 'FAILED_PRECONDITION',
-      message: expect.stringContaining('INSERT'),
+      message: expect.stringMatching(/needs INSERT.*it lacks UPDATE on table .*phpbb_users/),
     });
   });
 
@@ -207,35 +333,37 @@ describe('a refused write changes no row', () => {
     hold.release();
 
     await expect(write).rejects.toMatchObject({ code: fault === 'the link breaks' ? 'UNAVAILABLE' : 'CANCELLED' });
-    // Waits for the locks of the write before it.
-    await pdp.setPermissions({ ...NO_READING, dryRun: true });
+    // Waits for the locks of the write before it, and has nothing to change.
+    await pdp.deletePermissions({ holderKind: USER, holderIds: [3] });
     expect(await board.dump()).toEqual(before);
   });
 });
 
-test("a write keeps Invalidate's promise on every replica, and is logged", async () => {
-  const board = await createBoard(EDGE_BOARD);
-  const flags = ['--mysql-url', board.writerUrl, '--redis-url', sharedRedis(), '--no-watch', '--allow-writes'];
-  const [first, second] = [await startServer(flags), await startServer(flags)];
+test("a write keeps Invalidate's promise on every replica, and is logged even if it cannot", async () => {
+  const [board, redis] = await Promise.all([createBoard(EDGE_BOARD), startRedis()]);
+  const token = 'an-admin-token-of-some-length';
+  const flags = ['--mysql-url', board.writerUrl, '--redis-url', redis.url, '--no-watch', '--allow-writes'];
+  const first = await startServer([...flags, '--admin-tokens', token], { clientOptions: { token } });
+  const second = { pdp: await openWriter(board, { redisUrl: redis.url, maxLagMs: 600_000 }) };
   expect(await canRead(second)).toBe(true);
   await first.pdp.setPermissions(NO_READING);
   expect(await canRead(second)).toBe(false);
-  await eventually(() =>
-    expect(first.logs()).toContainEqual(
-      expect.objectContaining({ msg: 'wrote', rpc: 'SetPermissions', changeCount: 2 }),
-    ),
-  );
-});
 
-test('if the commit succeeded and the invalidation did not, the error says so', async () => {
-  const [board, redis] = [await createBoard(EDGE_BOARD), await startRedis()];
-  const pdp = await openWriter(board, { redisUrl: redis.url });
   await redis.kill();
-  await expect(pdp.setPermissions(NO_READING)).rejects.toMatchObject({
+  await expect(first.pdp.setPermissions({ ...NO_READING, forumIds: [1] })).rejects.toMatchObject({
     code: 'UNAVAILABLE',
     message: expect.stringContaining('was committed, but the invalidation failed'),
   });
-  expect(await rowsOf(board, 'group', 1, 2)).toEqual([[2, 0, 0]]);
+  expect(await rowsOf(board, 'group', 1, 1)).toEqual([[2, 0, 0]]);
+
+  const entry = { rpc: 'SetPermissions', caller: expect.stringMatching(/\w/) };
+  await eventually(() =>
+    expect(first.logs().filter((line) => line.msg === 'wrote')).toMatchObject([
+      { ...entry, request: { forumIds: [2] }, changeCount: 2, invalidated: true },
+      { ...entry, request: { forumIds: [1] }, changeCount: 1, invalidated: false },
+    ]),
+  );
+  expect(first.stderr).not.toContain(token);
 });
 
 test('the purge command runs when phpBB needs it, and sees neither the request nor our settings', async () => {

@@ -44,5 +44,4 @@ export interface Transaction extends PlanSource {
 export interface WritableBoard {
   /** Commits if the work resolves. The work may be run again after a conflict that was rolled back. */
   transact<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
-  close(): void;
 }

@@ -2,12 +2,10 @@ import { createHash } from 'node:crypto';
 import { PdpError, messageOf, systemCodeOf } from '../../support/errors';
 import type { Transaction, WritableBoard } from '../writable-board';
 import type { Lane, Session } from './lane';
-import { MysqlPool } from './pool';
-import type { MysqlSettings } from './settings';
+import type { MysqlPool } from './pool';
 import { type TableName, type Tables, type Text, textLiteral } from './sql';
 import { MysqlTransaction } from './transaction';
 
-const WRITE_TIMEOUT_MS = 60_000;
 const LOCK_WAIT_SECONDS = 20;
 const ATTEMPTS = 3;
 const ROLLED_BACK = ['ER_LOCK_DEADLOCK', 'ER_CHECKREAD'];
@@ -34,11 +32,8 @@ export class MysqlWriter implements WritableBoard {
   private readonly tables: Tables;
   private readonly tablePrefix: string;
   private readonly lockName: string;
-  close = (): void => undefined;
 
-  constructor(source: MysqlPool | MysqlSettings) {
-    const pool = source instanceof MysqlPool ? source : new MysqlPool(source, WRITE_TIMEOUT_MS);
-    if (pool !== source) this.close = () => pool.close();
+  constructor(pool: MysqlPool) {
     const { settings } = pool;
     this.lane = pool.lane('write');
     this.tables = pool.tables;
