@@ -1,14 +1,18 @@
 import { NEGATION, type Option } from '../acl/catalog';
 import type { SkipReason } from '../acl/profile';
-import { GLOBAL_SCOPE, NEVER, type UserRows, YES } from '../acl/rows';
+import { GLOBAL_SCOPE, type GrantRow, NEVER, type UserRows, YES } from '../acl/rows';
+import type { Rules } from '../acl/rules';
 import { type Trace, type TraceStep, trace } from '../acl/trace';
 import { checkCheck } from '../api/limits';
 import { type ExplainRequest, type ExplainResponse, ExplainStep, Setting, StepKind } from '../api/messages';
 import type { Directory } from '../board/board';
+import { unavailable } from '../support/errors';
 import { quote } from '../support/quote';
 import { noteFor } from './decisions';
 import type { Sources } from './handlers';
 import { toSetting } from './settings';
+
+const ATTEMPTS = 5;
 
 const KINDS = {
   group: StepKind.STEP_KIND_GROUP,
@@ -27,18 +31,46 @@ const SKIP_REASONS: Record<SkipReason, string> = {
 
 export async function explain(sources: Sources, request: ExplainRequest): Promise<ExplainResponse> {
   checkCheck(request);
-  const [user] = await sources.board.readUsersUnhurried([request.userId]);
-  return explainUser(sources, user, request);
+  return explainOneState(sources, request, () => sources.cache.readWithRules([request.userId]));
 }
 
-/** The rows may be those of an imagined user. */
-export async function explainUser(
+/** For the rows of an imagined user. */
+export function explainUser(sources: Sources, user: UserRows, request: ExplainRequest): Promise<ExplainResponse> {
+  return explainOneState(sources, request, async () => ({
+    edition: await sources.cache.currentEdition(),
+    users: [user],
+  }));
+}
+
+/** The groups' rows are read after the rules, and explain them only if the rules have not changed since. */
+async function explainOneState(
   { board, cache }: Sources,
-  user: UserRows | undefined,
   request: ExplainRequest,
+  read: () => ReturnType<Sources['cache']['readWithRules']>,
 ): Promise<ExplainResponse> {
+  const directory = await board.readDirectory();
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const { edition, users } = await read();
+    const [user] = users;
+    const holderIds = user?.memberships.map((membership) => membership.groupId) ?? [];
+    const forumIds = [request.forumId, GLOBAL_SCOPE];
+    const groupGrants = holderIds.length > 0 ? await board.readGrants({ kind: 'group', holderIds, forumIds }) : [];
+    if ((await cache.currentEdition()) === edition) {
+      return explanationOf(request, { rules: edition.rules, user, groupGrants, directory });
+    }
+  }
+  throw unavailable("the board's permissions keep changing; ask again");
+}
+
+interface Evidence {
+  readonly rules: Rules;
+  readonly user: UserRows | undefined;
+  readonly groupGrants: readonly GrantRow[];
+  readonly directory: Directory;
+}
+
+function explanationOf(request: ExplainRequest, { rules, user, groupGrants, directory }: Evidence): ExplainResponse {
   const { userId, forumId } = request;
-  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
   const term = rules.catalog.term(request.option);
   const negated = request.option.startsWith(NEGATION);
   const note = noteFor(user !== undefined, term !== undefined);
@@ -51,9 +83,6 @@ export async function explainUser(
     return { allowed: negated, note, steps: [ExplainStep.create(step)] };
   }
 
-  const holderIds = user.memberships.map((membership) => membership.groupId);
-  const forumIds = [forumId, GLOBAL_SCOPE];
-  const groupGrants = holderIds.length > 0 ? await board.readGrants({ kind: 'group', holderIds, forumIds }) : [];
   const result = trace(rules, user, groupGrants, term.option, forumId);
   const steps = result.steps.map((step) => ({
     ...describeStep(step, directory),

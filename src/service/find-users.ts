@@ -24,13 +24,13 @@ export async function findUsers(sources: Sources, request: FindUsersRequest): Pr
   return { users, standings: withStandings ? await standingsOf(sources, [...found.keys()]) : [] };
 }
 
-async function standingsOf({ board, cache }: Sources, userIds: readonly number[]): Promise<Standing[]> {
-  const [{ rules }, users] = await Promise.all([cache.currentEdition(), board.readUsersUnhurried(userIds)]);
+async function standingsOf({ cache }: Sources, userIds: readonly number[]): Promise<Standing[]> {
+  const { edition, users } = await cache.readWithRules(userIds);
   const standings = users.map(({ id, founder, memberships }) => ({
     userId: id,
     founder,
     memberships: memberships
-      .map((membership) => ({ ...membership, counts: skipReason(rules, membership) === undefined }))
+      .map((membership) => ({ ...membership, counts: skipReason(edition.rules, membership) === undefined }))
       .sort((a, b) => a.groupId - b.groupId),
   }));
   return standings.sort((a, b) => a.userId - b.userId);
