@@ -1,5 +1,6 @@
 import { LIMITS } from './limits';
 import { type CheckRequest, CheckResponse, type CheckStreamRequest, Note } from './messages';
+import { MORE_BYTES, varintSize, writeVarint } from './varint';
 
 /**
  * Shortcuts for the messages of checks. The readers handle the plain encoding that every protobuf library writes.
@@ -12,7 +13,6 @@ const FORUM_ID_TAG = 0x18;
 const BATCH_ITEM_TAG = 0x0a;
 const STREAM_ID_TAG = 0x08;
 const STREAM_ITEM_TAG = 0x12;
-const MORE_BYTES = 0x80;
 const MAX_VARINT_BYTES = 5;
 const NAME_SLOTS = 2048;
 const NO_BYTES: Buffer = Buffer.alloc(0);
@@ -135,13 +135,15 @@ export function encodeStreamResults(id: number, results: readonly CheckResponse[
 }
 
 function encodeResults(id: number, itemTag: number, results: readonly CheckResponse[]): Buffer {
-  let length = id === 0 ? 0 : 1 + Math.ceil((32 - Math.clz32(id)) / 7);
+  let length = id === 0 ? 0 : 1 + varintSize(id);
   for (const result of results) length += 2 + encodeCheckResponse(result).length;
 
   const bytes = Buffer.allocUnsafe(length);
   let position = 0;
-  if (id !== 0) bytes[position++] = STREAM_ID_TAG;
-  for (let rest = id; rest !== 0; rest >>>= 7) bytes[position++] = rest < MORE_BYTES ? rest : rest | MORE_BYTES;
+  if (id !== 0) {
+    bytes[0] = STREAM_ID_TAG;
+    position = writeVarint(bytes, 1, id);
+  }
   for (const result of results) {
     const encoded = encodeCheckResponse(result);
     bytes[position++] = itemTag;

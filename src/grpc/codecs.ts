@@ -6,6 +6,7 @@ import {
   readPlainCheck,
   readPlainStreamMessage,
 } from '../api/check-codec';
+import { encodeListResponse } from '../api/list-codec';
 import { CheckStreamRequest } from '../api/messages';
 import { METHODS, type MethodName, rpcName } from '../api/methods';
 import { checkListLimits, fieldsOf, malformed } from './list-limits';
@@ -18,18 +19,23 @@ export interface Codec {
   readonly encode: (response: unknown) => Buffer;
 }
 
-const SHORTCUTS: Partial<Record<MethodName, { read(bytes: Buffer): unknown; encode(response: never): Buffer }>> = {
-  check: { read: readPlainCheck, encode: encodeCheckResponse },
-  batchCheck: { read: readPlainBatch, encode: encodeBatchCheckResponse },
+const FAST_READERS: Partial<Record<MethodName, Decode<unknown>>> = {
+  check: readPlainCheck,
+  batchCheck: readPlainBatch,
+};
+const FAST_ENCODERS: Partial<Record<MethodName, (response: never) => Buffer>> = {
+  check: encodeCheckResponse,
+  batchCheck: encodeBatchCheckResponse,
+  getList: encodeListResponse,
 };
 
 export function codecOf(schema: PackageDefinition, name: MethodName): Codec {
   const { requestDeserialize, responseSerialize } = METHODS[name];
   const decode = withinLimits<unknown>(schema, `${rpcName(name)}Request`, requestDeserialize);
-  const shortcut = SHORTCUTS[name];
+  const readFast = FAST_READERS[name];
   return {
-    decode: shortcut ? (bytes) => shortcut.read(bytes) ?? decode(bytes) : decode,
-    encode: (shortcut?.encode ?? responseSerialize) as Codec['encode'],
+    decode: readFast ? (bytes) => readFast(bytes) ?? decode(bytes) : decode,
+    encode: (FAST_ENCODERS[name] ?? responseSerialize) as Codec['encode'],
   };
 }
 

@@ -1,10 +1,10 @@
 import type { MessageTypeDefinition, PackageDefinition } from '@grpc/proto-loader';
 import { listLimit, tooLong } from '../api/limits';
+import { MORE_BYTES } from '../api/varint';
 import { type PdpError, invalid } from '../support/errors';
 
 const PACKAGE = 'phpbb.acl.v1';
 const [VARINT, EIGHT_BYTES, DELIMITED, FOUR_BYTES] = [0, 1, 2, 5];
-const MORE_BYTES = 0x80;
 const MAX_VARINT_BYTES = 10;
 const TEXT_TYPES = ['TYPE_STRING', 'TYPE_BYTES'];
 

@@ -1,6 +1,5 @@
-import type { Bitmap } from '../acl/bitmap';
+import { Holders } from '../acl/holders';
 import { ascendingIds } from '../acl/ids';
-import { scopesOf } from '../acl/layer';
 import { matchingOptions } from '../acl/option-filter';
 import { relevanceTo } from '../acl/relevance';
 import { GLOBAL_SCOPE, type UserRows } from '../acl/rows';
@@ -16,6 +15,7 @@ import { type StoredUsers, type UserChunk, cachedUsers, chunkOf, storedUsers } f
 const MESSAGE_BYTES = 64 * 1024;
 const BYTES_PER_ID = 5;
 const BYTES_PER_ENTRY = 64;
+const SMALL_CHUNK = 2000;
 const MODES: GetListMode[] = Object.values(GetListMode).filter((mode) => mode !== GetListMode.UNRECOGNIZED);
 
 export async function* getList(sources: Sources, request: GetListRequest, call: Call): AsyncGenerator<GetListResponse> {
@@ -25,7 +25,7 @@ export async function* getList(sources: Sources, request: GetListRequest, call: 
   const slice = new TimeSlice(call);
   let entries: GetListEntry[] = [];
   let bytes = 0;
-  for await (const chunk of chunksFor(sources, request, slice)) {
+  for await (const chunk of joinSmall(chunksFor(sources, request, slice))) {
     for (const entry of entriesOf(chunk, request)) {
       if (entry.userIds.length > 0) {
         entries.push(entry);
@@ -62,36 +62,36 @@ function* withEdition(edition: Edition, chunks: Iterable<UserRows[]>): Generator
   for (const users of chunks) yield { edition, users };
 }
 
+/** Few users in each of many chunks would make a list of mostly entries, and visit every cell once for each chunk. */
+async function* joinSmall(chunks: AsyncIterable<UserChunk>): AsyncGenerator<UserChunk> {
+  let joined: UserChunk | undefined;
+  for await (const chunk of chunks) {
+    if (joined && (joined.rules !== chunk.rules || joined.ids.length >= SMALL_CHUNK)) {
+      yield joined;
+      joined = undefined;
+    }
+    joined = joined
+      ? { ...joined, ids: joined.ids.concat(chunk.ids), bitmaps: joined.bitmaps.concat(chunk.bitmaps) }
+      : chunk;
+  }
+  if (joined) yield joined;
+}
+
 /** One entry for each cell, empty ones too, so that the caller can pause between any two. */
 function* entriesOf({ rules, ids, bitmaps }: UserChunk, request: GetListRequest): Generator<GetListEntry> {
-  // Each distinct bitmap is asked once, not each user.
-  const indexes = new Map<Bitmap, number>();
-  for (const bitmap of bitmaps) {
-    if (!indexes.has(bitmap)) indexes.set(bitmap, indexes.size);
-  }
-  const bitmapIndexes = bitmaps.map((bitmap) => indexes.get(bitmap));
-  const distinct = [...indexes.keys()];
-
   const assigned = request.mode === GetListMode.GET_LIST_MODE_ASSIGNED;
   const everyScope = request.forumIds.length === 0;
+  const holders = new Holders(ids, bitmaps, everyScope ? undefined : new Set(request.forumIds));
   const options = matchingOptions(rules.catalog, request.options);
   const forumOptions = everyScope && !assigned ? options.filter((option) => option.local) : options;
 
   let scopes = ascendingIds(request.forumIds);
-  if (everyScope) scopes = assigned ? scopesWithRows(distinct) : [GLOBAL_SCOPE, ...rules.forumIds];
+  if (everyScope) scopes = assigned ? ascendingIds(holders.scopesWithRows()) : [GLOBAL_SCOPE, ...rules.forumIds];
 
   for (const forumId of scopes) {
     for (const option of forumId === GLOBAL_SCOPE ? options : forumOptions) {
-      const allowed = distinct.map((bitmap) =>
-        assigned ? bitmap.isAssigned(option, forumId) : bitmap.holds(option, forumId),
-      );
-      const userIds = allowed.includes(true) ? ids.filter((_, i) => allowed[bitmapIndexes[i] ?? 0]) : [];
+      const userIds = assigned ? holders.assigned(option, forumId) : holders.allowed(option, forumId);
       yield { forumId, option: option.name, userIds };
     }
   }
-}
-
-function scopesWithRows(bitmaps: readonly Bitmap[]): number[] {
-  const layers = new Set(bitmaps.flatMap((bitmap) => bitmap.layers));
-  return scopesOf([...layers]);
 }
