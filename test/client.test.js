@@ -1,7 +1,7 @@
 const { join } = require('node:path');
 const library = require('..');
 const { onCleanup } = require('../harness/cleanup');
-const { ROOT, SAMPLE_BOARD, client, collect, engine, startServer } = require('../harness/pdp');
+const { ROOT, RPCS, SAMPLE_BOARD, client, collect, engine, startServer } = require('../harness/pdp');
 const { eventually, freePort, output } = require('../harness/processes');
 const { released } = require('../harness/released');
 
@@ -10,7 +10,19 @@ const startSample = () => startServer(['--board', SAMPLE_BOARD]);
 const callsOf = async (server, rpc) => (await server.metric(`pdp_rpc_calls_total{rpc="${rpc}",status="OK"}`)) ?? 0;
 
 test('the package exports little', () => {
-  expect(Object.keys(library).sort()).toEqual(['PdpError', 'connect', 'openEngine']);
+  expect(Object.keys(library).sort()).toEqual([
+    'PdpError',
+    'TrustedProxies',
+    'connect',
+    'openEngine',
+    'visitorFromRequest',
+  ]);
+});
+
+test('there is a method for each RPC', () => {
+  const pdp = client({ address: '127.0.0.1:1' });
+  const names = Object.keys(RPCS).map((rpc) => rpc[0].toLowerCase() + rpc.slice(1));
+  expect(names.filter((name) => typeof pdp[name] !== 'function')).toEqual(['checkStream']);
 });
 
 test('checks of one tick travel as one message, and a bad or cancelled one fails alone', async () => {
@@ -142,6 +154,13 @@ describe.each([
     await expect(collect(pdp.getList({ mode: 'ASSIGNED' }))).rejects.toMatchObject(refusal('mode'));
     await expect(pdp.batchCheck({ checks: [{ ...QUESTION, userId: 2 ** 32 + 2 }] })).rejects.toMatchObject(
       refusal('checks[0].userId'),
+    );
+    await expect(pdp.previewChange({ setRole: { settings: [{ name: 'f_read' }] } })).rejects.toMatchObject(
+      refusal('no field "setRole.settings[0].name"'),
+    );
+    await expect(pdp.canView({ userId: '3', items: [] })).rejects.toMatchObject(refusal('userId must be a whole'));
+    await expect(pdp.identify({ visitor: { cookie: 5 } })).rejects.toMatchObject(
+      refusal('visitor.cookie must be a string'),
     );
   });
 

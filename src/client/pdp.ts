@@ -1,15 +1,17 @@
+import { setMaxListeners } from 'node:events';
 import { checkCheck } from '../api/limits';
 import type * as api from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
 import { PdpError } from '../support/errors';
 import { type Input, toCheck, toRequest } from './to-request';
-import { type CallOptions, type Transport, checkTimeout } from './transport';
+import { type CallOptions, type Transport, checkTimeout, closed } from './transport';
+import { type WatchOptions, lastingWatch } from './watch';
 
 /** A request in which the named fields are required. */
 type With<Request, Field extends keyof Request> = Input<Request> & Required<Input<Pick<Request, Field>>>;
 
 export type CheckInput = With<api.CheckRequest, 'userId' | 'option'>;
-type Write = 'setPermissions' | 'setRole' | 'deletePermissions' | 'addOptions';
+type Write = 'setPermissions' | 'setRole' | 'deletePermissions' | 'addOptions' | 'previewChange';
 
 const NO_OPTIONS: CallOptions = {};
 
@@ -19,10 +21,12 @@ const ownCopy = ({ allowed, note }: api.CheckResponse): api.CheckResponse => ({ 
 /** The API: a method for each RPC. Every failure is a `PdpError`. */
 export class Pdp {
   readonly #transport: Transport;
+  readonly #closing = new AbortController();
 
   /** @internal Use `connect` or `openEngine`. */
   constructor(transport: Transport) {
     this.#transport = transport;
+    setMaxListeners(Infinity, this.#closing.signal);
   }
 
   /** `check` as a plain boolean, for use in a condition. */
@@ -62,6 +66,30 @@ export class Pdp {
     return this.#items('getList', request, options, (message) => message.entries);
   }
 
+  /** Whose answers may have changed, heartbeats included. It reconnects by itself, and ends at `close()`. */
+  async *watch(request: Input<api.WatchRequest> = {}, options: WatchOptions = {}): AsyncIterable<api.WatchResponse> {
+    checkTimeout(options.timeoutMs);
+    if (this.#closing.signal.aborted) throw closed();
+    const open = (cursor: string, own: CallOptions) => this.#transport.stream('watch', { cursor }, own);
+    yield* lastingWatch(open, toRequest('watch', request).cursor, options, this.#closing.signal);
+  }
+
+  identify(request: With<api.IdentifyRequest, 'visitor'>, options?: CallOptions) {
+    return this.#unary('identify', request, options);
+  }
+
+  canView(request: With<api.CanViewRequest, 'items'>, options?: CallOptions) {
+    return this.#unary('canView', request, options);
+  }
+
+  filterViewers(request: With<api.FilterViewersRequest, 'item' | 'userIds'>, options?: CallOptions) {
+    return this.#unary('filterViewers', request, options);
+  }
+
+  getSearchFilter(request: Input<api.GetSearchFilterRequest>, options?: CallOptions) {
+    return this.#unary('getSearchFilter', request, options);
+  }
+
   explain(request: CheckInput, options?: CallOptions) {
     return this.#unary('explain', request, options);
   }
@@ -90,6 +118,34 @@ export class Pdp {
     return this.#items('getRoleData', request, options, (message) => message.rows);
   }
 
+  audit(request: Input<api.AuditRequest> = {}, options?: CallOptions) {
+    return this.#unary('audit', request, options);
+  }
+
+  checkAssertions(request: With<api.CheckAssertionsRequest, 'assertions'>, options?: CallOptions) {
+    return this.#unary('checkAssertions', request, options);
+  }
+
+  getMatrix(request: With<api.GetMatrixRequest, 'option'>, options?: CallOptions) {
+    return this.#unary('getMatrix', request, options);
+  }
+
+  explainGroup(request: With<api.ExplainGroupRequest, 'groupId' | 'option'>, options?: CallOptions) {
+    return this.#unary('explainGroup', request, options);
+  }
+
+  getHolders(request: With<api.GetHoldersRequest, 'options'>, options?: CallOptions) {
+    return this.#unary('getHolders', request, options);
+  }
+
+  getSnapshot(options?: CallOptions) {
+    return this.#items('getSnapshot', {}, options, (message) => [message]);
+  }
+
+  previewChange(request: Input<api.PreviewChangeRequest>, options?: CallOptions) {
+    return this.#write('previewChange', request, options);
+  }
+
   /** Without user ids, clears everyone. */
   async invalidate(request: Input<api.InvalidateRequest> = {}, options?: CallOptions): Promise<void> {
     await this.#unary('invalidate', request, options);
@@ -115,6 +171,7 @@ export class Pdp {
   }
 
   close(): Promise<void> {
+    this.#closing.abort();
     return this.#transport.close();
   }
 

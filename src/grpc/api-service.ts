@@ -71,7 +71,7 @@ export class ApiService {
       const route: StreamingRoute = {
         ...common,
         handler,
-        kind: (name as string) === 'watch' ? 'watch' : 'list',
+        kind: name === 'watch' ? 'watch' : 'list',
         drain,
       };
       return (wire) => new StreamingCall(route, wire);

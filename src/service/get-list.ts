@@ -66,15 +66,17 @@ function* withEdition(edition: Edition, chunks: Iterable<UserRows[]>): Generator
 async function* joinSmall(chunks: AsyncIterable<UserChunk>): AsyncGenerator<UserChunk> {
   let joined: UserChunk | undefined;
   for await (const chunk of chunks) {
-    if (joined && (joined.rules !== chunk.rules || joined.ids.length >= SMALL_CHUNK)) {
-      yield joined;
-      joined = undefined;
-    }
-    joined = joined
-      ? { ...joined, ids: joined.ids.concat(chunk.ids), bitmaps: joined.bitmaps.concat(chunk.bitmaps) }
-      : chunk;
+    if (joined && joined.rules !== chunk.rules) yield joined;
+    joined = joined?.rules === chunk.rules ? join(joined, chunk) : chunk;
+    if (joined.ids.length < SMALL_CHUNK) continue;
+    yield joined;
+    joined = undefined;
   }
   if (joined) yield joined;
+}
+
+function join(first: UserChunk, { ids, bitmaps }: UserChunk): UserChunk {
+  return { rules: first.rules, ids: first.ids.concat(ids), bitmaps: first.bitmaps.concat(bitmaps) };
 }
 
 /** One entry for each cell, empty ones too, so that the caller can pause between any two. */
