@@ -2,12 +2,15 @@ import { Bitmap } from '../acl/bitmap';
 import type { Option } from '../acl/catalog';
 import { ascendingIds } from '../acl/ids';
 import { profileOf } from '../acl/profile';
+import { GLOBAL_SCOPE } from '../acl/rows';
 import type { Rules } from '../acl/rules';
 import { type Cohort, groupsOf } from './census';
 import { type Crowd, type Entry, Partition } from './partition';
 import { type Part, type Sample, type UserSet, isNobody, sampleOf } from './user-set';
 import type { Work } from './work';
 
+/** In one call. */
+export const MAX_ASSERTIONS = 1000;
 const MAX_LISTED = 5;
 
 export type Expectation = 'may' | 'may not' | 'only';
@@ -51,7 +54,13 @@ export function* checkAssertions(
     holders.push({ userIds: cohort.userIds, label, bitmaps: [bitmap], memberOf: groupsOf(cohort) });
     yield;
   }
-  const partition = yield* Partition.of(holders);
+  const asked = new Set(
+    assertions.flatMap(({ options, forumIds }) => (forumIds.some((id) => id !== GLOBAL_SCOPE) ? options : [])),
+  );
+  const partition = yield* Partition.of(
+    holders,
+    [...asked].map((option) => option.name),
+  );
 
   const subjectsByKey = new Map<string, UserSet>();
   const tests = [];

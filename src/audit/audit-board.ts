@@ -1,12 +1,22 @@
+import { NO_BITS, has, union } from '../acl/bits';
 import { ascendingIds } from '../acl/ids';
 import type { Layer, Settings } from '../acl/layer';
 import { GLOBAL_SCOPE } from '../acl/rows';
+import type { Rules } from '../acl/rules';
 import type { BoardFacts } from './board-facts';
 import { heldIn } from './compare';
-import { compileInSteps } from './compile-in-steps';
 import { type ForumNode, inTreeOrder } from './forum-tree';
 import { Partition } from './partition';
-import type { Case, Context, Place, Rule, Severity, Source, Verdict } from './rule';
+import {
+  type Case,
+  type Context,
+  type Place,
+  type Rule,
+  type Severity,
+  type Source,
+  type Verdict,
+  WAYS_IN,
+} from './rule';
 import { botsReadMore } from './rules/bots-read-more';
 import { broadPower } from './rules/broad-power';
 import { danglingRow } from './rules/dangling-row';
@@ -14,7 +24,7 @@ import { hiddenButReadable } from './rules/hidden-but-readable';
 import { invisibleForum } from './rules/invisible-forum';
 import { neverCancelsStaff } from './rules/never-cancels-staff';
 import { noAccessBlocksNothing } from './rules/no-access-blocks-nothing';
-import { standingOf } from './standing';
+import { type Standing, standingOf } from './standing';
 import { type Sample, sampleOf } from './user-set';
 import { OWN, Wording } from './wording';
 import type { Work } from './work';
@@ -46,10 +56,9 @@ export interface Finding {
 }
 
 /** The gravest first; then by rule, and those of most users first. */
-export function* auditBoard(facts: BoardFacts): Work<Finding[]> {
-  const rules = yield* compileInSteps(facts.rows);
+export function* auditBoard(rules: Rules, facts: BoardFacts): Work<Finding[]> {
   const standing = yield* standingOf(rules, facts);
-  const partition = yield* Partition.of(standing.members);
+  const partition = yield* Partition.of(standing.members, askedInForums(rules, standing));
   const context = { ...standing, rules, facts, partition, say: new Wording(rules.catalog, facts) };
   const inspections = Object.entries(RULES).map(([name, rule]) => ({ name, inspection: rule(context) }));
 
@@ -70,6 +79,17 @@ export function* auditBoard(facts: BoardFacts): Work<Finding[]> {
     findings.push(...ofRule.sort((a, b) => b.users.count - a.users.count));
   }
   return findings.sort((a, b) => GRAVEST_FIRST.indexOf(a.severity) - GRAVEST_FIRST.indexOf(b.severity));
+}
+
+/** The options that a rule looks up in `Case.held`. Each further one would split the users into more crowds. */
+function askedInForums({ groups, catalog }: Rules, { broad }: Standing): string[] {
+  let never = NO_BITS;
+  for (const id of broad) {
+    for (const [scope, settings] of groups.get(id)?.layer ?? []) {
+      if (scope !== GLOBAL_SCOPE) never = union(never, settings.never);
+    }
+  }
+  return [...WAYS_IN, ...catalog.options.filter((option) => has(never, option)).map((option) => option.name)];
 }
 
 class Places {

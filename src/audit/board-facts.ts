@@ -2,8 +2,6 @@ import type { RuleRows } from '../acl/rows';
 import type { Cohort } from './census';
 import type { ForumRecord } from './forum-tree';
 
-export const GUEST_ID = 1;
-
 interface Named {
   readonly id: number;
   readonly name: string;

@@ -13,9 +13,8 @@ interface GrowingCohort extends Cohort {
 /** Sorts a board's users into cohorts, of which even a large board has few. Add them by ascending id. */
 export class Census {
   private readonly byKey = new Map<string, GrowingCohort>();
-  /** Spares most users the making of a key: their neighbour has the very same array of memberships. */
-  private lastOrdinary: GrowingCohort | undefined;
-  private lastMemberships: UserRows['memberships'] | undefined;
+  /** Spares most users the making of a key: a scan gives the largest cohort's users one array of memberships. */
+  private largest: { cohort: GrowingCohort; memberships: UserRows['memberships'] } | undefined;
 
   /** Each of the `singledOut` users gets a cohort of their own. */
   constructor(private readonly singledOut: ReadonlySet<number> = new Set()) {}
@@ -29,8 +28,8 @@ export class Census {
     const { id, founder, memberships, grants } = user;
     const isSingledOut = this.singledOut.has(id);
     const isOrdinary = !founder && grants.length === 0 && !isSingledOut;
-    if (isOrdinary && this.lastOrdinary && memberships === this.lastMemberships) {
-      this.lastOrdinary.userIds.push(id);
+    if (isOrdinary && memberships === this.largest?.memberships) {
+      this.largest.cohort.userIds.push(id);
       return;
     }
 
@@ -42,17 +41,27 @@ export class Census {
       cohort = { id, founder, memberships, grants, userIds: [id] };
       this.byKey.set(key, cohort);
     }
-    if (isOrdinary) [this.lastOrdinary, this.lastMemberships] = [cohort, memberships];
+    if (isOrdinary && cohort.userIds.length >= (this.largest?.cohort.userIds.length ?? 0)) {
+      this.largest = { cohort, memberships };
+    }
   }
 }
 
 /** A pending member is no member, but a leader is one even if the group's permissions pass them by. */
 export function groupsOf({ memberships }: UserRows): number[] {
-  return [...new Set(memberships.filter((membership) => !membership.pending).map(({ groupId }) => groupId))];
+  const ids: number[] = [];
+  for (const { groupId, pending } of memberships) {
+    if (!pending && !ids.includes(groupId)) ids.push(groupId);
+  }
+  return ids;
 }
 
 function keyOf({ founder, memberships, grants }: UserRows): string {
-  return [founder, memberships.map(membershipKey).sort().join(), grants.map(grantKey).sort().join()].join('/');
+  const groups = memberships
+    .map(membershipKey)
+    .sort((a, b) => a - b)
+    .join();
+  return founder || grants.length > 0 ? `${groups}/${String(founder)}/${grants.map(grantKey).sort().join()}` : groups;
 }
 
 function membershipKey({ groupId, leader, pending }: MembershipRow): number {

@@ -1,10 +1,11 @@
 import type { Bitmap } from '../acl/bitmap';
-import { type Bits, bitsOf, intersection } from '../acl/bits';
+import { type Bits, NO_BITS, bitsOf, intersection } from '../acl/bits';
 import type { Layer } from '../acl/layer';
 import { GLOBAL_SCOPE } from '../acl/rows';
-import type { Rules } from '../acl/rules';
-import { type Family, type Part, type Unit, UserSet } from './user-set';
+import { type Family, NO_UNITS, type Part, type Unit, UnitList, UserSet } from './user-set';
 import type { Work } from './work';
+
+const ENTRIES_PER_STEP = 256;
 
 /** Users with one bitmap in each state of the board that is looked at. States must not share layers. */
 export interface Entry extends Unit {
@@ -21,11 +22,14 @@ export interface Crowd<E extends Entry> extends Part {
 interface EntryFamily<E extends Entry> extends Family {
   readonly units: E[];
   userCount: number;
+  readonly placed: Placed<E>[];
 }
 
 interface Placed<E extends Entry> {
   readonly entry: E;
   readonly family: EntryFamily<E>;
+  /** Its rare layers in the scope that is being split; else empty. A field, since a map took most of an audit's time. */
+  rareLayers: string;
 }
 
 /** Sorts users into the few crowds that one scope can tell apart. */
@@ -38,18 +42,23 @@ export class Partition<E extends Entry> {
    * A big board has too many entries to visit each in each forum. But most layers are rare: a small group with a few
    * forums, or one user's own rows. So entries with the same common layers form a family, which a scope treats as
    * one, apart from the holders of the rare layers that have settings there. Give the entries by their first user.
+   * In a forum, a crowd has the same answers only for the options of `askedInForums`.
    */
-  static *of<E extends Entry>(entries: readonly E[]): Work<Partition<E>> {
+  static *of<E extends Entry>(entries: readonly E[], askedInForums: readonly string[]): Work<Partition<E>> {
     const partition = new Partition<E>();
     const common = yield* commonLayers(entries);
-    const localOptions = new Map<Rules, Bits>();
+    const asked = (entries[0]?.bitmaps ?? []).map(({ rules }) =>
+      bitsOf(askedInForums.flatMap((name) => rules.catalog.named(name) ?? [])),
+    );
     const rareHolders = new Map<Layer, Placed<E>[]>();
 
     for (const entry of entries) {
-      const keys = entry.bitmaps.map((bitmap) => familyKey(bitmap, common, localOptions));
-      const placed = { entry, family: partition.join(`${entry.label}|${keys.join('|')}`, entry) };
-      for (const layer of entry.bitmaps.flatMap((bitmap) => bitmap.layers)) {
-        if (!common.has(layer)) append(rareHolders, layer, placed);
+      const keys = entry.bitmaps.map((bitmap, state) => familyKey(bitmap, common, asked[state] ?? NO_BITS));
+      const placed = partition.place(entry, `${entry.label}|${keys.join('|')}`);
+      for (const { layers } of entry.bitmaps) {
+        for (const layer of layers) {
+          if (!common.has(layer)) append(rareHolders, layer, placed);
+        }
       }
       yield;
     }
@@ -60,30 +69,36 @@ export class Partition<E extends Entry> {
     return partition;
   }
 
-  /** Every user is in exactly one of them. */
+  /** Every user is in exactly one of them. Finish one scope before starting the next. */
   *crowdsIn(scope: number): Work<Crowd<E>[]> {
-    const rareLayersOf = new Map<Placed<E>, string>();
+    const exceptional = new Map<Family, Placed<E>[]>();
     for (const [index, holders] of (this.exceptions.get(scope) ?? []).entries()) {
-      for (const placed of holders) rareLayersOf.set(placed, `${rareLayersOf.get(placed) ?? ''} ${index}`);
+      const name = ` ${index}`;
+      for (const placed of holders) {
+        if (placed.rareLayers === '') append(exceptional, placed.family, placed);
+        placed.rareLayers += name;
+      }
       yield;
     }
 
     const crowds: Crowd<E>[] = [];
-    const apart = new Map<Family, { all: Set<Unit>; byLayers: Map<string, Set<Unit>> }>();
-    for (const [{ entry, family }, layers] of rareLayersOf) {
-      const ofFamily = apart.get(family) ?? { all: new Set(), byLayers: new Map<string, Set<Unit>>() };
-      apart.set(family, ofFamily);
-      ofFamily.all.add(entry);
-      const listed = ofFamily.byLayers.get(layers) ?? new Set();
-      if (listed.size === 0) crowds.push({ family, allBut: false, listed, example: entry });
-      ofFamily.byLayers.set(layers, listed.add(entry));
-      yield;
-    }
-
     for (const family of this.families.values()) {
-      const listed = apart.get(family)?.all ?? NO_UNITS;
-      const example = family.units.find((entry) => !listed.has(entry));
-      if (example) crowds.push({ family, allBut: true, listed, example });
+      const ordinary = family.placed.find(({ rareLayers }) => rareLayers === '');
+      const apart = exceptional.get(family) ?? [];
+      if (ordinary) {
+        const listed = apart.length > 0 ? new UnitList(apart.map(({ entry }) => entry)) : NO_UNITS;
+        crowds.push({ family, allBut: true, listed, example: ordinary.entry });
+      }
+
+      const alike = new Map<string, E[]>();
+      for (const [i, placed] of apart.entries()) {
+        append(alike, placed.rareLayers, placed.entry);
+        placed.rareLayers = '';
+        if (i % ENTRIES_PER_STEP === 0) yield;
+      }
+      for (const entries of alike.values()) {
+        if (entries[0]) crowds.push({ family, allBut: false, listed: new UnitList(entries), example: entries[0] });
+      }
     }
     return crowds;
   }
@@ -103,40 +118,38 @@ export class Partition<E extends Entry> {
     return users;
   }
 
-  private join(key: string, entry: E): EntryFamily<E> {
-    const family = this.families.get(key) ?? { units: [], userCount: 0 };
-    this.families.set(key, family);
+  private place(entry: E, familyKey: string): Placed<E> {
+    const family = this.families.get(familyKey) ?? { units: [], userCount: 0, placed: [] };
+    this.families.set(familyKey, family);
+    const placed = { entry, family, rareLayers: '' };
     family.units.push(entry);
+    family.placed.push(placed);
     family.userCount += entry.userIds.length;
-    return family;
+    return placed;
   }
 }
-
-const NO_UNITS: ReadonlySet<Unit> = new Set();
 
 /** Numbers the layers whose holders would take more visits, as exceptions, than there are entries. */
 function* commonLayers(entries: readonly Entry[]): Work<Map<Layer, number>> {
   const visits = new Map<Layer, number>();
   const common = new Map<Layer, number>();
   for (const { bitmaps } of entries) {
-    for (const layer of bitmaps.flatMap((bitmap) => bitmap.layers)) {
-      const total = (visits.get(layer) ?? 0) + layer.size;
-      visits.set(layer, total);
-      if (total > entries.length && !common.has(layer)) common.set(layer, common.size);
+    for (const { layers } of bitmaps) {
+      for (const layer of layers) {
+        const total = (visits.get(layer) ?? 0) + layer.size;
+        visits.set(layer, total);
+        if (total > entries.length && !common.has(layer)) common.set(layer, common.size);
+      }
     }
     yield;
   }
   return common;
 }
 
-/** A global grant of a local option holds in every forum, so it sets a family apart even if its layer is rare. */
-function familyKey(bitmap: Bitmap, common: ReadonlyMap<Layer, number>, localOptions: Map<Rules, Bits>): string {
-  const { rules } = bitmap;
-  const local = localOptions.get(rules) ?? bitsOf(rules.catalog.options.filter((option) => option.local));
-  localOptions.set(rules, local);
-  const reachingForums = intersection(local, bitmap.row(GLOBAL_SCOPE));
-  const layers = bitmap.layers.flatMap((layer) => common.get(layer) ?? []);
-  return `${layers.join()};${reachingForums.join()}`;
+/** A global grant holds in every forum, so it sets a family apart even if its layer is rare. */
+function familyKey(bitmap: Bitmap, common: ReadonlyMap<Layer, number>, asked: Bits): string {
+  const layers = bitmap.layers.filter((layer) => common.has(layer)).map((layer) => common.get(layer));
+  return `${layers.join()};${intersection(asked, bitmap.row(GLOBAL_SCOPE)).join()}`;
 }
 
 function append<Key, Value>(map: Map<Key, Value[]>, key: Key, value: Value): void {

@@ -29,7 +29,7 @@ export interface Source extends Settings {
 /** One crowd in one scope. */
 export interface Case {
   readonly crowd: Crowd<Member>;
-  /** What Check allows them here. */
+  /** What Check allows them here. In a forum, it is sure only of `WAYS_IN` and of what a broad group sets to NEVER. */
   readonly held: Bits;
   readonly sources: readonly Source[];
 }

@@ -1,5 +1,6 @@
 import type { Rules } from '../acl/rules';
-import { type Change, type Pair, type Transition, compareBoards } from './compare';
+import { type Change, compareBoards } from './compare';
+import type { Pair, Transition } from './transitions';
 import { firstIds } from './user-set';
 import type { Work } from './work';
 
@@ -23,18 +24,23 @@ export interface Summary {
 
 /** The differences between two states of a board, cut to a size that fits a message. */
 export function* summarize(rules: Pair<Rules>, transitions: readonly Transition[]): Work<Summary> {
-  const listed: SampledChange[] = [];
+  const largest: Change[] = [];
   let changeCount = 0;
   const userCount = yield* compareBoards(rules, transitions, (change) => {
     changeCount++;
-    const size = change.gained.count + change.lost.count;
-    const place = listed.findLastIndex((other) => other.gainedCount + other.lostCount >= size) + 1;
-    if (place >= MAX_LISTED) return;
-    listed.splice(place, 0, sample(change));
-    if (listed.length > MAX_LISTED) listed.pop();
+    largest.splice(largest.findLastIndex((other) => usersOf(other) >= usersOf(change)) + 1, 0, change);
+    if (largest.length > MAX_LISTED) largest.pop();
   });
-  return { changes: listed, changeCount, userCount };
+
+  const changes: SampledChange[] = [];
+  for (const change of largest) {
+    changes.push(sample(change));
+    yield;
+  }
+  return { changes, changeCount, userCount };
 }
+
+const usersOf = ({ gained, lost }: Change): number => gained.count + lost.count;
 
 function sample({ option, forumId, gained, lost }: Change): SampledChange {
   return {
@@ -45,4 +51,20 @@ function sample({ option, forumId, gained, lost }: Change): SampledChange {
     gainedIds: firstIds(gained.parts),
     lostIds: firstIds(lost.parts),
   };
+}
+
+export function sampledIds({ changes }: Summary): number[] {
+  return changes.flatMap(({ gainedIds, lostIds }) => [...gainedIds, ...lostIds]);
+}
+
+/** The summary in the form of the API's `Effect`. */
+export function withNames(summary: Summary, users: ReadonlyMap<number, string>, forums: ReadonlyMap<number, string>) {
+  const named = (ids: readonly number[]) => ids.map((userId) => ({ userId, name: users.get(userId) ?? '' }));
+  const changes = summary.changes.map(({ gainedIds, lostIds, ...change }) => ({
+    ...change,
+    forumName: forums.get(change.forumId) ?? '',
+    gained: named(gainedIds),
+    lost: named(lostIds),
+  }));
+  return { ...summary, changes };
 }

@@ -17,11 +17,36 @@ export interface Family {
 export interface Part {
   readonly family: Family;
   readonly allBut: boolean;
-  readonly listed: ReadonlySet<Unit>;
+  readonly listed: Units;
+}
+
+/** A `Set` is one. */
+export interface Units extends Iterable<Unit> {
+  readonly size: number;
+  has(unit: Unit): boolean;
+}
+
+/** Distinct units. Most lists are only counted or read through, so the index for `has` is made on demand. */
+export class UnitList implements Units {
+  private index: Set<Unit> | undefined;
+
+  constructor(private readonly units: readonly Unit[]) {}
+
+  get size(): number {
+    return this.units.length;
+  }
+
+  has(unit: Unit): boolean {
+    return (this.index ??= new Set(this.units)).has(unit);
+  }
+
+  [Symbol.iterator](): Iterator<Unit> {
+    return this.units.values();
+  }
 }
 
 const SAMPLE_SIZE = 5;
-const NONE: ReadonlySet<Unit> = new Set();
+export const NO_UNITS: Units = new Set();
 
 export function sizeOf({ family, allBut, listed }: Part): number {
   let size = 0;
@@ -93,7 +118,7 @@ function intersect(left: Part, right: Part): Part {
   if (right.listed.size === 0) return right.allBut ? left : right;
   if (left.allBut) return { family, allBut: true, listed: new Set([...left.listed, ...right.listed]) };
   const listed = [...left.listed].filter((unit) => right.listed.has(unit) !== right.allBut);
-  return { family, allBut: false, listed: new Set(listed) };
+  return { family, allBut: false, listed: new UnitList(listed) };
 }
 
 interface GrowingPart extends Part {
@@ -115,12 +140,13 @@ export class UserSet {
 
   add(part: Part): void {
     const own = this.byFamily.get(part.family);
+    if (own?.allBut && own.listed.size === 0) return;
     if (own && !part.allBut) {
       for (const unit of part.listed) {
         if (own.allBut) own.listed.delete(unit);
         else own.listed.add(unit);
       }
-    } else if (!own?.allBut || own.listed.size > 0) {
+    } else {
       const { family, allBut, listed } = own ? complement(intersect(complement(part), complement(own))) : part;
       this.byFamily.set(family, { family, allBut, listed: new Set(listed) });
     }
@@ -137,6 +163,6 @@ export class UserSet {
   }
 
   private partOf(family: Family): Part {
-    return this.byFamily.get(family) ?? { family, allBut: false, listed: NONE };
+    return this.byFamily.get(family) ?? { family, allBut: false, listed: NO_UNITS };
   }
 }

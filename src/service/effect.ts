@@ -3,9 +3,9 @@ import { ascendingIds } from '../acl/ids';
 import type { GrantRow, RuleRows, UserRows } from '../acl/rows';
 import type { Effect } from '../api/messages';
 import type { Cohort } from '../audit/census';
-import type { Transition } from '../audit/compare';
 import { compileInSteps } from '../audit/compile-in-steps';
-import { type Summary, summarize } from '../audit/summary';
+import { type Summary, sampledIds, summarize, withNames } from '../audit/summary';
+import type { Transition } from '../audit/transitions';
 import type { Work } from '../audit/work';
 import type { Board } from '../board/board';
 import type { RowChanges } from '../board/writable-board';
@@ -29,24 +29,13 @@ export async function effectOfChange({ board }: Sources, change: BoardChange, ca
   const userIds = ascendingIds([...remove, ...insert].map((row) => row.holderId));
   const summarizeFor = (cohorts: readonly Cohort[]) => inSlices(summaryOf(change, cohorts), call);
 
-  const { changes, changeCount, userCount } =
+  const summary =
     change.before === change.after
       ? await summarizeFor(await readAlone(board, userIds))
       : await inTurn(call, async () => summarizeFor(await readCohorts(board, call, userIds)));
 
-  const sampled = changes.flatMap(({ gainedIds, lostIds }) => [...gainedIds, ...lostIds]);
-  const [named, { forums }] = await Promise.all([readNames(board, sampled), board.readDirectory()]);
-  const forumNames = new Map(forums.map((forum) => [forum.id, forum.name]));
-  return {
-    changes: changes.map(({ gainedIds, lostIds, ...cell }) => ({
-      ...cell,
-      forumName: forumNames.get(cell.forumId) ?? '',
-      gained: named(gainedIds),
-      lost: named(lostIds),
-    })),
-    changeCount,
-    userCount,
-  };
+  const [userNames, { forums }] = await Promise.all([readNames(board, sampledIds(summary)), board.readDirectory()]);
+  return withNames(summary, userNames, new Map(forums.map((forum) => [forum.id, forum.name])));
 }
 
 async function readAlone(board: Board, userIds: readonly number[]): Promise<Cohort[]> {

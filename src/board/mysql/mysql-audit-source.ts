@@ -1,6 +1,7 @@
-import { GUEST_ID, type RowsOfMissingUsers, type Traits } from '../../audit/board-facts';
+import type { RowsOfMissingUsers, Traits } from '../../audit/board-facts';
 import { PdpError, systemCodeOf } from '../../support/errors';
-import type { AuditSource } from '../audit-source';
+import { GUEST_ID } from '../../visitor/rows';
+import type { AuditSource, RowCounts } from '../audit-source';
 import type { Lane } from './lane';
 import type { MysqlPool } from './pool';
 
@@ -25,7 +26,7 @@ export class MysqlAuditSource implements AuditSource {
 
   async readTraits(): Promise<Traits> {
     const { tables, settings } = this.pool;
-    const botUsers = await this.ids(
+    const botUsers = await this.numbers(
       `SELECT user_id FROM ${tables.users} WHERE user_type = ${BOT_USER_TYPE} AND user_id <> ${GUEST_ID}`,
     );
     const switchedOff = new Set(
@@ -44,27 +45,30 @@ export class MysqlAuditSource implements AuditSource {
     };
   }
 
-  async readRowsOfMissingUsers(): Promise<RowsOfMissingUsers[]> {
+  async readRowsOfMissingUsers(ofExistingUsers: RowCounts): Promise<RowsOfMissingUsers[]> {
     const { tables } = this.pool;
     const found: RowsOfMissingUsers[] = [];
     for (const table of ['acl_users', 'user_group'] as const) {
+      // The join takes seconds on a big board, and counting a tenth of that.
+      const [total] = await this.numbers(`SELECT COUNT(*) FROM ${tables[table]}`);
+      if (total === ofExistingUsers[table]) continue;
       const rows = `${tables[table]} t LEFT JOIN ${tables.users} u ON u.user_id = t.user_id WHERE u.user_id IS NULL`;
-      const [rowCount = 0] = await this.ids(`SELECT COUNT(*) FROM ${rows}`);
+      const [rowCount = 0] = await this.numbers(`SELECT COUNT(*) FROM ${rows}`);
       if (rowCount === 0) continue;
-      const userIds = await this.ids(`SELECT DISTINCT t.user_id FROM ${rows} ORDER BY 1 LIMIT ${EXAMPLES}`);
+      const userIds = await this.numbers(`SELECT DISTINCT t.user_id FROM ${rows} ORDER BY 1 LIMIT ${EXAMPLES}`);
       found.push({ table, rowCount, userIds });
     }
     return found;
   }
 
-  private async ids(sql: string): Promise<number[]> {
+  private async numbers(sql: string): Promise<number[]> {
     return (await this.lane.query<[number]>(sql)).map(([id]) => id);
   }
 
   /** An account may be granted no more than the columns that decisions need. */
   private async idsIfReadable(sql: string): Promise<number[] | undefined> {
     try {
-      return await this.ids(sql);
+      return await this.numbers(sql);
     } catch (error) {
       if (error instanceof PdpError && UNREADABLE.includes(systemCodeOf(error.cause) ?? '')) return undefined;
       throw error;

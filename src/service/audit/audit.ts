@@ -1,21 +1,23 @@
 import { createHash } from 'node:crypto';
 import { LIMITS, checkLength } from '../../api/limits';
-import { type AuditRequest, type AuditResponse, Severity } from '../../gen/phpbb/acl/v1/audit';
+import { type AuditRequest, type AuditResponse, Severity } from '../../api/messages';
 import { RULE_NAMES, auditBoard } from '../../audit/audit-board';
-import { type BoardFacts, GUEST_ID } from '../../audit/board-facts';
-import type { AuditSource } from '../../board/audit-source';
+import type { BoardFacts } from '../../audit/board-facts';
+import type { Cohort } from '../../audit/census';
+import { FINGERPRINT_LENGTH, problemWithSilence } from '../../audit/silence';
+import type { AuditSource, RowCounts } from '../../board/audit-source';
 import type { Board } from '../../board/board';
 import { displayName } from '../../names/display-names';
 import { invalid } from '../../support/errors';
-import type { Call } from '../handlers';
-import { FINGERPRINT_LENGTH, problemWithSilence } from '../../audit/silence';
-import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+import { GUEST_ID } from '../../visitor/rows';
+import type { Call, Sources } from '../handlers';
+import { inSlices, inTurn, readCohorts, readSamples, withSteadyRules } from './survey';
 
 const MAX_OF_A_RULE = 100;
 const SEVERITIES = { info: Severity.SEVERITY_INFO, warning: Severity.SEVERITY_WARNING, error: Severity.SEVERITY_ERROR };
 
 export async function audit(
-  board: Board,
+  sources: Sources,
   source: AuditSource,
   { silence }: AuditRequest,
   call: Call,
@@ -26,7 +28,10 @@ export async function audit(
     if (problem !== undefined) throw invalid(`silence[${i}]: ${problem}`);
   });
 
-  const found = await inTurn(call, async () => inSlices(auditBoard(await readFacts(board, source, call)), call));
+  const found = await inTurn(call, async () => {
+    const [rules, facts] = await withSteadyRules(sources, () => readFacts(sources.board, source, call));
+    return inSlices(auditBoard(rules, facts), call);
+  });
   const all = found.map(({ identity, ...finding }) => ({ id: idOf(finding.rule, identity), ...finding }));
   const silenced = new Set(silence);
   const open = all.filter(({ id, rule }) => !silenced.has(id) && !silenced.has(rule));
@@ -38,7 +43,7 @@ export async function audit(
   });
 
   const named = await readSamples(
-    board,
+    sources.board,
     listed.map((finding) => finding.users),
   );
   const inUse = new Set([...RULE_NAMES, ...all.map((finding) => finding.id)]);
@@ -57,7 +62,7 @@ function idOf(rule: string, identity: string): string {
 async function readFacts(board: Board, source: AuditSource, call: Call): Promise<BoardFacts> {
   const traits = await source.readTraits();
   const cohorts = await readCohorts(board, call, [GUEST_ID, ...(traits.botIds ?? [])]);
-  const rowsOfMissingUsers = await source.readRowsOfMissingUsers();
+  const rowsOfMissingUsers = await source.readRowsOfMissingUsers(rowCountsOf(cohorts));
   const [rows, { forums, groups, roles }] = await Promise.all([board.readRules(), board.readDirectory()]);
   return {
     ...{ rows, forums, traits, cohorts, rowsOfMissingUsers },
@@ -67,4 +72,13 @@ async function readFacts(board: Board, source: AuditSource, call: Call): Promise
       .filter(({ name, type }) => name !== '' || type !== '')
       .map(({ id, name }) => ({ id, name: displayName('role', name) })),
   };
+}
+
+function rowCountsOf(cohorts: readonly Cohort[]): RowCounts {
+  const counts = { acl_users: 0, user_group: 0 };
+  for (const { userIds, grants, memberships } of cohorts) {
+    counts.acl_users += userIds.length * grants.length;
+    counts.user_group += userIds.length * memberships.length;
+  }
+  return counts;
 }

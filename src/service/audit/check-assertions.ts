@@ -1,15 +1,14 @@
 import { GLOBAL_SCOPE } from '../../acl/rows';
 import type { Rules } from '../../acl/rules';
 import { LIMITS, checkLength, checkNotEmpty } from '../../api/limits';
-import * as api from '../../gen/phpbb/acl/v1/audit';
-import { type Assertion, type Expectation, checkAssertions as evaluate } from '../../audit/assertions';
+import * as api from '../../api/messages';
+import { type Assertion, type Expectation, MAX_ASSERTIONS, checkAssertions as evaluate } from '../../audit/assertions';
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
 import { TimeSlice } from '../time-slice';
 import { checkGroups, checkScopes, knownOption } from './known';
-import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+import { inSlices, inTurn, readCohorts, readSamples, withSteadyRules } from './survey';
 
-const MAX_ASSERTIONS = 1000;
 const EXPECTATIONS: Partial<Record<api.Expectation, Expectation>> = {
   [api.Expectation.EXPECTATION_MAY]: 'may',
   [api.Expectation.EXPECTATION_MAY_NOT]: 'may not',
@@ -17,10 +16,11 @@ const EXPECTATIONS: Partial<Record<api.Expectation, Expectation>> = {
 };
 
 export async function checkAssertions(
-  { board, cache }: Sources,
+  sources: Sources,
   request: api.CheckAssertionsRequest,
   call: Call,
 ): Promise<api.CheckAssertionsResponse> {
+  const { board, cache } = sources;
   checkNotEmpty('assertions', request.assertions);
   checkLength('assertions', request.assertions, MAX_ASSERTIONS);
   const userIds = request.assertions.flatMap((assertion) => assertion.userIds);
@@ -29,13 +29,12 @@ export async function checkAssertions(
   await resolveAll((await cache.currentEdition()).rules, request, call);
 
   const outcomes = await inTurn(call, async () => {
-    const cohorts = await readCohorts(board, call, userIds);
+    const [rules, cohorts] = await withSteadyRules(sources, () => readCohorts(board, call, userIds));
     const existing = new Set(cohorts.map((cohort) => cohort.id));
     request.assertions.forEach((assertion, i) => {
       const missing = assertion.userIds.find((id) => !existing.has(id));
       if (missing !== undefined) throw invalid(`assertions[${i}].user_ids: there is no user ${missing}`);
     });
-    const { rules } = await cache.currentEdition();
     return inSlices(evaluate(rules, cohorts, await resolveAll(rules, request, call)), call);
   });
 

@@ -1,18 +1,19 @@
 import type { Rules } from '../../acl/rules';
 import { checkLength, checkNotEmpty } from '../../api/limits';
-import type { GetHoldersRequest, GetHoldersResponse } from '../../gen/phpbb/acl/v1/audit';
+import type { GetHoldersRequest, GetHoldersResponse } from '../../api/messages';
 import { holdersIn } from '../../audit/holders';
 import type { Call, Sources } from '../handlers';
 import { checkScopes, knownOption } from './known';
-import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+import { inSlices, inTurn, readCohorts, readSamples, withSteadyRules } from './survey';
 
 const MAX_OPTIONS = 20;
 
 export async function getHolders(
-  { board, cache }: Sources,
+  sources: Sources,
   { forumId, options }: GetHoldersRequest,
   call: Call,
 ): Promise<GetHoldersResponse> {
+  const { board, cache } = sources;
   checkNotEmpty('options', options);
   checkLength('options', options, MAX_OPTIONS);
   const resolve = (rules: Rules) => {
@@ -23,8 +24,7 @@ export async function getHolders(
   resolve((await cache.currentEdition()).rules);
 
   const { holders, userCount } = await inTurn(call, async () => {
-    const cohorts = await readCohorts(board, call);
-    const { rules } = await cache.currentEdition();
+    const [rules, cohorts] = await withSteadyRules(sources, () => readCohorts(board, call));
     return inSlices(holdersIn(rules, cohorts, resolve(rules), forumId), call);
   });
   const named = await readSamples(

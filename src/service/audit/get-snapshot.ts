@@ -1,11 +1,10 @@
 import { profileOf } from '../../acl/profile';
-import type { GrantRow } from '../../acl/rows';
+import type { GrantRow, UserRows } from '../../acl/rows';
 import type { Rules } from '../../acl/rules';
-import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../gen/phpbb/acl/v1/audit';
+import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../api/messages';
 import { Census } from '../../audit/census';
 import { compileInSteps } from '../../audit/compile-in-steps';
 import type { Work } from '../../audit/work';
-import type { UserRows } from '../../acl/rows';
 import type { Board } from '../../board/board';
 import { displayName } from '../../names/display-names';
 import { chunksOf } from '../../support/chunks';

@@ -1,4 +1,4 @@
-import type * as api from '../../gen/phpbb/acl/v1/audit';
+import type * as api from '../../api/messages';
 import type { AuditSource } from '../../board/audit-source';
 import type { Call, Sources } from '../handlers';
 import { audit } from './audit';
@@ -9,7 +9,7 @@ import { explainGroup, getMatrix } from './matrix';
 
 export function auditHandlers(sources: Sources, auditSource: AuditSource) {
   return {
-    audit: (request: api.AuditRequest, call: Call) => audit(sources.board, auditSource, request, call),
+    audit: (request: api.AuditRequest, call: Call) => audit(sources, auditSource, request, call),
     checkAssertions: (request: api.CheckAssertionsRequest, call: Call) => checkAssertions(sources, request, call),
     getMatrix: (request: api.GetMatrixRequest, call: Call) => getMatrix(sources, request, call),
     explainGroup: (request: api.ExplainGroupRequest) => explainGroup(sources, request),

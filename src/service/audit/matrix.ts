@@ -4,7 +4,7 @@ import type {
   ExplainGroupResponse,
   GetMatrixRequest,
   GetMatrixResponse,
-} from '../../gen/phpbb/acl/v1/audit';
+} from '../../api/messages';
 import { inTreeOrder } from '../../audit/forum-tree';
 import { groupSettings } from '../../audit/matrix';
 import { displayName } from '../../names/display-names';

@@ -1,15 +1,16 @@
-import type { User } from '../../api/messages';
-import type { UserSet } from '../../gen/phpbb/acl/v1/audit';
+import type { Rules } from '../../acl/rules';
+import type { UserSet } from '../../api/messages';
 import { Census, type Cohort } from '../../audit/census';
 import type { Sample } from '../../audit/user-set';
 import type { Work } from '../../audit/work';
 import type { Board } from '../../board/board';
 import { chunksOf } from '../../support/chunks';
-import { PdpError } from '../../support/errors';
-import type { Call } from '../handlers';
+import { PdpError, unavailable } from '../../support/errors';
+import type { Call, Sources } from '../handlers';
 import { TimeSlice, stopIfCancelled } from '../time-slice';
 
 const MAX_WAITING = 32;
+const ATTEMPTS = 3;
 const USERS_PER_STEP = 256;
 const IDS_PER_LOOKUP = 1000;
 
@@ -43,6 +44,16 @@ export async function inSlices<Result>(work: Work<Result>, call: Call): Promise<
   }
 }
 
+/** What `read` gives, with rules that held all the while. New memberships must not be judged under old grants. */
+export async function withSteadyRules<Rows>({ cache }: Sources, read: () => Promise<Rows>): Promise<[Rules, Rows]> {
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const { rules, fingerprint } = await cache.currentEdition();
+    const rows = await read();
+    if ((await cache.currentEdition()).fingerprint === fingerprint) return [rules, rows];
+  }
+  throw unavailable("the board's permissions kept changing while its users were read; ask again");
+}
+
 /** Reads every user. Call it in turn. */
 export async function readCohorts(board: Board, call: Call, singledOut: Iterable<number> = []): Promise<Cohort[]> {
   const census = new Census(new Set(singledOut));
@@ -56,20 +67,17 @@ export async function readCohorts(board: Board, call: Call, singledOut: Iterable
   return census.cohorts;
 }
 
-/** Looks the users up, and returns what gives any of them their names. One deleted meanwhile has an empty name. */
-export async function readNames(board: Board, ids: readonly number[]): Promise<(ids: readonly number[]) => User[]> {
+export async function readNames(board: Board, ids: readonly number[]): Promise<Map<number, string>> {
   const names = new Map<number, string>();
   for (const some of chunksOf([...new Set(ids)], IDS_PER_LOOKUP)) {
     for (const { id, name } of await board.findUsers(some, [])) names.set(id, name);
   }
-  return (userIds) => userIds.map((userId) => ({ userId, name: names.get(userId) ?? '' }));
+  return names;
 }
 
-/** As `readNames`, for samples. */
+/** Looks the users up, and returns what gives any of the samples its names. One deleted meanwhile has an empty name. */
 export async function readSamples(board: Board, samples: readonly Sample[]): Promise<(sample: Sample) => UserSet> {
-  const named = await readNames(
-    board,
-    samples.flatMap((sample) => sample.ids),
-  );
-  return ({ count, ids }) => ({ count, sample: named(ids) });
+  const sampled = samples.flatMap((sample) => sample.ids);
+  const names = await readNames(board, sampled);
+  return ({ count, ids }) => ({ count, sample: ids.map((userId) => ({ userId, name: names.get(userId) ?? '' })) });
 }
