@@ -11,6 +11,8 @@ const { seededRandom } = require('../harness/random');
 const { modelOf } = require('../harness/model');
 const { CheckStreamLink, grpcBody } = require('./http2-link');
 
+const QUESTION_COUNT = 200_000;
+const STEADY_USER_COUNT = 10_000;
 const OPTIONS = [
   'f_read',
   'f_read',
@@ -64,9 +66,14 @@ async function createOracle(board) {
   // A forum that ordinary members can read, so that its list is as long as a list gets.
   const ordinary = users.findLast(isPlainMember);
   const openForum = forumIds.find((id) => allows(ordinary, 'f_read', id));
+  const steadyUsers = random.shuffled(users).slice(0, STEADY_USER_COUNT);
   return {
     userIds: users.map((user) => user.user_id),
-    questions: Array.from({ length: 200_000 }, () => question()),
+    steadyUserIds: steadyUsers.map((user) => user.user_id),
+    /** About users who are in steady use. */
+    questions: Array.from({ length: QUESTION_COUNT }, () => question(random.pick(steadyUsers))),
+    /** About users all over the board. */
+    spreadQuestions: Array.from({ length: QUESTION_COUNT }, () => question()),
     /** About distinct users whose set of groups is the common one. */
     coldQuestions: random
       .shuffled(users.filter((user) => random.chance(20_000 / users.length) && isPlainMember(user)))
