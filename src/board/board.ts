@@ -37,9 +37,7 @@ export interface Board {
   readonly identity: string;
   fingerprintRules(): Promise<string>;
   readRules(): Promise<RuleSnapshot>;
-  /** Those of the users that exist, for checks that are waiting. */
-  readUsers(ids: readonly number[]): Promise<UserRows[]>;
-  /** The same for work that must not hold up checks. */
+  /** Those of the users that exist, for work that must not hold up checks. */
   readUsersUnhurried(ids: readonly number[]): Promise<UserRows[]>;
   /** All users by ascending id. It reads little ahead, and holds no connection while its reader pauses. */
   scanUsers(): AsyncIterable<UserRows[]>;
@@ -50,7 +48,5 @@ export interface Board {
   readDirectory(): Promise<Directory>;
   /** The users with these ids, and those whose name is one of these in any spelling that phpBB accepts. */
   findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]>;
-  /** Resolves if users can be read now. */
-  probe(): Promise<void>;
   close(): Promise<void>;
 }
