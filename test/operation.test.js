@@ -15,10 +15,10 @@ test('metrics count calls, hits, rebuilds and invalidations, and hold no text fr
   await server.pdp.invalidate();
 
   const expected = {
-    'pdp_rpc_calls_total{rpc="Check",status="OK"}': 2,
+    'pdp_rpc_calls_total{rpc="CheckStream",status="OK"}': 2,
     'pdp_rpc_calls_total{rpc="Check",status="INVALID_ARGUMENT"}': 1,
-    'pdp_rpc_duration_seconds_count{rpc="Check",status="OK"}': 2,
-    'pdp_rpc_duration_seconds_bucket{le="10",rpc="Check",status="OK"}': 2,
+    'pdp_rpc_duration_seconds_count{rpc="CheckStream",status="OK"}': 2,
+    'pdp_rpc_duration_seconds_bucket{le="10",rpc="CheckStream",status="OK"}': 2,
     'pdp_cache_hits_total{tier="memory"}': 1,
     'pdp_invalidations_total{cause="rpc"}': 1,
     pdp_rebuilds_total: 1,
@@ -47,7 +47,7 @@ test('decisions are logged on request, and invalidations always', async () => {
   }
   const decisions = (server) => server.logs().filter((line) => line.msg === 'decision');
   expect(decisions(quiet)).toEqual([]);
-  expect(decisions(logging)).toMatchObject([{ rpc: 'Check', ...check, allowed: false, note: 'NOTE_UNKNOWN_OPTION' }]);
+  expect(decisions(logging)).toMatchObject([{ rpc: 'CheckStream', ...check, allowed: false, note: 'NOTE_UNKNOWN_OPTION' }]);
 });
 
 test.each([1, 2])(
@@ -125,7 +125,7 @@ test('workers share a port, invalidations and metrics, and a dead one is replace
   await board.query(REVOKE);
   await server.pdp.invalidate({ userIds: [MEMBER] });
   expect(await askOnNewConnections()).toEqual(Array(9).fill(false));
-  expect(await server.metric('pdp_rpc_calls_total{rpc="Check",status="OK"}')).toBe(18);
+  expect(await server.metric('pdp_rpc_calls_total{rpc="CheckStream",status="OK"}')).toBe(18);
   expect(await server.metric('pdp_mysql_up')).toBe(1);
   expect(answeringPids()).toHaveLength(3);
 

@@ -1,5 +1,5 @@
-/** The documented bound for a change in the database when the watcher itself is hit by a fault. */
-const WATCH_BOUND_MS = 3500;
+/** A replica learns that MySQL is back from its next ping. */
+const PING_MS = 1000;
 
 /** The last of the items, which are in order of time, that is before a moment. */
 function lastBefore(items, timeOf, moment) {
@@ -12,17 +12,8 @@ function lastBefore(items, timeOf, moment) {
   return items[low - 1];
 }
 
-/** Every answer in a history that breaks a promise. */
-function violationsIn({ writes, invalidations, reads, boardOutages }) {
-  const committed = new Map(
-    [...writes].map(([counter, all]) => [counter, all.filter((write) => write.committedAt !== undefined)]),
-  );
-  const committedBy = (counter, moment) =>
-    lastBefore(committed.get(counter) ?? [], (write) => write.committedAt, moment)?.value ?? 0;
-  const attemptedBy = (counter, moment) =>
-    lastBefore(writes.get(counter) ?? [], (write) => write.startedAt, moment)?.value ?? 0;
-
-  // For each user: when each invalidation returned, and the latest start of any that had returned by then.
+/** For each user: when each invalidation returned, and the latest start of any that had returned by then. */
+function clearingsByUser(invalidations) {
   const clearings = new Map();
   for (const { userIds, startedAt, endedAt } of invalidations.toSorted((a, b) => a.endedAt - b.endedAt)) {
     for (const userId of userIds) {
@@ -31,27 +22,39 @@ function violationsIn({ writes, invalidations, reads, boardOutages }) {
       clearings.set(userId, earlier);
     }
   }
+  return clearings;
+}
 
-  // While MySQL is out, and for a moment after, cached answers may stand as they did when it went.
-  function watchedUpTo(moment) {
-    const outage = lastBefore(boardOutages, (one) => one.startedAt, moment);
-    return outage && moment < outage.endedAt + WATCH_BOUND_MS ? watchedUpTo(outage.startedAt) : moment - WATCH_BOUND_MS;
-  }
+/** The widest span in which a counter can have had this value. Write N sets it to N. */
+function spanOf(writes = [], value) {
+  const overwritten = writes.find((write) => write.value > value && write.committedAt !== undefined);
+  const from = value === 0 ? -Infinity : (writes[value - 1]?.startedAt ?? Infinity);
+  return { from, until: overwritten?.committedAt ?? Infinity };
+}
 
+/** Every answer in a history that breaks a promise. */
+function violationsIn({ writes, invalidations, reads, boardOutages }, { maxLagMs, maxStaleMs }) {
+  const clearings = clearingsByUser(invalidations);
   const violations = [];
   for (const { userId, replica, startedAt, endedAt, counters, code } of reads) {
-    const report = (promise, details) =>
-      violations.push({ promise, userId, replica, at: Math.round(startedAt), ...details });
-    if (code !== undefined && code !== 'UNAVAILABLE' && code !== 'DEADLINE_EXCEEDED')
-      report('a fault gives UNAVAILABLE', { code });
-
-    const clearedAt =
-      lastBefore(clearings.get(userId) ?? [], (clearing) => clearing.endedAt, startedAt)?.startedAt ?? 0;
-    for (const [counter, value] of counters ?? []) {
-      if (value > attemptedBy(counter, endedAt)) report('no invented answer', { counter, value });
-      if (value < committedBy(counter, clearedAt)) report('nothing older than an invalidation', { counter, value });
-      else if (value < committedBy(counter, watchedUpTo(startedAt))) report('changes show', { counter, value });
+    const report = (promise) => violations.push({ promise, userId, replica, at: Math.round(startedAt), counters, code });
+    if (!counters) {
+      if (code !== 'UNAVAILABLE' && code !== 'DEADLINE_EXCEEDED') report('a fault gives UNAVAILABLE');
+      continue;
     }
+
+    const spans = counters.map(([counter, value]) => spanOf(writes.get(counter), value));
+    const from = Math.max(...spans.map((span) => span.from));
+    const until = Math.min(...spans.map((span) => span.until));
+    const clearedAt = lastBefore(clearings.get(userId) ?? [], (clearing) => clearing.endedAt, startedAt)?.startedAt ?? 0;
+    const inOutage = boardOutages.some(
+      (outage) => outage.replicas.includes(replica) && endedAt > outage.startedAt && startedAt < outage.endedAt + PING_MS,
+    );
+
+    if (from > endedAt) report('no invented answer');
+    else if (from > until) report('true of some state');
+    if (until < clearedAt) report('nothing older than an invalidation');
+    else if (until < startedAt - (inOutage ? maxStaleMs : maxLagMs)) report('nothing older than the lag');
   }
   return violations;
 }

@@ -1,5 +1,5 @@
 const { createBoard } = require('../../harness/boards');
-const { startMariadb } = require('../../harness/mariadb');
+const { BINLOG, startMariadb } = require('../../harness/mariadb');
 const { client, collect, startServer } = require('../../harness/pdp');
 const { eventually, freePort, restartable, sleep } = require('../../harness/processes');
 const { startProxy } = require('../../harness/proxy');
@@ -15,11 +15,12 @@ const {
   countersIn,
   setCounterSql,
 } = require('./counters');
-const { FAULTS } = require('./faults');
+const { BINLOG_FAULTS, FAULTS } = require('./faults');
 const { seededRandom } = require('../../harness/random');
 
 const REPLICAS = 3;
 const READERS_PER_REPLICA = 3;
+const LIMITS = { maxLagMs: 1000, maxStaleMs: 10_000 };
 const CALL = { timeoutMs: 3000 };
 
 /** Three ways to ask which options a user holds. */
@@ -36,7 +37,7 @@ const QUESTIONS = [
     (await collect(pdp.getList({ userIds: [userId], forumIds: [FORUM_ID] }, CALL))).map((entry) => entry.option),
 ];
 
-async function startReplica(index, { board, redis, env }) {
+async function startReplica(index, { board, redis, env, binlog }) {
   const [mysqlLink, redisLink, port] = [await startProxy(board.port), await startProxy(redis.port), await freePort()];
   const flags = [
     '--mysql-url',
@@ -45,6 +46,8 @@ async function startReplica(index, { board, redis, env }) {
     `redis://127.0.0.1:${redisLink.port}`,
     '--redis-prefix',
     'faults',
+    ...['--max-lag', `${LIMITS.maxLagMs}ms`, '--max-stale', `${LIMITS.maxStaleMs}ms`],
+    ...(binlog ? ['--binlog'] : []),
   ];
   const replica = await restartable(() => startServer(flags, { port, env }));
   return Object.assign(replica, { index, mysqlLink, redisLink, pdp: client({ address: `127.0.0.1:${port}` }) });
@@ -54,6 +57,7 @@ async function startReplica(index, { board, redis, env }) {
 class Scenario {
   history = { writes: new Map(), invalidations: [], reads: [], boardOutages: [] };
   faults = {};
+  lastWrites = {};
   running = true;
 
   constructor(seed, world) {
@@ -71,22 +75,34 @@ class Scenario {
     await sleep(random.between(0, 20));
   }
 
-  /** One writer for each kind, so that a counter only ever climbs. */
-  async write(kind, random) {
-    const userId = random.pick(USER_IDS);
+  /** Writes of one kind take turns, so that a counter only ever climbs. A failed write promises nothing. */
+  raise(kind, userId) {
     const writes = this.history.writes.get(counterName(kind, userId)) ?? [];
     this.history.writes.set(counterName(kind, userId), writes);
-    const write = { value: writes.length + 1, startedAt: performance.now() };
-    writes.push(write);
-    try {
+    const send = async () => {
+      const write = { value: writes.length + 1, startedAt: performance.now() };
+      writes.push(write);
       await this.board.query(setCounterSql(kind, userId, write.value));
       write.committedAt = performance.now();
-      // The rest is left to the watcher.
-      if (random.chance(0.7)) await this.invalidate(random.chance(0.15) ? [] : [userId], random.pick(this.replicas));
-    } catch {
-      // Either may fail under a fault, and then promises nothing.
+    };
+    this.lastWrites[kind] = Promise.resolve(this.lastWrites[kind]).then(send).catch(() => {});
+    return this.lastWrites[kind];
+  }
+
+  /** Half of the changes are left for the replicas to find. */
+  async write(kind, random) {
+    const userId = random.pick(USER_IDS);
+    await this.raise(kind, userId);
+    if (random.chance(0.5)) {
+      await this.invalidate(random.chance(0.05) ? [] : [userId], random.pick(this.replicas)).catch(() => {});
     }
     await sleep(random.between(0, kind === 'role' ? 4000 : 300));
+  }
+
+  /** The rules and a user, in either order, with nothing between. */
+  async editPair(random) {
+    const userId = random.pick(USER_IDS);
+    for (const kind of random.shuffled(['role', 'member'])) await this.raise(kind, userId);
   }
 
   async invalidate(userIds, replica) {
@@ -100,16 +116,14 @@ class Scenario {
   }
 
   async inject(name, random) {
-    const startedAt = performance.now();
-    const { redis, mariadb } = this;
-    await FAULTS[name]({
-      redis,
-      mariadb,
-      random,
-      replica: random.pick(this.replicas),
-      duration: random.between(200, 2500),
-    });
-    if (name.startsWith('MySQL')) this.history.boardOutages.push({ startedAt, endedAt: performance.now() });
+    const { redis, mysql, board, replicas } = this;
+    const [replica, duration] = [random.pick(replicas), random.between(200, 2500)];
+    const reached = name === 'MySQL replies held' ? [replica] : replicas;
+    const outage = { startedAt: performance.now(), endedAt: Infinity, replicas: reached.map(({ index }) => index) };
+    if (name.startsWith('MySQL')) this.history.boardOutages.push(outage);
+    const editPair = () => this.editPair(random);
+    await { ...FAULTS, ...BINLOG_FAULTS }[name]({ redis, mysql, board, replicas, replica, duration, random, editPair });
+    outage.endedAt = performance.now();
     this.faults[name] = (this.faults[name] ?? 0) + 1;
     await sleep(random.between(100, 1000));
   }
@@ -119,7 +133,7 @@ class Scenario {
     while (this.running) await step(random);
   }
 
-  async run({ rounds, faultNames, stopAtFirstViolation }) {
+  async run({ rounds, faultNames, untilBroken }) {
     const actors = KINDS.map((kind) => this.repeat(kind, (random) => this.write(kind, random)));
     for (const replica of this.replicas) {
       for (let i = 0; i < READERS_PER_REPLICA; i++)
@@ -129,7 +143,7 @@ class Scenario {
       const random = seededRandom(this.seed, 'faults');
       for (const name of Array.from({ length: rounds }, () => random.shuffled(faultNames)).flat()) {
         await this.inject(name, random);
-        if (stopAtFirstViolation && violationsIn(this.history).length > 0) break;
+        if (untilBroken && violationsIn(this.history, LIMITS).some(({ promise }) => promise === untilBroken)) break;
       }
     } finally {
       this.running = false;
@@ -146,17 +160,27 @@ class Scenario {
   }
 }
 
-/** Each round injects every fault once, in a seeded order. */
-async function runScenario({ seed, rounds, faultNames = Object.keys(FAULTS), withoutFence = false }) {
-  const [mariadb, redis] = await Promise.all([startMariadb(), startRedis()]);
-  const board = await createBoard('', { port: mariadb.port });
-  await board.replaceRows(counterTables());
-  const env = withoutFence ? { NODE_OPTIONS: `--require ${JSON.stringify(require.resolve('./without-fence'))}` } : {};
-  const replicas = [];
-  for (let i = 0; i < REPLICAS; i++) replicas.push(await startReplica(i, { board, redis, env }));
+/** The promise that each guard keeps. */
+const GUARDS = {
+  lag: 'nothing older than the lag',
+  pairing: 'true of some state',
+  fence: 'nothing older than an invalidation',
+};
 
-  const scenario = new Scenario(seed, { mariadb, redis, board, replicas });
-  await scenario.run({ rounds, faultNames, stopAtFirstViolation: withoutFence });
+/** Each round injects every fault once, in a seeded order. Without a guard, it stops once that guard is missed. */
+async function runScenario({ seed, rounds, faultNames, withoutGuard, engine, binlog, startMysql = startMariadb }) {
+  const [mysql, redis] = await Promise.all([startMysql(binlog ? BINLOG : []), startRedis()]);
+  const board = await createBoard('', { port: mysql.port, engine });
+  await board.replaceRows(counterTables());
+  if (binlog) await board.query('GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO reader@localhost');
+  const preload = `--require ${JSON.stringify(require.resolve('./without-guard'))}`;
+  const env = withoutGuard ? { NODE_OPTIONS: preload, WITHOUT_GUARD: withoutGuard } : {};
+  const replicas = [];
+  for (let i = 0; i < REPLICAS; i++) replicas.push(await startReplica(i, { board, redis, env, binlog }));
+
+  const scenario = new Scenario(seed, { mysql, redis, board, replicas });
+  const allFaults = Object.keys({ ...FAULTS, ...(binlog && BINLOG_FAULTS) });
+  await scenario.run({ rounds, faultNames: faultNames ?? allFaults, untilBroken: GUARDS[withoutGuard] });
   const { history, faults } = scenario;
   return {
     answers: history.reads.filter((read) => read.counters).length,
@@ -164,8 +188,8 @@ async function runScenario({ seed, rounds, faultNames = Object.keys(FAULTS), wit
     changes: [...history.writes.values()].flat().filter((write) => write.committedAt).length,
     invalidations: history.invalidations.length,
     faults,
-    violations: violationsIn(history),
+    violations: violationsIn(history, LIMITS),
   };
 }
 
-module.exports = { runScenario };
+module.exports = { GUARDS, runScenario };

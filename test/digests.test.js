@@ -1,0 +1,46 @@
+const { digestOf, sumOf } = require('../dist/board/digests');
+const { MysqlDigests } = require('../dist/board/mysql/mysql-digests');
+const { mysqlRowSource } = require('../dist/board/mysql/mysql-row-source');
+const { MysqlPool } = require('../dist/board/mysql/pool');
+const { parseMysqlUrl } = require('../dist/board/mysql/settings');
+const { EDGE_BOARD, createBoard, generatedBoard } = require('../harness/boards');
+const { onCleanup } = require('../harness/cleanup');
+
+test.each([
+  ['edge', EDGE_BOARD],
+  ['tangled-1', generatedBoard('tangled-1').sql],
+])('on %s, MySQL and we get the same digests and the same fingerprint, however they are read', async (_name, sql) => {
+  const board = await createBoard(sql);
+  const pool = new MysqlPool({ ...parseMysqlUrl(board.url), tablePrefix: board.prefix }, 20_000);
+  onCleanup(() => pool.close());
+  const [rows, digests] = [mysqlRowSource(pool), new MysqlDigests(pool, 'bulk')];
+  const ids = (await board.query('SELECT user_id FROM phpbb_users')).map((row) => row.user_id);
+
+  const { users, rules } = await rows.readUsersAndRules(ids);
+  expect(await rows.readUsersAndFingerprint(ids)).toEqual({ users, fingerprint: rules.fingerprint });
+  expect(await rows.readUsers(ids)).toEqual(users);
+  const expected = new Map(users.map((user) => [user.id, digestOf(user)]));
+  expect(new Set(expected.values()).size).toBe(ids.length);
+  expect(await digests.ofUsers(ids)).toEqual(expected);
+
+  const sums = await digests.ofBlocks();
+  const survey = await digests.survey([...sums.keys()]);
+  expect(survey.rulesFingerprint).toBe(rules.fingerprint);
+  for (const [id, digest] of expected) expect(survey.digests.get(id >>> 8)[id % 256]).toBe(digest);
+  expect(new Map([...survey.digests].map(([block, ofBlock]) => [block, sumOf(ofBlock)]))).toEqual(sums);
+  expect(await digests.ofBlocks({ first: 0, last: 0 })).toEqual(new Map([[0, sums.get(0)]]));
+});
+
+test("no two users who swap groups leave their block's sum as it was", () => {
+  const member = (id, groupId) => digestOf({ id, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] });
+  const unnoticed = [];
+  for (let first = 256; first < 320; first++) {
+    for (let second = first + 1; second < 320; second++) {
+      for (let group = 3; group < 12; group++) {
+        const [before, after] = [member(first, 2) + member(second, group), member(first, group) + member(second, 2)];
+        if (before >>> 0 === after >>> 0) unnoticed.push([first, second, group]);
+      }
+    }
+  }
+  expect(unnoticed).toEqual([]);
+});
