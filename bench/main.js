@@ -5,17 +5,19 @@ const { runScript } = require('../harness/cleanup');
 const { startMariadb } = require('../harness/mariadb');
 const { measureBatchCheck, measureClient } = require('./measures/batching');
 const { measureColdUser } = require('./measures/cold-user');
+const { measureFreshness } = require('./measures/freshness');
+const { measureMysqlLoad } = require('./measures/mysql-load');
 const { measureInvalidation } = require('./measures/invalidation');
 const { measureGetList, measureMemory } = require('./measures/lists');
 const { measureReplicas } = require('./measures/replicas');
 const { measureWarmCheck } = require('./measures/warm-check');
-const { measureWatcher } = require('./measures/watcher');
 const { createReport } = require('./report');
 const { ON_LOAD_CORE, Stage, pin } = require('./stage');
 
 // Memory comes after the other loads, so that its peak covers them.
 const MEASURES = {
-  watcher: measureWatcher,
+  freshness: measureFreshness,
+  mysql: measureMysqlLoad,
   cold: measureColdUser,
   invalidate: measureInvalidation,
   replicas: measureReplicas,

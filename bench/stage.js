@@ -1,9 +1,8 @@
 const { execFileSync } = require('node:child_process');
 const { readFileSync } = require('node:fs');
-const { chunksOf } = require('../dist/support/chunks');
 const { boardFile, createBoard } = require('../harness/boards');
 const { startServer } = require('../harness/pdp');
-const { eventually, sleep } = require('../harness/processes');
+const { eventually } = require('../harness/processes');
 const { startRedis } = require('../harness/redis');
 const { checkTarget, createOracle } = require('./oracle');
 
@@ -37,35 +36,20 @@ class Stage {
     return stage;
   }
 
-  startReplica() {
-    const flags = [
-      '--mysql-url',
-      this.board.urlAs(`${this.name}:x`),
-      '--redis-url',
-      this.redis.url,
-      '--cache-ttl',
-      '2h',
-    ];
-    return startServer(flags, { launcher: ON_SERVER_CORE, clientOptions: { timeoutMs: 30_000 } });
+  startReplica(...flags) {
+    const storage = ['--mysql-url', this.board.urlAs(`${this.name}:x`), '--redis-url', this.redis.url];
+    return startServer([...storage, ...flags], { launcher: ON_SERVER_CORE, clientOptions: { timeoutMs: 30_000 } });
   }
 
-  /** Asks about every user until all of them are in memory, and waits for the work that this leaves behind. */
-  async warm() {
-    const hits = () => this.server.metric('pdp_cache_hits_total{tier="memory"}');
-    const { userIds } = this.oracle;
+  /** Asks about the 10,000 users of the questions until all are in memory. They stay there while calls go on. */
+  async warm(server = this.server) {
+    const hits = () => server.metric('pdp_cache_hits_total{tier="memory"}');
+    const checks = this.oracle.steadyUserIds.map((userId) => ({ userId, option: 'f_read' }));
     await eventually(async () => {
       const before = await hits();
-      for (const ids of chunksOf(userIds, 10_000)) {
-        await this.server.pdp.batchCheck({ checks: ids.map((userId) => ({ userId, option: 'f_read' })) });
-      }
-      if ((await hits()) - before < userIds.length) throw new Error('some users were not cached');
-    }, 150_000);
-    await eventually(async () => {
-      const before = await this.redisStatistic('total_net_input_bytes');
-      await sleep(4000);
-      if ((await this.redisStatistic('total_net_input_bytes')) - before > 100_000)
-        throw new Error('Redis is still being written');
-    }, 120_000);
+      await server.pdp.batchCheck({ checks });
+      if ((await hits()) - before < checks.length) throw new Error('some users were not cached');
+    });
   }
 
   async redisStatistic(name) {
@@ -80,8 +64,8 @@ class Stage {
     return { queries: Number(row.SELECT_COMMANDS), busySeconds: row.BUSY_TIME };
   }
 
-  peakMegabytes() {
-    return (Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${this.server.pid}/status`, 'utf8'))[1]) * 1024) / 1e6;
+  peakMegabytes(server = this.server) {
+    return (Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${server.pid}/status`, 'utf8'))[1]) * 1024) / 1e6;
   }
 }
 

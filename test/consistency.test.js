@@ -3,6 +3,7 @@ const { writeFile } = require('node:fs/promises');
 const fc = require('fast-check');
 const { exportBoard } = require('../dist/board/file/export-board');
 const { MysqlBoard } = require('../dist/board/mysql/mysql-board');
+const { MysqlPool } = require('../dist/board/mysql/pool');
 const { parseMysqlUrl } = require('../dist/board/mysql/settings');
 const { createBoard } = require('../harness/boards');
 const { onCleanup, scratchFolder } = require('../harness/cleanup');
@@ -122,7 +123,9 @@ test('every RPC agrees with a plain statement of the rules: uncached, from memor
   const board = await createBoard();
   const flags = ['--mysql-url', board.url, '--redis-url', sharedRedis(), '--no-watch'];
   const [first, second] = [await startServer(flags), await startServer(flags)];
-  const source = await new MysqlBoard({ ...parseMysqlUrl(board.url), tablePrefix: board.prefix }, 5000).open();
+  const source = await new MysqlBoard(
+    new MysqlPool({ ...parseMysqlUrl(board.url), tablePrefix: board.prefix }, 5000),
+  ).open();
   onCleanup(() => source.close());
   const boardFile = join(scratchFolder(), 'board.json');
 

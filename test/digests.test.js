@@ -32,7 +32,8 @@ test.each([
 });
 
 test("no two users who swap groups leave their block's sum as it was", () => {
-  const member = (id, groupId) => digestOf({ id, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] });
+  const member = (id, groupId) =>
+    digestOf({ id, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] });
   const unnoticed = [];
   for (let first = 256; first < 320; first++) {
     for (let second = first + 1; second < 320; second++) {

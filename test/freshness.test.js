@@ -77,7 +77,11 @@ describe.each(['InnoDB', 'MyISAM'])('on %s, once the lag has passed, both replic
 
 test.each([
   ['a membership', REVOKE, GRANT],
-  ["a group's grant", 'DELETE FROM phpbb_acl_groups WHERE group_id = 1', 'INSERT INTO phpbb_acl_groups VALUES (1, 2, 0, 1, 0)'],
+  [
+    "a group's grant",
+    'DELETE FROM phpbb_acl_groups WHERE group_id = 1',
+    'INSERT INTO phpbb_acl_groups VALUES (1, 2, 0, 1, 0)',
+  ],
 ])('%s that flaps leaves no passing state behind', async (_name, remove, restore) => {
   const board = await createBoard(EDGE_BOARD);
   const replica = await startReplica(board);
@@ -106,7 +110,14 @@ test('a change shows while all reading ahead hangs', async () => {
 test('a read that has hung for longer than the lag is not shared with a later call', async () => {
   const board = await createBoard(EDGE_BOARD);
   const proxy = await startProxy(board.port);
-  const replica = await startServer(['--mysql-url', board.urlVia(proxy), '--max-lag', `${LAG_MS}ms`, '--mysql-timeout', '20s']);
+  const replica = await startServer([
+    '--mysql-url',
+    board.urlVia(proxy),
+    '--max-lag',
+    `${LAG_MS}ms`,
+    '--mysql-timeout',
+    '20s',
+  ]);
   const hold = proxy.holdReplies((request) => request.includes(`user_id IN (${MEMBER})`));
   const early = canRead(replica);
   await hold.held;

@@ -131,7 +131,7 @@ test('a replica that missed more marks than the ledger keeps drops everything', 
   await board.query(REVOKE);
   await first.pdp.invalidate({ userIds: [MEMBER] });
 
-  const connection = new RedisConnection(parseRedisUrl(redis.url));
+  const connection = new RedisConnection(parseRedisUrl(redis.url), new Keys('test').ledger);
   const ledger = new RedisLedger(connection, new Keys('test'));
   await connection.open(async () => {
     const clearing = { everyone: false, users: [9], blocks: [] };

@@ -47,7 +47,9 @@ test('decisions are logged on request, and invalidations always', async () => {
   }
   const decisions = (server) => server.logs().filter((line) => line.msg === 'decision');
   expect(decisions(quiet)).toEqual([]);
-  expect(decisions(logging)).toMatchObject([{ rpc: 'CheckStream', ...check, allowed: false, note: 'NOTE_UNKNOWN_OPTION' }]);
+  expect(decisions(logging)).toMatchObject([
+    { rpc: 'CheckStream', ...check, allowed: false, note: 'NOTE_UNKNOWN_OPTION' },
+  ]);
 });
 
 test.each([1, 2])(

@@ -1,3 +1,4 @@
+const { sleep } = require('../../harness/processes');
 const { load } = require('../load');
 const { checkTarget } = require('../oracle');
 const { alternate, median, whole } = require('../statistics');
@@ -5,10 +6,27 @@ const { alternate, median, whole } = require('../statistics');
 const CALLS = 500;
 const ROUNDS = 15;
 
+/** On a new replica, which has not yet surveyed any range of ids. */
+async function firstOfTheirRange(stage) {
+  const server = await stage.startReplica();
+  const firsts = new Map(stage.oracle.userIds.map((userId) => [userId >>> 15, userId]));
+  const times = [];
+  for (const userId of [...firsts.values()].slice(0, 7)) {
+    const startedAt = performance.now();
+    await server.pdp.check({ userId, option: 'f_read' });
+    times.push(performance.now() - startedAt);
+    await sleep(300);
+  }
+  await server.kill();
+  return median(times);
+}
+
 async function measureColdUser(stages, report) {
-  for (const { name, server, port, board, oracle, checks } of Object.values(stages)) {
+  for (const stage of Object.values(stages)) {
+    const { name, server, port, board, oracle, checks } = stage;
+    const firstMs = await firstOfTheirRange(stage);
     const connection = await board.pool.getConnection();
-    const executions = async () => Number((await board.query("SHOW GLOBAL STATUS LIKE 'Com_stmt_execute'"))[0].Value);
+    const executions = () => server.metric('pdp_rebuild_queries_total');
     const microseconds = async (target) => median((await load(target, { inFlight: 1, count: CALLS })).latencies) * 1000;
     await load(checks, { seconds: 3 });
     await server.pdp.invalidate();
@@ -44,6 +62,8 @@ async function measureColdUser(stages, report) {
     const times = `cold ${whole(of((round) => round.cold.time))}, warm ${whole(of((round) => round.warm))}, SELECT ${whole(of((round) => round.select))} µs`;
     const measured = `${roundTrips.toFixed(1)} round trip, ${ratio.toFixed(1)}× a SELECT (${times})`;
     report.add(`A cold user on \`${name}\``, measured, 'one, and at most 3×', ratio <= 3 && roundTrips < 1.05);
+    const first = `${firstMs.toFixed(1)} ms, ${whole((firstMs * 1000) / of((round) => round.select))}× a SELECT`;
+    report.add('The first of 32,768 ids under new rules, which also confirms the rules', first);
   }
 }
 

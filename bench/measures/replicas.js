@@ -1,4 +1,3 @@
-const { sleep } = require('../../harness/processes');
 const { load } = require('../load');
 const { portOf } = require('../stage');
 const { whole } = require('../statistics');
@@ -22,7 +21,7 @@ async function measureReplicas({ large }, report) {
     return Object.fromEntries(Object.entries(await counters()).map(([name, value]) => [name, value - before[name]]));
   }
 
-  for (const count of [1, 2, 4]) {
+  for (const count of [1, 2]) {
     while (servers.length < count) servers.push(await large.startReplica());
     // Each replica is asked about every user of the working set, starting at another place in it.
     const targets = servers.map((server, i) => ({ ...workingSetOn(portOf(server), large), turn: i * 2500 }));
@@ -30,10 +29,9 @@ async function measureReplicas({ large }, report) {
     const cold = await growthDuring(() =>
       Promise.all(targets.map((target) => load(target, { count: target.requests.length, inFlight: 16 }))),
     );
-    await sleep(4000);
 
     const steady = await growthDuring(() =>
-      Promise.all(targets.map((target) => load(target, { rate: 2000 / count, seconds: STEADY_SECONDS }))),
+      Promise.all(targets.map((target) => load(target, { rate: 1500, seconds: STEADY_SECONDS }))),
     );
     const perSecond = (name) => steady[name] / STEADY_SECONDS;
     const mysql = `MySQL ${perSecond('queries').toFixed(1)} queries/s and ${(perSecond('busySeconds') * 100).toFixed(1)}% of a connection`;

@@ -31,14 +31,17 @@ export function soleElection(): Election {
 
 /** KEYS: the job, the notes, the sign of use. ARGV: the replica, what to do, and its argument. */
 const ELECT = new Script(`
-local holder = redis.pcall('GET', KEYS[1])
+local term = redis.pcall('GET', KEYS[1])
+local holder, since = string.match(type(term) == 'string' and term or '', '^(%S+) (%d+)$')
 local isOurs = holder == ARGV[1]
 -- A write that needs no memory comes first, after which a full Redis lets the script finish.
 redis.call('PEXPIRE', KEYS[2], ${KEEP_NOTES_MS})
 
 if ARGV[2] == 'stand' then
-  isOurs = isOurs or type(holder) ~= 'string' or redis.call('PTTL', KEYS[1]) < 0
-  if isOurs then redis.call('SET', KEYS[1], ARGV[1], 'PX', ${TERM_MS}) end
+  -- The date is for a key that was restored without its expiry.
+  local now = redis.call('TIME')[1]
+  isOurs = isOurs or not holder or math.abs(now - since) > ${Math.ceil(TERM_MS / 1000)}
+  if isOurs then redis.call('SET', KEYS[1], ARGV[1] .. ' ' .. now, 'PX', ${TERM_MS}) end
   if ARGV[3] == 'true' then redis.call('SET', KEYS[3], '', 'PX', ${TERM_MS}) end
   return { isOurs and 1 or 0, redis.pcall('GET', KEYS[3]) and 1 or 0 }
 elseif ARGV[2] == 'read' then

@@ -35,7 +35,9 @@ export function addEngineFlags(command: Command): Command {
     .addOption(setting('--board <file>', 'serve an exported board from memory instead').conflicts(DATABASE_ONLY))
 
     .optionsGroup('Cache:')
-    .addOption(setting('--redis-url <url>', 'redis://, redis+sentinel:// or redis+cluster://; rediss for TLS'))
+    .addOption(
+      setting('--redis-url <url>', 'redis://, redis+unix://, redis+sentinel:// or redis+cluster://; rediss for TLS'),
+    )
     .addOption(
       setting('--redis-prefix <prefix>', "the same on all of a board's replicas; otherwise derived from the database"),
     )

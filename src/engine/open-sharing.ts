@@ -21,7 +21,7 @@ export async function openSharing(live: LiveBoardSettings | undefined, log: Logg
   const { mysql } = live;
   const prefix = live.redisPrefix ?? defaultRedisPrefix(addressOf(mysql), mysql.database, mysql.tablePrefix);
   const keys = new Keys(prefix);
-  const redis = new RedisConnection(live.redis);
+  const redis = new RedisConnection(live.redis, keys.ledger);
   const ledger = new RedisLedger(redis, keys);
   await redis.open(() => ledger.sync({ serving: false }));
   log.info({ redisPrefix: prefix }, 'sharing the cache through Redis');

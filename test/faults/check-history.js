@@ -37,7 +37,8 @@ function violationsIn({ writes, invalidations, reads, boardOutages }, { maxLagMs
   const clearings = clearingsByUser(invalidations);
   const violations = [];
   for (const { userId, replica, startedAt, endedAt, counters, code } of reads) {
-    const report = (promise) => violations.push({ promise, userId, replica, at: Math.round(startedAt), counters, code });
+    const report = (promise) =>
+      violations.push({ promise, userId, replica, at: Math.round(startedAt), counters, code });
     if (!counters) {
       if (code !== 'UNAVAILABLE' && code !== 'DEADLINE_EXCEEDED') report('a fault gives UNAVAILABLE');
       continue;
@@ -46,9 +47,11 @@ function violationsIn({ writes, invalidations, reads, boardOutages }, { maxLagMs
     const spans = counters.map(([counter, value]) => spanOf(writes.get(counter), value));
     const from = Math.max(...spans.map((span) => span.from));
     const until = Math.min(...spans.map((span) => span.until));
-    const clearedAt = lastBefore(clearings.get(userId) ?? [], (clearing) => clearing.endedAt, startedAt)?.startedAt ?? 0;
+    const clearedAt =
+      lastBefore(clearings.get(userId) ?? [], (clearing) => clearing.endedAt, startedAt)?.startedAt ?? 0;
     const inOutage = boardOutages.some(
-      (outage) => outage.replicas.includes(replica) && endedAt > outage.startedAt && startedAt < outage.endedAt + PING_MS,
+      (outage) =>
+        outage.replicas.includes(replica) && endedAt > outage.startedAt && startedAt < outage.endedAt + PING_MS,
     );
 
     if (from > endedAt) report('no invented answer');

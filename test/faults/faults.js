@@ -53,7 +53,11 @@ const FAULTS = {
     backup.destroy();
   },
   'slow scans': ({ replicas, duration }) =>
-    holdReplies(replicas.map((replica) => replica.mysqlLink), duration, (request) => request.includes('CRC32(')),
+    holdReplies(
+      replicas.map((replica) => replica.mysqlLink),
+      duration,
+      (request) => request.includes('CRC32('),
+    ),
   'slow rebuilds': ({ replica, duration }) =>
     holdReplies([replica.mysqlLink], duration, (request) => request.includes('CAST(user_id')),
   async 'paired edits'({ editPair, duration }) {

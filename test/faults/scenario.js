@@ -85,7 +85,9 @@ class Scenario {
       await this.board.query(setCounterSql(kind, userId, write.value));
       write.committedAt = performance.now();
     };
-    this.lastWrites[kind] = Promise.resolve(this.lastWrites[kind]).then(send).catch(() => {});
+    this.lastWrites[kind] = Promise.resolve(this.lastWrites[kind])
+      .then(send)
+      .catch(() => {});
     return this.lastWrites[kind];
   }
 

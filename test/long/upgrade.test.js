@@ -13,24 +13,28 @@ async function oldAndNew(flags, newFirst) {
   return { board, redis, old, current: early || (await start()) };
 }
 
-test.each([true, false])('Invalidate on either release reaches the other (the new one starts first: %s)', async (newFirst) => {
-  const { board, redis, old, current } = await oldAndNew(['--no-watch'], newFirst);
-  const answers = async () => [await canRead(old), await canRead(current)];
-  for (const userIds of [[MEMBER], [], Array.from({ length: 300 }, (_, i) => i + 1)]) {
-    for (const [change, caller, after] of [
-      [REVOKE, old, false],
-      [GRANT, current, true],
-    ]) {
-      expect(await answers()).toEqual([!after, !after]);
-      await board.query(change);
-      expect(await answers()).toEqual([!after, !after]);
-      await caller.pdp.invalidate({ userIds });
-      expect(await answers()).toEqual([after, after]);
+test.each([true, false])(
+  'Invalidate on either release reaches the other (the new one starts first: %s)',
+  async (newFirst) => {
+    const { board, redis, old, current } = await oldAndNew(['--no-watch'], newFirst);
+    const answers = async () => [await canRead(old), await canRead(current)];
+    for (const userIds of [[MEMBER], [], Array.from({ length: 300 }, (_, i) => i + 1)]) {
+      for (const [change, caller, after] of [
+        [REVOKE, old, false],
+        [GRANT, current, true],
+      ]) {
+        expect(await answers()).toEqual([!after, !after]);
+        await board.query(change);
+        expect(await answers()).toEqual([!after, !after]);
+        await caller.pdp.invalidate({ userIds });
+        expect(await answers()).toEqual([after, after]);
+      }
+      await redis.call('flushall');
+      await sleep(500);
     }
-    await redis.call('flushall');
-    await sleep(500);
-  }
-}, 120_000);
+  },
+  120_000,
+);
 
 test('beside a new replica, an old one still watches, and neither keeps clearing the other', async () => {
   const { board, old, current } = await oldAndNew([], true);

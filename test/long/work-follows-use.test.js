@@ -32,26 +32,29 @@ test('a call costs few queries, a quiet server next to none, and its first answe
 test.each([
   ['a few, by key', 40],
   ['all, by a scan', 1],
-])('users in steady use are confirmed ahead (%s): a login rebuilds nobody, a change only its user', async (_name, step) => {
-  const board = await createBoard(EDGE_BOARD + manyUsers(1024, 3100, 1));
-  const replica = await startServer(['--mysql-url', board.url, '--max-lag', '3s']);
-  const userIds = Array.from({ length: Math.floor(2077 / step) }, (_, i) => 1024 + i * step);
-  const checks = userIds.map((userId) => ({ userId, option: 'f_read', forumId: 2 }));
-  async function askFor(milliseconds) {
-    const before = await replica.metric('pdp_rebuilds_total');
-    let results;
-    for (const until = Date.now() + milliseconds; Date.now() < until; await sleep(200)) {
-      ({ results } = await replica.pdp.batchCheck({ checks }));
+])(
+  'users in steady use are confirmed ahead (%s): a login rebuilds nobody, a change only its user',
+  async (_name, step) => {
+    const board = await createBoard(EDGE_BOARD + manyUsers(1024, 3100, 1));
+    const replica = await startServer(['--mysql-url', board.url, '--max-lag', '3s']);
+    const userIds = Array.from({ length: Math.floor(2077 / step) }, (_, i) => 1024 + i * step);
+    const checks = userIds.map((userId) => ({ userId, option: 'f_read', forumId: 2 }));
+    async function askFor(milliseconds) {
+      const before = await replica.metric('pdp_rebuilds_total');
+      let results;
+      for (const until = Date.now() + milliseconds; Date.now() < until; await sleep(200)) {
+        ({ results } = await replica.pdp.batchCheck({ checks }));
+      }
+      const denied = userIds.filter((_, i) => !results[i].allowed);
+      return { denied, rebuilds: (await replica.metric('pdp_rebuilds_total')) - before };
     }
-    const denied = userIds.filter((_, i) => !results[i].allowed);
-    return { denied, rebuilds: (await replica.metric('pdp_rebuilds_total')) - before };
-  }
-  expect(await askFor(100)).toEqual({ denied: [], rebuilds: userIds.length });
+    expect(await askFor(100)).toEqual({ denied: [], rebuilds: userIds.length });
 
-  await board.query(`UPDATE phpbb_users SET user_permissions = 'zik0zj', user_type = IF(user_type = 0, 1, user_type);
+    await board.query(`UPDATE phpbb_users SET user_permissions = 'zik0zj', user_type = IF(user_type = 0, 1, user_type);
     UPDATE phpbb_forums SET forum_name = 'Busy';
     INSERT INTO phpbb_users (user_id, username_clean, user_permissions) VALUES (3101, 'new', '');
     DELETE FROM phpbb_user_group WHERE user_id = 1064`);
-  expect(await askFor(7000)).toEqual({ denied: [1064], rebuilds: 1 });
-  expect(await replica.metric('pdp_invalidations_total{cause="watcher"}')).toBe(1);
-});
+    expect(await askFor(7000)).toEqual({ denied: [1064], rebuilds: 1 });
+    expect(await replica.metric('pdp_invalidations_total{cause="watcher"}')).toBe(1);
+  },
+);

@@ -1,0 +1,147 @@
+const { createBoard } = require('../../harness/boards');
+const { startServer } = require('../../harness/pdp');
+const { launch, sleep } = require('../../harness/processes');
+const { seededRandom } = require('../../harness/random');
+const { withChurn } = require('../churn');
+const { load } = require('../load');
+const { streamTarget } = require('../oracle');
+const { ON_SERVER_CORE, portOf } = require('../stage');
+const { median } = require('../statistics');
+
+const CHANGES_PER_KIND = 4;
+const GROUP = 800_000;
+const [MEMBER, GRANTEE, FOUNDER] = [3_000_001, 3_000_002, 3_000_003];
+const TABLES = [
+  'acl_options',
+  'acl_roles',
+  'acl_roles_data',
+  'acl_groups',
+  'acl_users',
+  'user_group',
+  'groups',
+  'forums',
+];
+
+/** Runs `work` with users and a group of its own, and gives it changes that each turn one of their answers around. */
+async function withChanges({ board, oracle, server }, work) {
+  const forumId = oracle.openForum;
+  const [{ id }] = await board.query("SELECT auth_option_id id FROM phpbb_acl_options WHERE auth_option = 'f_read'");
+  const users = [MEMBER, GRANTEE, FOUNDER].map((userId) => [userId, `probe${userId}`, '']);
+  await board.query(
+    `INSERT INTO phpbb_groups (group_id) VALUES (${GROUP});
+     INSERT INTO phpbb_acl_groups VALUES (${GROUP}, ${forumId}, ${id}, 0, 1);
+     INSERT INTO phpbb_users (user_id, username_clean, user_permissions) VALUES ?;
+     INSERT INTO phpbb_user_group VALUES (${GROUP}, ${MEMBER}, 0, 0);
+     INSERT INTO phpbb_acl_users VALUES (${GRANTEE}, ${forumId}, ${id}, 0, 1)`,
+    [users],
+  );
+  const change = (userId, option, update) => ({ update, ask: () => server.pdp.isAllowed({ userId, option, forumId }) });
+  try {
+    return await work({
+      ofUsers: [
+        change(MEMBER, 'f_read', `user_group SET user_pending = 1 - user_pending WHERE user_id = ${MEMBER}`),
+        change(GRANTEE, 'f_read', `acl_users SET auth_setting = 1 - auth_setting WHERE user_id = ${GRANTEE}`),
+        change(FOUNDER, 'a_board', `users SET user_type = 3 - user_type WHERE user_id = ${FOUNDER}`),
+      ],
+      ofRules: change(MEMBER, 'f_read', `acl_groups SET auth_setting = 1 - auth_setting WHERE group_id = ${GROUP}`),
+    });
+  } finally {
+    for (const table of ['users', 'user_group', 'acl_users'])
+      await board.query(`DELETE FROM phpbb_${table} WHERE user_id >= ${MEMBER}`);
+    for (const table of ['groups', 'acl_groups'])
+      await board.query(`DELETE FROM phpbb_${table} WHERE group_id = ${GROUP}`);
+  }
+}
+
+/** From the commit until the last call that got the old answer began, and until the new answer came. */
+async function timeChange(board, { update, ask }) {
+  const before = await ask();
+  await board.query(`UPDATE phpbb_${update}`);
+  const changedAt = performance.now();
+  for (let oldAt = changedAt; oldAt < changedAt + 60_000; await sleep(10)) {
+    const askedAt = performance.now();
+    if ((await ask()) !== before) return { oldMs: oldAt - changedAt, newMs: performance.now() - changedAt };
+    oldAt = askedAt;
+  }
+  throw new Error(`this never showed: ${update}`);
+}
+
+/** Changed rules make every user be read again, so they get rounds of their own. */
+function timeChanges(stage, beforeEachRound = () => {}) {
+  const random = seededRandom(1, 'changes');
+  async function rounds({ ofUsers, ofRules }) {
+    const times = [];
+    await sleep(2500);
+    for (const changes of [ofUsers, [ofRules]]) {
+      for (let round = 0; round < CHANGES_PER_KIND; round++) {
+        await sleep(random.between(0, 1000));
+        await beforeEachRound();
+        times.push(...(await Promise.all(changes.map((change) => timeChange(stage.board, change)))));
+      }
+    }
+    return times;
+  }
+  const steady = streamTarget(portOf(stage.server), stage.oracle.questions);
+  const during = () => withChurn(stage, () => withChanges(stage, rounds));
+  return load(steady, { rate: 2000, during }).then(({ outcome }) => outcome);
+}
+
+async function lockBriefly(board) {
+  const backup = await board.pool.getConnection();
+  await backup.query('LOCK TABLES phpbb_user_group WRITE');
+  await sleep(1200);
+  backup.destroy();
+}
+
+async function withBusyCores(work) {
+  const spinners = ['0', '1'].map((core) => launch('taskset', ['-c', core, process.execPath, '-e', 'for (;;);']));
+  try {
+    return await work();
+  } finally {
+    await Promise.all(spinners.map((spinner) => spinner.kill()));
+  }
+}
+
+/** A copy of the board in which phpBB has filled every user's `user_permissions`. */
+async function withFatCopy(stage, engine, work) {
+  const board = await createBoard('', { port: stage.board.port, engine });
+  const source = stage.board.database;
+  for (const table of TABLES) await board.query(`INSERT INTO phpbb_${table} SELECT * FROM ${source}.phpbb_${table}`);
+  await board.query(`INSERT INTO phpbb_users (user_id, user_type, username, username_clean, user_permissions)
+    SELECT user_id, user_type, username, username_clean, REPEAT('zik0zj', 600) FROM ${source}.phpbb_users`);
+  const server = await startServer(['--mysql-url', board.url, '--redis-url', stage.redis.url], {
+    launcher: ON_SERVER_CORE,
+  });
+  try {
+    return await work({ board, server, oracle: stage.oracle });
+  } finally {
+    await server.kill();
+    await board.query(`DROP DATABASE ${board.database}`);
+  }
+}
+
+const CONDITIONS = {
+  'as generated': (stage) => timeChanges(stage),
+  'after `user_group` was locked for 1.2 s': (stage) => timeChanges(stage, () => lockBriefly(stage.board)),
+  'with both cores busy': (stage) => withBusyCores(() => timeChanges(stage)),
+  'with 3,600 bytes a user, InnoDB': (stage) => withFatCopy(stage, 'InnoDB', timeChanges),
+  'with 3,600 bytes a user, MyISAM': (stage) => withFatCopy(stage, 'MyISAM', timeChanges),
+};
+
+async function measureFreshness(stages, report) {
+  const seconds = (milliseconds) => (milliseconds / 1000).toFixed(2);
+  for (const stage of Object.values(stages)) {
+    for (const [condition, measure] of Object.entries(CONDITIONS)) {
+      const times = await measure(stage);
+      const [lastOld, delays] = [Math.max(...times.map(({ oldMs }) => oldMs)), times.map(({ newMs }) => newMs)];
+      report.add(
+        `${times.length} changes on \`${stage.name}\`, ${condition}`,
+        `last old answer ${seconds(lastOld)} s; new answer median ${seconds(median(delays))} s, at worst ${seconds(Math.max(...delays))} s`,
+        'no old answer after 2 s',
+        lastOld <= 2000,
+      );
+    }
+  }
+}
+
+module.exports = { measureFreshness };
