@@ -66,6 +66,7 @@ async function createOracle(board) {
   // A forum that ordinary members can read, so that its list is as long as a list gets.
   const ordinary = users.findLast(isPlainMember);
   const openForum = forumIds.find((id) => allows(ordinary, 'f_read', id));
+  const usersById = new Map(users.map((user) => [user.user_id, user]));
   const steadyUsers = random.shuffled(users).slice(0, STEADY_USER_COUNT);
   return {
     userIds: users.map((user) => user.user_id),
@@ -78,6 +79,7 @@ async function createOracle(board) {
     coldQuestions: random
       .shuffled(users.filter((user) => random.chance(20_000 / users.length) && isPlainMember(user)))
       .map(question),
+    questionAbout: (userId) => question(usersById.get(userId)),
     openForum,
     readerCount: users.filter((user) => allows(user, 'f_read', openForum)).length,
   };
