@@ -2,14 +2,17 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packageFile } from '../support/package-file';
 import { printable } from '../support/quote';
+import { addAudit } from './commands/audit';
 import { addCheck } from './commands/check';
 import { addDemo } from './commands/demo';
 import { addDescribe } from './commands/describe';
+import { addDiff } from './commands/diff';
 import { addExplain } from './commands/explain';
 import { addExport } from './commands/export';
 import { addForums } from './commands/forums';
 import { addInvalidate } from './commands/invalidate';
 import { addServe } from './commands/serve';
+import { addTest } from './commands/test';
 import { addVerify } from './commands/verify';
 import { addWho } from './commands/who';
 import { addWrites } from './commands/writes';
@@ -18,6 +21,7 @@ import { tidyEnvironment } from './flags';
 const SECTIONS = {
   'Run a server:': [addDemo, addServe],
   'Ask a server, a database or a board file:': [addCheck, addExplain, addForums, addWho, addDescribe],
+  'See what a board really allows:': [addAudit, addDiff, addTest],
   'Change things through a running server:': [addInvalidate, addWrites],
   "Read a board's database:": [addVerify, addExport],
 };
