@@ -10,7 +10,9 @@ buildSync({
   outdir: 'dist/console/assets',
   tsconfig: 'src/console/tsconfig.json',
   bundle: true,
-  minify: true,
+  // Not `minifySyntax`, which turns a CSS `* 1.25rem` into the invalid `/ .8rem`.
+  minifyWhitespace: true,
+  minifyIdentifiers: true,
   format: 'esm',
   target: 'es2022',
   logLevel: 'warning',

@@ -12,8 +12,8 @@ const HOLDERS = [
   ['role', 'Role'],
 ] as const;
 const ACTIONS = [
-  ['set', 'Set an option'],
-  ['role', 'Assign a role'],
+  ['set', 'Set option'],
+  ['role', 'Assign role'],
   ['remove', 'Remove all'],
 ] as const;
 const SETTINGS = [

@@ -1,4 +1,5 @@
 import { useState } from 'preact/hooks';
+import { GLOBAL_SCOPE } from '../../acl/rows';
 import { type Shift, foldEffect } from '../../api/fold-effect';
 import type { Effect, WriteReport } from '../../api/messages';
 import { count } from '../../support/count';
@@ -6,12 +7,12 @@ import { useBoard } from '../state/board';
 import { Icon } from './icon';
 import { UserNames } from './user-names';
 
-const SHIFTS_LISTED = 50;
+const SHIFTS_LISTED = 6;
 const PLACES_LISTED = 5;
 
 export function ChangeReport({ report, effect, command }: { report: WriteReport; effect: Effect; command: string }) {
-  const shifts = foldEffect(effect.changes);
-  const isPartial = effect.changeCount > effect.changes.length || shifts.length > SHIFTS_LISTED;
+  const shifts = foldEffect(effect.changes).sort((a, b) => b.size - a.size);
+  const isPartial = effect.changeCount > effect.changes.length;
   return (
     <>
       <section class="card">
@@ -23,12 +24,12 @@ export function ChangeReport({ report, effect, command }: { report: WriteReport;
         {effect.userCount === 0 && report.changeCount > 0 && (
           <p class="muted">Stored settings would change, but no answer would.</p>
         )}
-        {shifts.length > 0 && (
-          <ul class="shifts">
-            {shifts.slice(0, SHIFTS_LISTED).map((shift, i) => (
-              <ShiftItem key={i} {...shift} />
-            ))}
-          </ul>
+        {shifts.length > 0 && <Shifts shifts={shifts.slice(0, SHIFTS_LISTED)} />}
+        {shifts.length > SHIFTS_LISTED && (
+          <details>
+            <summary>{count(shifts.length - SHIFTS_LISTED, 'more change')}</summary>
+            <Shifts shifts={shifts.slice(SHIFTS_LISTED)} />
+          </details>
         )}
         {isPartial && (
           <p class="muted small">
@@ -53,10 +54,22 @@ export function ChangeReport({ report, effect, command }: { report: WriteReport;
   );
 }
 
+function Shifts({ shifts }: { shifts: readonly Shift[] }) {
+  return (
+    <ul class="shifts">
+      {shifts.map((shift, i) => (
+        <ShiftItem key={i} {...shift} />
+      ))}
+    </ul>
+  );
+}
+
 function ShiftItem({ verb, size, first, options, scopes }: Shift) {
   const board = useBoard();
-  const places = scopes.slice(0, PLACES_LISTED).map(({ forumId }) => board.place(forumId));
-  if (scopes.length > places.length) places.push(`and in ${count(scopes.length - places.length, 'more forum')}`);
+  const places = scopes
+    .slice(0, PLACES_LISTED)
+    .map(({ forumId }) => (forumId === GLOBAL_SCOPE ? 'the whole board' : board.forumName(forumId)));
+  if (scopes.length > places.length) places.push(count(scopes.length - places.length, 'more forum'));
   return (
     <li>
       <span class={`shift-sign shift-${verb}`}>
@@ -66,7 +79,7 @@ function ShiftItem({ verb, size, first, options, scopes }: Shift) {
         <p>
           <strong>{`${count(size, 'user')} ${verb}${size === 1 ? 's' : ''}`}</strong>{' '}
           {options.flatMap((option) => [<code key={option}>{option}</code>, ' '])}
-          {places.join(', ')}
+          in {new Intl.ListFormat('en-GB').format(places)}
         </p>
         <UserNames users={first} total={size} />
       </div>

@@ -103,7 +103,7 @@ export function Explanation({ subject, option, forumId, onClose }: Props) {
 
 function Step({ step }: { step: ExplainStep }) {
   const board = useBoard();
-  const role = step.roleId === 0 ? '' : `Role ${board.roleName(step.roleId)}, `;
+  const role = step.roleId === 0 ? '' : `by the role “${board.roleName(step.roleId)}” `;
   return (
     <li class={step.decided ? 'decided' : undefined}>
       <div class="step-head">

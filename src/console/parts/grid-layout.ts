@@ -1,6 +1,7 @@
 export const ROW_HEIGHT = 40;
 export const HEADER_HEIGHT = 60;
 const NARROW_WIDTH = 560;
+const MIN_COLUMN_WIDTH = 108;
 const MAX_COLUMN_WIDTH = 180;
 /** Drawn beyond the window on each side, so that scrolling shows no gap. */
 const SPARE = 4;
@@ -29,9 +30,9 @@ export class GridLayout {
     private readonly columnCount: number,
   ) {
     const isNarrow = viewport.width < NARROW_WIDTH;
-    this.nameWidth = isNarrow ? 132 : 232;
+    this.nameWidth = isNarrow ? 132 : 216;
     const share = Math.floor((viewport.width - this.nameWidth) / columnCount);
-    this.columnWidth = Math.min(Math.max(share, isNarrow ? 96 : 100), MAX_COLUMN_WIDTH);
+    this.columnWidth = Math.min(Math.max(share, MIN_COLUMN_WIDTH), MAX_COLUMN_WIDTH);
   }
 
   get width(): number {

@@ -66,12 +66,15 @@ export function Grid<Key extends string | number>({ label, rows, columns, markAt
 
   useLayoutEffect(() => {
     if (hasSelection) reveal(selection);
-  }, [selection.row, selection.column]);
+  }, [selection.row, selection.column, viewport.width]);
 
   useLayoutEffect(() => {
     if (!scroller.current?.contains(document.activeElement)) return;
-    scroller.current.querySelector<HTMLElement>('[tabindex="0"]')?.focus({ preventScroll: true });
+    const cell = scroller.current.querySelector<HTMLElement>('[tabindex="0"]');
+    cell?.focus({ preventScroll: true });
     reveal(active);
+    // On a phone the page scrolls too.
+    cell?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
   }, [wanted]);
 
   function select(position: Position): void {

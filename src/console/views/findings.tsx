@@ -62,7 +62,6 @@ function FindingCard({ id, rule, severity, message, fix, users, groupIds, forumI
           {NOUNS[level]}
         </span>
         <code>{rule}</code>
-        <small title="Its id, by which the audit command can be told to accept it">{id}</small>
       </div>
       <h2>{message}</h2>
       <dl>
@@ -98,6 +97,8 @@ function FindingCard({ id, rule, severity, message, fix, users, groupIds, forumI
             </dd>
           </>
         )}
+        <dt>Id</dt>
+        <dd class="muted small">{id}</dd>
       </dl>
     </article>
   );

@@ -1,6 +1,7 @@
 import { useMemo } from 'preact/hooks';
 import { GLOBAL_SCOPE } from '../../acl/rows';
 import type { Membership, Standing, User } from '../../api/messages';
+import { count } from '../../support/count';
 import { call, stream } from '../api';
 import { byType, meaningOf, typeName } from '../options';
 import { Explanation } from '../parts/explanation';
@@ -155,6 +156,9 @@ function InForums({ options, filter, markAt, selected }: InForumsProps) {
       />
       <div class="grid-foot">
         <Legend meanings={MEANINGS} />
+        <span role="status">
+          {count(rows.length, 'forum')}, {count(columns.length, 'option')}
+        </span>
       </div>
     </>
   );

@@ -1,3 +1,4 @@
+import { useRef, useState } from 'preact/hooks';
 import { call } from '../api';
 import { type Change, changeHref, changeIn, planOf, requiredId } from '../change';
 import { findUsers } from '../find-users';
@@ -12,15 +13,25 @@ import { useLoad } from '../state/use-load';
 
 export function WhatIfView() {
   const change = changeIn(useAddress().searchParams);
+  const result = useRef<HTMLDivElement>(null);
+  const [tries, setTries] = useState(0);
+
+  function tryOut(next: Change): void {
+    navigate(changeHref(next));
+    // The same change again asks again, since the board may have moved on.
+    setTries(tries + 1);
+    result.current?.scrollIntoView({ block: 'nearest' });
+  }
+
   return (
     <Page title="What if" lead="Try a change, and see who gains and who loses. Nothing is written." layout="wide">
       <div class="what-if">
-        <ChangeForm tried={change} onSubmit={(next) => navigate(changeHref(next))} />
-        <div class="stack" aria-live="polite">
+        <ChangeForm tried={change} onSubmit={tryOut} />
+        <div class="stack what-if-result" ref={result} aria-live="polite">
           {change.id === '' ? (
             <p class="empty">Describe a change, and its effect appears here.</p>
           ) : (
-            <Preview change={change} />
+            <Preview key={tries} change={change} />
           )}
         </div>
       </div>
