@@ -11,6 +11,8 @@ const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_NEED_REPREPARE
 /** One connection. Rows are arrays, in the order of the statement's columns. */
 export interface Session {
   query<Row>(sql: string): Promise<Row[]>;
+  /** Gives rows as objects instead. */
+  records<Row>(sql: string): Promise<Row[]>;
   /** For statements that run often enough to be worth preparing. */
   execute<Row>(sql: string, values: number[]): Promise<Row[]>;
   /** Not a query, so hosts do not count it as one. */
@@ -43,6 +45,10 @@ export class Connection implements Session {
 
   query<Row>(sql: string): Promise<Row[]> {
     return this.replyTo((done) => this.driver.query(sql, done));
+  }
+
+  records<Row>(sql: string): Promise<Row[]> {
+    return this.replyTo((done) => this.driver.query({ sql, rowsAsArray: false }, done));
   }
 
   async execute<Row>(sql: string, values: number[]): Promise<Row[]> {

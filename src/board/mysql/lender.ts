@@ -9,7 +9,7 @@ const FIRST_PAUSE_MS = 50;
 const MAX_PAUSE_MS = { gettingBy: 30_000, cutOff: 400 };
 
 /**
- * - `probe`: the health check, which must not mistake a busy server for a dead one
+ * - `probe`: tiny questions about the server itself, which must not mistake a busy one for a dead one
  * - `urgent`: what a check may be waiting for
  * - `visitor`: as urgent, but a locked sessions table or a flood of cookies must not hold up checks
  * - `bulk`: lists, inspection and audits

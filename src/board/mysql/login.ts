@@ -29,11 +29,6 @@ export class Login {
 
   constructor(private readonly settings: MysqlSettings) {}
 
-  /** For a library that makes its own connection. */
-  get options(): ConnectionOptions {
-    return this.working ?? optionsFor(this.settings);
-  }
-
   async open(): Promise<Driver> {
     const failures: { error: unknown; place: MysqlSettings }[] = [];
     for (const place of this.working

@@ -1,0 +1,132 @@
+import { PdpError, systemCodeOf } from '../../../support/errors';
+import { quote } from '../../../support/quote';
+import type { Lane } from '../lane';
+import type { MysqlPool } from '../pool';
+import { addressOf } from '../settings';
+import type { Text } from '../sql';
+import { LogStatus } from './log-status';
+
+const VARIABLES = [
+  'version',
+  'log_bin',
+  'binlog_format',
+  'binlog_transaction_compression',
+  'log_slave_updates',
+  'log_replica_updates',
+  'read_only',
+  'wsrep_on',
+  'lower_case_table_names',
+];
+const NO_PRIVILEGE = ['ER_TABLEACCESS_DENIED_ERROR', 'ER_COLUMNACCESS_DENIED_ERROR', 'ER_SPECIFIC_ACCESS_DENIED_ERROR'];
+
+/** Names without the prefix. */
+export interface WantedTables {
+  readonly needed: readonly string[];
+  /** Followed if the board has them and the account may read them. */
+  readonly optional: readonly string[];
+}
+
+export interface ReadableLog {
+  readonly status: LogStatus;
+  /** The names that the log may use for the database. */
+  readonly databases: string[];
+  /** From the names that the log may use for a table to its name without the prefix. */
+  readonly tables: ReadonlyMap<string, string>;
+  /** The error for an account that the server will not send the log to. */
+  readonly refusal: PdpError;
+}
+
+/** Fails with all that keeps the log from being of use, and what mends it. */
+export async function checkBinlog(pool: MysqlPool, lane: Lane, wanted: WantedTables): Promise<ReadableLog> {
+  const rows = await lane.query<[Text, Text]>(
+    `SHOW GLOBAL VARIABLES WHERE Variable_name IN (${VARIABLES.map((name) => `'${name}'`).join(', ')})`,
+  );
+  const variables = new Map(rows.map(([name, value]) => [String(name), String(value)]));
+  const account = await readAccount(lane);
+  const status = new LogStatus(lane, variables.get('version') ?? '');
+  const ignoresCase = variables.get('lower_case_table_names') !== '0';
+  const found = await findTables(pool, lane, wanted, { account, ignoresCase });
+
+  const noReplication = `the account may not read it: GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${account}`;
+  const problems = [...problemsOf(variables), ...found.problems];
+  if (variables.get('log_bin') === 'ON') {
+    const end = await unlessRefused(status.end());
+    const isOurs = (name: string) => found.databases.includes(name);
+    if (!end) problems.push(noReplication);
+    else if (end.onlyDatabases.length > 0 ? !end.onlyDatabases.some(isOurs) : end.ignoredDatabases.some(isOurs)) {
+      problems.push(
+        `it leaves out ${quote(pool.settings.database)}: change binlog-do-db or binlog-ignore-db in my.cnf`,
+      );
+    }
+  }
+
+  const failure = (reasons: string[]) =>
+    new PdpError(
+      'FAILED_PRECONDITION',
+      `--binlog cannot use the log of MySQL at ${addressOf(pool.settings)}: ${reasons.join('; ')}`,
+    );
+  if (problems.length > 0) throw failure(problems);
+  return { status, databases: found.databases, tables: found.tables, refusal: failure([noReplication]) };
+}
+
+function* problemsOf(variables: ReadonlyMap<string, string>): Generator<string> {
+  const isOn = (name: string) => variables.get(name) === 'ON';
+  if (!isOn('log_bin')) {
+    yield 'log_bin is off: put log_bin, server_id = 1 and binlog_format = ROW under [mysqld] in my.cnf, and restart it';
+    return;
+  }
+  const format = variables.get('binlog_format') ?? '';
+  if (format !== 'ROW') yield `binlog_format is ${format}: SET GLOBAL binlog_format = 'ROW', and the same in my.cnf`;
+  if (isOn('binlog_transaction_compression')) {
+    yield 'it is compressed: SET PERSIST binlog_transaction_compression = OFF';
+  }
+  if ((isOn('read_only') || isOn('wsrep_on')) && !isOn('log_slave_updates') && !isOn('log_replica_updates')) {
+    yield 'it leaves out the writes of other servers: put log_slave_updates in my.cnf, and restart it';
+  }
+}
+
+async function readAccount(lane: Lane): Promise<string> {
+  const [row] = await lane.query<[Text]>('SELECT CURRENT_USER()');
+  return String(row?.[0])
+    .replaceAll("'", "''")
+    .replace(/^(.*)@(.*)$/, "'$1'@'$2'");
+}
+
+async function findTables(
+  { settings }: MysqlPool,
+  lane: Lane,
+  { needed, optional }: WantedTables,
+  { account, ignoresCase }: { account: string; ignoresCase: boolean },
+) {
+  const stored = await lane.query<[database: Text, table: Text, type: Text]>(
+    'SELECT table_schema, table_name, table_type FROM information_schema.tables WHERE table_schema = DATABASE()',
+  );
+  const fold = (name: Text) => (ignoresCase ? String(name).toLowerCase() : String(name));
+  const database = String(stored[0]?.[0] ?? settings.database);
+  const tables = new Map<string, string>();
+  const problems: string[] = [];
+  for (const table of [...needed, ...optional]) {
+    const name = settings.tablePrefix + table;
+    const [, storedName, type] = stored.find(([, other]) => fold(other) === fold(name)) ?? [];
+    const isTable = String(type) === 'BASE TABLE';
+    // The log gives values by position, so the account must be able to see every column's name.
+    const isUsable = isTable && (await unlessRefused(lane.query(`SELECT * FROM \`${name}\` LIMIT 0`)));
+    if (isUsable) tables.set(String(storedName), table).set(fold(name), table);
+    if (isUsable || !needed.includes(table)) continue;
+    problems.push(
+      isTable
+        ? `the account cannot see every column: GRANT SELECT ON \`${database}\`.\`${name}\` TO ${account}`
+        : `it shows changes to plain tables only, and ${name} is not one`,
+    );
+  }
+  return { databases: [database, fold(database)], tables, problems };
+}
+
+async function unlessRefused<Result>(query: Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await query;
+  } catch (error) {
+    if (error instanceof PdpError && NO_PRIVILEGE.includes(systemCodeOf(error.cause) ?? '')) return undefined;
+    throw error;
+  }
+}
