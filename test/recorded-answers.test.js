@@ -1,16 +1,17 @@
 const { join } = require('node:path');
 const { EDGE_BOARD, GENERATED, createBoard, generatedBoard, readBoardText } = require('../harness/boards');
 const { scratchFolder } = require('../harness/cleanup');
-const { startMariadb } = require('../harness/mariadb');
 const { isFlag } = require('../harness/model');
+const { startDatabase } = require('../harness/mysql57');
 const { cli, collect, sharedRedis, startServer } = require('../harness/pdp');
 
 const ODD_SETTINGS = `sql_mode = 'ANSI_QUOTES,ONLY_FULL_GROUP_BY,NO_BACKSLASH_ESCAPES,PIPES_AS_CONCAT,STRICT_ALL_TABLES',
-  GLOBAL autocommit = 0, GLOBAL sql_select_limit = 3, GLOBAL group_concat_max_len = 16`;
+  GLOBAL autocommit = 0, GLOBAL sql_select_limit = 3, GLOBAL group_concat_max_len = 16,
+  GLOBAL max_prepared_stmt_count = 0`;
 
 let oddServer;
 beforeAll(async () => {
-  oddServer = await startMariadb();
+  oddServer = await startDatabase();
 });
 
 const SOURCES = {

@@ -93,7 +93,8 @@ export async function withBoard<Result>(
 ): Promise<Result> {
   const settings = await mysqlSettingsFrom(flags);
   const { MysqlBoard } = await import('../board/mysql/mysql-board.js');
-  const board = await new MysqlBoard(settings, flags.mysqlTimeout).open();
+  const { MysqlPool } = await import('../board/mysql/pool.js');
+  const board = await new MysqlBoard(new MysqlPool(settings, flags.mysqlTimeout)).open();
   try {
     return await work(board, settings);
   } finally {

@@ -4,6 +4,16 @@ import { type MysqlSettings, addressOf } from './settings';
 
 const TRUST_FLAGS = "--mysql-ca with the server's ca.pem, plus --mysql-any-host if the server made its own certificate";
 
+const MARIADB_CONNECTION_KILLED = 'ER_1927';
+const LOST = [
+  'PROTOCOL_CONNECTION_LOST',
+  'ECONNRESET',
+  'EPIPE',
+  'ER_CLIENT_INTERACTION_TIMEOUT',
+  'ER_SERVER_SHUTDOWN',
+  MARIADB_CONNECTION_KILLED,
+];
+
 /** What went wrong, in a whole sentence for the operator. Callers of a server are not sent it. */
 export class MysqlFailure extends Error {
   constructor(
@@ -15,8 +25,14 @@ export class MysqlFailure extends Error {
   }
 }
 
+/** The driver has no names for the errors that only MariaDB has. */
+function codeOf(error: unknown): string | undefined {
+  const isNumbered = error instanceof Error && 'sqlState' in error && 'errno' in error;
+  return systemCodeOf(error) ?? (isNumbered ? `ER_${String(error.errno)}` : undefined);
+}
+
 export function explain(error: unknown, settings: MysqlSettings): MysqlFailure {
-  return error instanceof MysqlFailure ? error : new MysqlFailure(sentenceFor(error, settings), systemCodeOf(error));
+  return error instanceof MysqlFailure ? error : new MysqlFailure(sentenceFor(error, settings), codeOf(error));
 }
 
 export function toPdpError(error: unknown, settings: MysqlSettings): PdpError {
@@ -24,13 +40,18 @@ export function toPdpError(error: unknown, settings: MysqlSettings): PdpError {
   return unavailable("MySQL is unavailable; the server's log says why", explain(error, settings));
 }
 
+/** Whether the connection has died, so that another may well do. */
+export function isLost(error: unknown): boolean {
+  return LOST.includes(codeOf(error) ?? '');
+}
+
 export function isFromServer(error: unknown): boolean {
-  return systemCodeOf(error)?.startsWith('ER_') ?? false;
+  return codeOf(error)?.startsWith('ER_') ?? false;
 }
 
 /** Whether the server or the account has no connection to spare. */
 export function isOverLimit(error: unknown): boolean {
-  const code = systemCodeOf(error);
+  const code = codeOf(error);
   if (code === 'ER_USER_LIMIT_REACHED') return messageOf(error).includes('max_user_connections');
   return code === 'ER_CON_COUNT_ERROR' || code === 'ER_TOO_MANY_USER_CONNECTIONS';
 }
@@ -40,7 +61,7 @@ function sentenceFor(error: unknown, settings: MysqlSettings): string {
   const [user, database] = [quote(settings.user), quote(settings.database)];
   const said = messageOf(error);
   if (isOverLimit(error)) return `${server} has no connection to spare: ${said}`;
-  switch (systemCodeOf(error)) {
+  switch (codeOf(error)) {
     case 'ECONNREFUSED':
     case 'ENOENT':
       return `cannot connect to ${server}: nothing is listening there`;

@@ -2,42 +2,33 @@ import { PdpError, systemCodeOf, unavailable } from '../../support/errors';
 import { withTimeout } from '../../support/timeout';
 import { traced } from '../../telemetry/tracing';
 import type { Connection, Session } from './connection';
-import { isFromServer, toPdpError } from './failure';
-import { type Borrower, type LaneKind, isSlow } from './lender';
-import { MysqlPool } from './pool';
+import { isFromServer, isLost, toPdpError } from './failure';
+import { type Borrower, type LaneKind, type Lender, isSlow } from './lender';
 import type { MysqlSettings } from './settings';
 
 export type { Session };
 export type Querier = Pick<Session, 'query'>;
 
 const LONGEST_WAIT_MS = 90_000;
-const LOST = [
-  'PROTOCOL_CONNECTION_LOST',
-  'ECONNRESET',
-  'EPIPE',
-  'ER_CLIENT_INTERACTION_TIMEOUT',
-  'ER_CONNECTION_KILLED',
-];
 
 type Work<Result> = (session: Session) => Promise<Result>;
+
+export interface LaneParts {
+  readonly lender: Lender;
+  readonly settings: MysqlSettings;
+  /** How long a statement waits for a lock. */
+  readonly lockSeconds: number;
+}
 
 /** One kind of work on the pool. Work that holds a session must not wait for other work: there may be no second one. */
 export class Lane {
   private readonly underWay = new Set<(error: Error) => void>();
-  private readonly pool: MysqlPool;
-  private readonly kind: LaneKind;
-  private readonly timeoutMs: number;
-  private readonly ownsPool: boolean;
 
-  constructor(source: MysqlPool | MysqlSettings, limits: { kind?: LaneKind; connections?: number; timeoutMs: number }) {
-    this.ownsPool = !(source instanceof MysqlPool);
-    this.pool =
-      source instanceof MysqlPool
-        ? source
-        : new MysqlPool({ ...source, connections: limits.connections, processes: 1 }, limits.timeoutMs);
-    this.kind = limits.kind ?? 'urgent';
-    this.timeoutMs = limits.timeoutMs;
-  }
+  constructor(
+    private readonly parts: LaneParts,
+    private readonly kind: LaneKind,
+    private readonly timeoutMs: number,
+  ) {}
 
   query<Row>(sql: string): Promise<Row[]> {
     return this.read((session) => session.query<Row>(sql));
@@ -48,8 +39,7 @@ export class Lane {
     try {
       return await this.attempt(work, true);
     } catch (error) {
-      const code = error instanceof PdpError ? systemCodeOf(error.cause) : undefined;
-      if (LOST.includes(code ?? '')) return this.attempt(work, true);
+      if (error instanceof PdpError && isLost(error.cause)) return this.attempt(work, true);
       throw error;
     }
   }
@@ -67,11 +57,6 @@ export class Lane {
     for (const fail of this.underWay) fail(unavailable('the query to MySQL was given up'));
   }
 
-  close(): void {
-    this.interrupt();
-    if (this.ownsPool) this.pool.close();
-  }
-
   /** Whether the wait for a connection counts against the timeout. */
   private get isHurried(): boolean {
     return this.kind === 'urgent' || this.kind === 'visitor';
@@ -83,7 +68,7 @@ export class Lane {
 
   private async borrow<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {
     const { kind, timeoutMs } = this;
-    const { lender, settings } = this.pool;
+    const { lender, settings } = this.parts;
     const patientUntil = performance.now() + timeoutMs;
     const loan = new Loan(kind, patientUntil);
     lender.enqueue(loan);
@@ -98,7 +83,8 @@ export class Lane {
     } catch (error) {
       lender.withdraw(loan);
       const { connection } = loan;
-      if (connection?.isSetUp && onlyReads && isRefusedStatement(error)) lender.giveBack(connection);
+      // After a read that the server refused, the connection is as good as before.
+      if (connection?.isSetUp && onlyReads && isFromServer(error) && !isLost(error)) lender.giveBack(connection);
       else if (connection) lender.discard(connection);
       throw toPdpError(error, settings);
     } finally {
@@ -109,11 +95,11 @@ export class Lane {
   private waitFor(loan: Loan): Promise<Connection> {
     const allowedMs = this.isHurried ? this.timeoutMs : Math.max(LONGEST_WAIT_MS, this.timeoutMs);
     const granted = Promise.race([loan.granted, loan.failure]);
-    return withTimeout(granted, allowedMs, () => this.timedOut(allowedMs, this.pool.lender.refusal));
+    return withTimeout(granted, allowedMs, () => this.timedOut(allowedMs, this.parts.lender.refusal));
   }
 
   private async run<Result>(connection: Connection, work: Work<Result>, onlyReads: boolean): Promise<Result> {
-    if (!connection.isSetUp) await connection.setUp(this.pool.lockSeconds);
+    if (!connection.isSetUp) await connection.setUp(this.parts.lockSeconds);
     connection.isSetUp = onlyReads;
     for (;;) {
       try {
@@ -143,9 +129,4 @@ class Loan implements Borrower {
     readonly kind: LaneKind,
     readonly patientUntil: number,
   ) {}
-}
-
-/** The server said no to one statement, and the connection is as good as before. */
-function isRefusedStatement(error: unknown): boolean {
-  return isFromServer(error) && !LOST.includes(systemCodeOf(error) ?? '');
 }

@@ -41,7 +41,7 @@ export class MysqlPool {
 
   /** Make one for each reader and keep it. */
   lane(kind: LaneKind, timeoutMs = this.timeoutFor(kind)): Lane {
-    const lane = new Lane(this, { kind, timeoutMs });
+    const lane = new Lane(this, kind, timeoutMs);
     this.lanes.push(lane);
     return lane;
   }
