@@ -9,3 +9,4 @@ export type { CheckInput, Pdp } from './client/pdp';
 export type { CallOptions } from './client/transport';
 export type { ErrorCode } from './support/errors';
 export type { NodeRequest, VisitorOptions } from './visitor/from-request';
+export type { WatchOptions } from './client/watch';
