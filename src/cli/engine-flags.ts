@@ -9,7 +9,7 @@ import { duration, setting, wholeNumber } from './flags';
 
 const DATABASE_ONLY = [
   ...['mysqlUrl', 'phpbbConfig', 'tablePrefix', 'mysqlTls', 'mysqlCa', 'mysqlCert', 'mysqlKey'],
-  ...['redisUrl', 'redisPrefix', 'redisCa', 'redisCert', 'redisKey', 'allowWrites', 'purgeCommand'],
+  ...['redisUrl', 'redisPrefix', 'redisCa', 'redisCert', 'redisKey', 'binlog', 'allowWrites', 'purgeCommand'],
 ];
 
 export interface EngineFlags extends DatabaseFlags {
@@ -20,6 +20,7 @@ export interface EngineFlags extends DatabaseFlags {
   redisCert?: string;
   redisKey?: string;
   watch: boolean;
+  binlog?: true;
   rememberMe: boolean;
   maxLag: number;
   cacheTtl: number;
@@ -47,6 +48,7 @@ export function addEngineFlags(command: Command): Command {
     .addOption(
       duration('--max-lag <time>', 'the longest that a change in the database may take to show', maxLagMs, MIN_LAG_MS),
     )
+    .addOption(setting('--binlog', "see changes at once, in MySQL's binary log"))
     .addOption(setting('--no-watch', 'do not look for changes in the database; call invalidate instead'))
     .addOption(duration('--cache-ttl <time>', 'read a user again after this, changed or not', cacheTtlMs, 1000))
     .addOption(
@@ -83,6 +85,7 @@ export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSett
     redis: flags.redisUrl === undefined ? undefined : parseRedisUrl(flags.redisUrl, redisTls),
     redisPrefix: flags.redisPrefix,
     watch: flags.watch,
+    binlog: flags.binlog,
     rememberMe: flags.rememberMe,
     allowWrites: flags.allowWrites,
     purgeCommand: flags.purgeCommand,

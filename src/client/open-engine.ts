@@ -23,6 +23,7 @@ export type EngineOptions = { logger?: Logger; rememberMe?: boolean } & (
       redisPrefix?: string;
       redisTls?: TlsOptions;
       watch?: boolean;
+      binlog?: boolean;
       allowWrites?: boolean;
       purgeCommand?: string;
       maxLagMs?: number;

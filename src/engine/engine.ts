@@ -4,12 +4,15 @@ import { createCache } from '../cache/create-cache';
 import { type AgeLimits, Freshness } from '../cache/freshness';
 import { RedisStore } from '../cache/redis-store';
 import { CacheStats } from '../telemetry/cache-stats';
+import { openBinlog } from '../changes/binlog/open-binlog';
 import { ChangeFinder } from '../changes/change-finder';
 import { EVERYONE } from '../ledger/clearing';
 import { Lease } from '../ledger/lease';
 import { createHandlers } from '../service/create-handlers';
+import { Directory } from '../service/directory';
 import type { Handlers } from '../service/handlers';
 import { Activity } from '../support/activity';
+import { invalid } from '../support/errors';
 import type { Logger } from '../telemetry/logger';
 import type { Health } from '../telemetry/metrics';
 import { ENGINE_DEFAULTS } from './defaults';
@@ -22,6 +25,8 @@ export type { EngineSettings };
 /** The use cases, wired to a board and its caches. */
 export interface Engine {
   readonly handlers: Handlers;
+  /** For callers who ask by name. */
+  readonly directory: Directory;
   readonly stats: CacheStats;
   health(): Health;
   close(): Promise<void>;
@@ -50,8 +55,11 @@ async function assemble(
 ): Promise<Omit<Engine, 'close'>> {
   const live = 'mysql' in settings ? settings : undefined;
   const limits = limitsOf(live);
-  const { board, rows, visitorSource, digests, writeAccess } = await openBoard(settings);
+  if (live?.binlog && !limits.watch)
+    throw invalid('--binlog looks for changes, which --no-watch forbids; leave one out');
+  const { board, rows, visitorSource, digests, pool, writeAccess } = await openBoard(settings);
   atClose(() => board.close());
+  const binlog = pool && live?.binlog ? await openBinlog(pool, { maxLagMs: limits.maxLagMs, log }) : undefined;
   const { ledger, electionFor, link } = await openSharing(live, log);
   atClose(() => link?.redis.close());
 
@@ -76,7 +84,7 @@ async function assemble(
           ...shared,
           ...limits,
           digests: digests.forScans,
-          binlog: undefined,
+          binlog,
           electionFor,
           onClearing,
         })
@@ -111,6 +119,7 @@ async function assemble(
       writeAccess,
       log: auditLog,
     }),
+    directory: new Directory(board, visitors.oldestUsable),
     stats,
     health: () => ({
       boardReachable: monitor.readable,

@@ -21,6 +21,7 @@ export interface OpenBoard {
   readonly visitorSource: VisitorSource;
   /** Apart, so that a long scan does not hold up reading ahead. A board file has none. */
   readonly digests?: { readonly forCache: DigestSource; readonly forScans: DigestSource };
+  readonly pool?: MysqlPool;
   readonly writeAccess?: WriteAccess;
 }
 
@@ -33,6 +34,7 @@ export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
   const purge = settings.purgeCommand === undefined ? undefined : purgeCommand(settings.purgeCommand);
   return {
     board: await new MysqlBoard(pool).open(),
+    pool,
     rows: mysqlRowSource(pool),
     visitorSource: new MysqlVisitorSource(pool),
     digests: { forCache: new MysqlDigests(pool, 'bulk'), forScans: new MysqlDigests(pool, 'scan') },

@@ -174,7 +174,6 @@ async function runScenario({ seed, rounds, faultNames, withoutGuard, engine, bin
   const [mysql, redis] = await Promise.all([startMysql(binlog ? BINLOG : []), startRedis()]);
   const board = await createBoard('', { port: mysql.port, engine });
   await board.replaceRows(counterTables());
-  if (binlog) await board.query('GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO reader@localhost');
   const preload = `--require ${JSON.stringify(require.resolve('./without-guard'))}`;
   const env = withoutGuard ? { NODE_OPTIONS: preload, WITHOUT_GUARD: withoutGuard } : {};
   const replicas = [];

@@ -12,7 +12,6 @@ test.each([[[]], [['--binlog']]])(
   async (flags) => {
     const [mariadb, redis] = await Promise.all([startMariadb(BINLOG), startRedis()]);
     const board = await createBoard(generatedBoard('tangled-1').sql, { port: mariadb.port });
-    await board.query('GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO reader@localhost');
     const { users, groups, forums, acl_options: options } = await board.dump();
     const forumId = forums[0].forum_id;
     const optionId = options.find((option) => option.auth_option === 'f_read').auth_option_id;
