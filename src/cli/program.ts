@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { packageFile } from '../support/package-file';
 import { printable } from '../support/quote';
 import { addAudit } from './commands/audit';
+import { addCanView } from './commands/can-view';
 import { addCheck } from './commands/check';
 import { addDemo } from './commands/demo';
 import { addDescribe } from './commands/describe';
@@ -10,19 +11,29 @@ import { addDiff } from './commands/diff';
 import { addExplain } from './commands/explain';
 import { addExport } from './commands/export';
 import { addForums } from './commands/forums';
+import { addIdentify } from './commands/identify';
 import { addInvalidate } from './commands/invalidate';
 import { addServe } from './commands/serve';
 import { addTest } from './commands/test';
 import { addVerify } from './commands/verify';
+import { addWatch } from './commands/watch';
 import { addWho } from './commands/who';
 import { addWrites } from './commands/writes';
 import { tidyEnvironment } from './flags';
 
 const SECTIONS = {
   'Run a server:': [addDemo, addServe],
-  'Ask a server, a database or a board file:': [addCheck, addExplain, addForums, addWho, addDescribe],
+  'Ask a server, a database or a board file:': [
+    addCheck,
+    addExplain,
+    addForums,
+    addWho,
+    addDescribe,
+    addIdentify,
+    addCanView,
+  ],
   'See what a board really allows:': [addAudit, addDiff, addTest],
-  'Change things through a running server:': [addInvalidate, addWrites],
+  'Follow and change things through a running server:': [addWatch, addInvalidate, addWrites],
   "Read a board's database:": [addVerify, addExport],
 };
 
