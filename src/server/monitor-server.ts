@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { type Server, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { prometheusContentType } from 'prom-client';
 import type { Readiness } from '../grpc/standard-services';
 import { type ListenAddress, cannotListen } from '../support/listen-address';
 
@@ -16,6 +15,8 @@ interface Reply {
   readonly type?: string;
 }
 
+const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
+
 const readyIf = (ready: boolean): Reply =>
   ready ? { status: 200, body: 'ok\n' } : { status: 503, body: 'not ready\n' };
 
@@ -29,7 +30,7 @@ async function route(method: string | undefined, path: string | undefined, monit
     case '/readyz/cached':
       return readyIf(monitored.readiness().cached);
     case '/metrics':
-      return { status: 200, body: await monitored.metrics(), type: prometheusContentType };
+      return { status: 200, body: await monitored.metrics(), type: METRICS_TYPE };
     default:
       return { status: 404, body: 'try /livez, /readyz, /readyz/cached or /metrics\n' };
   }

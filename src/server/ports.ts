@@ -1,6 +1,8 @@
 import { openAccess } from '../access/access';
 import { GrpcServer } from '../grpc/grpc-server';
 import type { Readiness } from '../grpc/standard-services';
+import type { LogDecision } from '../service/decision-log';
+import type { Directory } from '../service/directory';
 import type { Handlers } from '../service/handlers';
 import type { ListenAddress } from '../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
@@ -16,7 +18,9 @@ export interface Addresses {
 
 export interface PortParts {
   readonly handlers: Handlers;
+  readonly directory: Directory;
   readonly observe: ObserveCall;
+  readonly logDecision: LogDecision | undefined;
   readonly log: Logger;
   readonly auditLog: Logger;
 }
@@ -32,7 +36,7 @@ export class Ports {
     private readonly parts: PortParts,
   ) {
     this.access = openAccess(settings.grpc, parts.log, parts.auditLog);
-    this.grpc = new GrpcServer(settings.grpc, parts.handlers, parts.observe, parts.log, this.access);
+    this.grpc = new GrpcServer(settings.grpc, parts.handlers, parts.observe, this.access);
   }
 
   async listen(): Promise<Addresses> {

@@ -3,8 +3,7 @@ import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { type Engine, startEngine } from '../engine/engine';
 import type { Readiness } from '../grpc/standard-services';
-import { withDecisionLog } from '../service/decision-log';
-import { createMetrics } from '../telemetry/metrics';
+import { decisionLogger, withDecisionLog } from '../service/decision-log';
 import { startTracing } from '../telemetry/tracing-setup';
 import type { Monitored } from './monitor-server';
 import { type Addresses, Ports } from './ports';
@@ -34,9 +33,16 @@ export async function startReplica(
   const auditLog = log.child({}, { level: 'info' });
   const tracing = await startTracing(log);
   const engine = await startEngine(settings.engine, log, auditLog);
-  const metrics = settings.httpListen && createMetrics(engine);
-  const handlers = settings.decisionLog ? withDecisionLog(engine.handlers, auditLog) : engine.handlers;
-  const ports = new Ports(settings, { handlers, observe: metrics?.observe ?? (() => undefined), log, auditLog });
+  const metrics = settings.httpListen && (await import('../telemetry/metrics.js')).createMetrics(engine);
+  const logDecision = settings.decisionLog ? decisionLogger(auditLog) : undefined;
+  const ports = new Ports(settings, {
+    handlers: logDecision ? withDecisionLog(engine.handlers, logDecision) : engine.handlers,
+    directory: engine.directory,
+    observe: metrics?.observe ?? (() => undefined),
+    logDecision,
+    log,
+    auditLog,
+  });
 
   let announced: Readiness | undefined;
   const announce = (readiness: Readiness): void => {

@@ -1,6 +1,5 @@
 import cluster, { type Worker } from 'node:cluster';
 import { once } from 'node:events';
-import { AggregatorRegistry } from 'prom-client';
 import { messageOf, unavailable } from '../support/errors';
 import type { Readiness } from '../grpc/standard-services';
 import type { Logger } from '../telemetry/logger';
@@ -17,11 +16,13 @@ export async function startWorkers(count: number, log: Logger): Promise<Running>
     // One goes first, so that a wrong setting is found, and reported, once.
     const addresses = await pool.add();
     await Promise.all(Array.from({ length: count - 1 }, () => pool.add()));
-    const registry = new AggregatorRegistry();
     return {
       addresses,
       readiness: () => pool.readiness(),
-      metrics: () => registry.clusterMetrics(),
+      async metrics() {
+        const { AggregatorRegistry } = await import('prom-client');
+        return new AggregatorRegistry().clusterMetrics();
+      },
       stop: () => pool.stop(),
     };
   } catch (error) {

@@ -1,5 +1,4 @@
 import type { Logger } from 'pino';
-import { AggregatorRegistry } from 'prom-client';
 import { messageOf } from '../support/errors';
 import type { Readiness } from '../grpc/standard-services';
 import type { Addresses } from './ports';
@@ -29,6 +28,7 @@ export async function runWorker(settings: ServerSettings, log: Logger): Promise<
 
   const stopped = stopSignal();
   if (replica.registry) {
+    const { AggregatorRegistry } = await import('prom-client');
     // Constructing one is what makes a worker answer the primary's requests for metrics.
     new AggregatorRegistry();
     AggregatorRegistry.setRegistries([replica.registry]);

@@ -1,37 +1,44 @@
 import type { Logger } from '../telemetry/logger';
-import { type Handlers, type MaybePromise, andThen } from './handlers';
+import { currentTraceId } from '../telemetry/tracing';
+import { type Call, type Handlers, type MaybePromise, andThen } from './handlers';
 
 const LOGGED_IDS = 100;
 
+export type LogDecision = (rpc: string, fields: object, call: Call) => void;
+
+export function decisionLogger(log: Logger): LogDecision {
+  return (rpc, fields, { caller }) => log.info({ rpc, ...fields, caller, traceId: currentTraceId() }, 'decision');
+}
+
 /** Adds a log line for each decision. Lists are logged by their length. */
-export function withDecisionLog(handlers: Handlers, log: Logger): Handlers {
-  const write = (rpc: string, fields: object): void => log.info({ rpc, ...fields }, 'decision');
-  const logged = <Response>(response: MaybePromise<Response>, record: (response: Response) => void) =>
-    andThen(response, (settled) => {
-      record(settled);
-      return settled;
-    });
+export function withDecisionLog(handlers: Handlers, write: LogDecision): Handlers {
+  function logged<Request, Response>(
+    rpc: string,
+    handler: (request: Request, call: Call) => MaybePromise<Response>,
+    linesOf: (request: Request, response: Response) => object[],
+  ): typeof handler {
+    return (request, call) =>
+      andThen(handler(request, call), (response) => {
+        for (const fields of linesOf(request, response)) write(call.rpc ?? rpc, fields, call);
+        return response;
+      });
+  }
+  const whole = (request: object, response: object): object[] => [{ ...request, ...response }];
 
   return {
     ...handlers,
-    check: (request, call) =>
-      logged(handlers.check(request, call), (result) => write('Check', { ...request, ...result })),
-    checkAny: (request, call) =>
-      logged(handlers.checkAny(request, call), (result) => write('CheckAny', { ...request, ...result })),
-    checkAnywhere: (request, call) =>
-      logged(handlers.checkAnywhere(request, call), (result) => write('CheckAnywhere', { ...request, ...result })),
-    batchCheck: (request, call) =>
-      logged(handlers.batchCheck(request, call), ({ results }) => {
-        results.forEach((result, i) => write('BatchCheck', { ...request.checks[i], ...result }));
-      }),
-    listForums: (request, call) =>
-      logged(handlers.listForums(request, call), ({ forums, note }) => {
-        write('ListForums', { ...request, allowedCount: forums.filter((forum) => forum.allowed).length, note });
-      }),
-    listOptions: (request, call) =>
-      logged(handlers.listOptions(request, call), ({ options, note }) => {
-        write('ListOptions', { ...request, allowedCount: options.length, note });
-      }),
+    check: logged('Check', handlers.check, whole),
+    checkAny: logged('CheckAny', handlers.checkAny, whole),
+    checkAnywhere: logged('CheckAnywhere', handlers.checkAnywhere, whole),
+    batchCheck: logged('BatchCheck', handlers.batchCheck, ({ checks }, { results }) =>
+      results.map((result, i) => ({ ...checks[i], ...result })),
+    ),
+    listForums: logged('ListForums', handlers.listForums, (request, { forums, note }) => [
+      { ...request, allowedCount: forums.filter((forum) => forum.allowed).length, note },
+    ]),
+    listOptions: logged('ListOptions', handlers.listOptions, (request, { options, note }) => [
+      { ...request, allowedCount: options.length, note },
+    ]),
     async *getList(request, call) {
       let allowedCount = 0;
       for await (const message of handlers.getList(request, call)) {
@@ -39,7 +46,22 @@ export function withDecisionLog(handlers: Handlers, log: Logger): Handlers {
         yield message;
       }
       const [userIds, forumIds] = [request.userIds.slice(0, LOGGED_IDS), request.forumIds.slice(0, LOGGED_IDS)];
-      write('GetList', { ...request, userIds, forumIds, allowedCount });
+      write('GetList', { ...request, userIds, forumIds, allowedCount }, call);
     },
+
+    // Fields are picked one by one, since nothing of a `visitor` may be logged: its cookie would sign the reader in.
+    identify: logged('Identify', handlers.identify, (_, identity) => {
+      const { outcome, userId, refusedUserId, sessionStatus, keyStatus, banKind } = identity;
+      return [{ outcome, userId, refusedUserId, sessionStatus, keyStatus, banKind }];
+    }),
+    canView: logged('CanView', handlers.canView, ({ items }, { viewerId, results }) =>
+      results.map((result, i) => ({ userId: viewerId, item: items[i], ...result })),
+    ),
+    filterViewers: logged('FilterViewers', handlers.filterViewers, ({ item, userIds }, allowed) => [
+      { item, userCount: userIds.length, allowedCount: allowed.userIds.length },
+    ]),
+    getSearchFilter: logged('GetSearchFilter', handlers.getSearchFilter, (_, { viewerId, forumIds, reason }) => [
+      { userId: viewerId, allowedCount: forumIds.length, reason },
+    ]),
   };
 }

@@ -13,10 +13,10 @@ const SMALL_BODY_BYTES = 16 * 1024;
 
 /** One request and its answer. */
 export class Exchange implements Call {
-  /** The name of the caller's token. */
+  /** Names the caller's token or certificate. */
   caller: string | undefined;
-  /** Set when the server gives up on a call whose caller is still there. */
-  abandoned = false;
+  /** How many checks were answered, for metrics. */
+  checks = 0;
 
   constructor(
     readonly request: IncomingMessage,
@@ -24,7 +24,7 @@ export class Exchange implements Call {
   ) {}
 
   get cancelled(): boolean {
-    return this.abandoned || this.response.destroyed;
+    return this.response.destroyed;
   }
 
   /** Every answer starts here, so none can be cached. */

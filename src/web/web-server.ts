@@ -2,15 +2,19 @@ import { setMaxListeners } from 'node:events';
 import { METHODS as HTTP_METHODS } from 'node:http';
 import { type FastifyInstance, fastify } from 'fastify';
 import type { Access } from '../access/access';
+import type { LogDecision } from '../service/decision-log';
+import type { Directory } from '../service/directory';
 import type { Handlers, MaybePromise } from '../service/handlers';
 import { invalid } from '../support/errors';
 import type { ListenAddress } from '../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { isTracing, tracedCall } from '../telemetry/tracing';
 import { TrustedProxies } from '../visitor/from-request';
+import { authzenEndpoints } from './authzen/endpoints';
 import { consoleEndpoint } from './console-files';
 import type { Endpoint } from './endpoint';
 import { Exchange } from './exchange';
+import { forwardAuthEndpoint, withoutVisitorsPath } from './forward-auth/endpoint';
 import { Gate } from './gate';
 import { jsonEndpoints } from './json/endpoints';
 import { Listener, refuseConnection } from './listener';
@@ -19,8 +23,10 @@ import type { WebSettings } from './settings';
 
 export interface WebParts {
   readonly handlers: Handlers;
+  readonly directory: Directory;
   readonly access: Access;
   readonly observe: ObserveCall;
+  readonly logDecision: LogDecision | undefined;
 }
 
 const BAD_URL: Endpoint = {
@@ -48,6 +54,7 @@ export class WebServer {
     this.listener = new Listener(parts.access.certificates, (request, response) => this.app.routing(request, response));
     this.app = fastify({
       serverFactory: () => this.listener.server,
+      rewriteUrl: ({ url = '' }) => withoutVisitorsPath(url),
       clientErrorHandler: refuseConnection,
       frameworkErrors: (_error, request, reply) => void this.serve(BAD_URL, new Exchange(request.raw, reply.raw)),
     });
@@ -56,7 +63,12 @@ export class WebServer {
 
     const draining = this.draining.signal;
     setMaxListeners(0, draining);
-    const endpoints = [...jsonEndpoints({ ...parts, draining }, settings.publicUrl), consoleEndpoint()];
+    const endpoints = [
+      ...jsonEndpoints({ ...parts, draining }, settings.publicUrl),
+      ...authzenEndpoints({ ...parts, gate: this.gate }, settings),
+      forwardAuthEndpoint({ ...parts, proxies }, settings.loginUrl),
+      consoleEndpoint(),
+    ];
     for (const endpoint of endpoints) {
       this.app.all(endpoint.path, (request, reply) => {
         reply.hijack();
@@ -87,7 +99,7 @@ export class WebServer {
     const startedAt = performance.now();
     try {
       await (name && isTracing() ? this.answerTraced(endpoint, exchange) : this.answer(endpoint, exchange));
-      if (name) this.parts.observe(name, 'OK', startedAt);
+      if (name) this.parts.observe(name, 'OK', startedAt, exchange.checks);
     } catch (error) {
       const failure = this.parts.access.toFailure(error);
       const refusal = { ...failure, status: error instanceof HttpError ? error.status : HTTP_STATUSES[failure.code] };
@@ -100,6 +112,7 @@ export class WebServer {
   }
 
   private answer(endpoint: Endpoint, exchange: Exchange): MaybePromise<void> {
+    echoRequestId(exchange);
     exchange.caller = this.gate.admit(endpoint, exchange.request);
     checkMethod(endpoint, exchange);
     return endpoint.answer(exchange);
@@ -110,6 +123,11 @@ export class WebServer {
     const attributes = { 'http.request.method': method, 'http.route': endpoint.path };
     return tracedCall(`${method} ${endpoint.path}`, headers, () => this.answer(endpoint, exchange), attributes);
   }
+}
+
+function echoRequestId({ request, response }: Exchange): void {
+  const id = request.headers['x-request-id'];
+  if (id !== undefined) response.setHeader('x-request-id', id);
 }
 
 function checkMethod({ method, path }: Endpoint, { request, response }: Exchange): void {

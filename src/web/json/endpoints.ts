@@ -48,8 +48,11 @@ function unary(rpc: Rpc, { handlers }: JsonParts): Pick<Endpoint, 'answer'> {
   const [read, write] = [requestReader(rpc.request), messageWriter(rpc.response)];
   return {
     async answer(exchange) {
-      const response = handler(read(await readJsonBody(exchange)), exchange);
+      const request = read(await readJsonBody(exchange));
+      const response = handler(request, exchange);
       exchange.sendJson(write(response instanceof Promise ? await response : response));
+      if (rpc.name === 'check') exchange.checks = 1;
+      if (rpc.name === 'batchCheck') exchange.checks = (request.checks as unknown[]).length;
     },
   };
 }
@@ -74,7 +77,7 @@ function streaming(rpc: Rpc, { handlers, access, draining }: JsonParts): Pick<En
           draining.addEventListener('abort', endForDrain);
           undo.push(() => draining.removeEventListener('abort', endForDrain));
         }
-        await stream.send(handler(request, exchange), write);
+        await stream.send(handler(request, stream), write);
       } finally {
         for (const step of undo) step();
       }

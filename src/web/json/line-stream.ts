@@ -1,3 +1,4 @@
+import type { Call } from '../../service/handlers';
 import { PdpError } from '../../support/errors';
 import type { Exchange, HeaderList } from '../exchange';
 import { type Refusal, errorObject } from '../refusal';
@@ -10,19 +11,27 @@ const HEADERS: HeaderList = ['content-type', LINES_TYPE, 'x-accel-buffering', 'n
 const STALL_LIMIT_MS = 5 * 60_000;
 
 /** Sends messages as lines of JSON. The head waits for the first, so that a bad request still gets its own status. */
-export class LineStream {
-  private reason: PdpError | undefined;
+export class LineStream implements Call {
+  private readonly ending = new AbortController();
+  readonly signal: AbortSignal = this.ending.signal;
   private rejectWait: ((reason: PdpError) => void) | undefined;
 
   constructor(private readonly exchange: Exchange) {
     exchange.response.once('close', () => this.interrupt(new PdpError('CANCELLED', 'the call was cancelled')));
   }
 
+  get cancelled(): boolean {
+    return this.signal.aborted;
+  }
+
+  get caller(): string | undefined {
+    return this.exchange.caller;
+  }
+
   /** Makes `send` fail now, whatever it is waiting for. */
   interrupt(reason: PdpError): void {
-    this.reason ??= reason;
-    this.exchange.abandoned = true;
-    this.rejectWait?.(this.reason);
+    this.rejectWait?.(reason);
+    this.ending.abort(reason);
   }
 
   async send(messages: AsyncIterable<unknown>, toJson: (message: unknown) => unknown): Promise<void> {
@@ -57,7 +66,7 @@ export class LineStream {
   private waitFor<Value>(start: () => Promise<Value>): Promise<Value> {
     return new Promise((resolve, reject) => {
       this.rejectWait = reject;
-      if (this.reason) reject(this.reason);
+      if (this.cancelled) reject(this.signal.reason as PdpError);
       else start().then(resolve, reject);
     });
   }

@@ -1,4 +1,5 @@
 import { type Field, Type } from 'protobufjs';
+import { listLimit } from '../../api/limits';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { type JsonObject, isJsonObject } from '../json-body';
@@ -34,7 +35,7 @@ function messageReader(type: Type): Read<JsonObject> {
   const fields = type.fieldsArray.map((field) => ({
     name: field.name,
     key: camelCase(field.name),
-    read: field.repeated ? listReader(valueReader(field)) : valueReader(field),
+    read: field.repeated ? listReader(valueReader(field), listLimit(type.name, field.name)) : valueReader(field),
     rivals: (field.partOf?.oneof ?? []).filter((name) => name !== field.name),
   }));
   const byEitherName = new Map(fields.flatMap((field) => [field.name, field.key].map((name) => [name, field])));
@@ -70,9 +71,10 @@ function defaultOf(field: Field): unknown {
   return field.repeated || field.partOf || field.resolvedType instanceof Type ? undefined : scalarOf(field).zero;
 }
 
-function listReader(readItem: Read): Read {
+function listReader(readItem: Read, limit: number): Read {
   return (value) => {
     if (!Array.isArray(value)) throw new Mismatch('must be an array');
+    if (value.length > limit) throw new Mismatch(`has ${value.length} items; the limit is ${limit}`);
     return value.map((item, i) => {
       try {
         return readItem(item);

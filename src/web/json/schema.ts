@@ -13,7 +13,6 @@ export interface Rpc {
   readonly response: Type;
 }
 
-/** Every RPC that takes one request. HTTP/1.1 has no use for a stream of them. */
 export function loadRpcs(): Rpc[] {
   const folder = packageFile('proto/phpbb/acl/v1');
   const root = new Root();
@@ -22,7 +21,7 @@ export function loadRpcs(): Rpc[] {
   }
   root.resolveAll();
 
-  return METHOD_NAMES.filter((name) => !METHODS[name].requestStream).map((name) => {
+  return METHOD_NAMES.map((name) => {
     const { path } = METHODS[name];
     const method = root.lookup(path.replaceAll('/', '.')) as Method;
     return {

@@ -1,0 +1,80 @@
+import type { IdentifyResponse } from '../../api/messages';
+import type { LogDecision } from '../../service/decision-log';
+import type { Handlers } from '../../service/handlers';
+import { type TrustedProxies, visitorFromRequest } from '../../visitor/from-request';
+import type { Endpoint } from '../endpoint';
+import type { Exchange, HeaderList } from '../exchange';
+import type { Refusal } from '../refusal';
+import { type Verdict, judge } from './judge';
+import { parseRequirement } from './requirement';
+
+const PREFIX = '/forward-auth/';
+const UP_TO_THE_REQUIREMENT = /^\/forward-auth\/[^/?]*/;
+
+// Always all three: a proxy that copies them then overwrites any that the visitor forged.
+const identityHeaders = (name: string, id: string, groups: string): HeaderList => [
+  ...['remote-user', name],
+  ...['remote-user-id', id],
+  ...['remote-groups', groups],
+];
+const GUEST_HEADERS = identityHeaders('', '', '');
+
+export interface ForwardAuthParts {
+  readonly handlers: Handlers;
+  readonly proxies: TrustedProxies;
+  readonly logDecision: LogDecision | undefined;
+}
+
+/** Envoy appends the visitor's path. It is dropped before routing, so that nothing in it can have any effect. */
+export function withoutVisitorsPath(url: string): string {
+  return UP_TO_THE_REQUIREMENT.exec(url)?.[0] ?? url;
+}
+
+/** Tells a proxy whether to let a request through. The proxy may show these answers to the visitor. */
+export function forwardAuthEndpoint(parts: ForwardAuthParts, loginUrl: string | undefined): Endpoint {
+  const { handlers, proxies, logDecision } = parts;
+  return {
+    method: 'any',
+    path: `${PREFIX}*`,
+    name: 'forwardAuth',
+    callers: 'proxy',
+    refuse,
+    async answer(exchange) {
+      const { request } = exchange;
+      const requirement = parseRequirement(request.url?.slice(PREFIX.length) ?? '');
+      const verdict = await judge(
+        requirement,
+        visitorFromRequest(request, { trustedProxies: proxies }),
+        handlers,
+        exchange,
+      );
+      const { identity, allowed } = verdict;
+      const userId = identity.userId || identity.refusedUserId;
+      logDecision?.(
+        'ForwardAuth',
+        { requirement: requirement.text, userId, outcome: identity.outcome, allowed },
+        exchange,
+      );
+      send(exchange, verdict, requirement.redirect ? loginUrl : undefined);
+    },
+  };
+}
+
+function send(exchange: Exchange, { identity, standing, allowed }: Verdict, loginUrl: string | undefined): void {
+  if (allowed) exchange.send(200, standing === 'member' ? memberHeaders(identity) : GUEST_HEADERS);
+  else if (standing !== 'guest') exchange.refuseInText({ status: 403, message: 'You may not open this page.' });
+  else if (loginUrl !== undefined) exchange.send(302, ['location', loginUrl]);
+  else exchange.refuseInText({ status: 401, message: 'Sign in to the board to open this page.' });
+}
+
+function memberHeaders({ username, userId, groups }: IdentifyResponse): HeaderList {
+  const groupIds = groups.map(({ groupId }) => groupId).join(',');
+  return identityHeaders(encodeURIComponent(username.toWellFormed()), String(userId), groupIds);
+}
+
+function refuse(exchange: Exchange, refusal: Refusal): void {
+  const isMistake = refusal.code === 'INVALID_ARGUMENT' || refusal.code === 'PERMISSION_DENIED';
+  exchange.refuseInText(
+    isMistake ? refusal : { status: 503, message: 'Access cannot be checked now. Try again soon.' },
+  );
+}
