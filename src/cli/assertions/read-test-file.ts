@@ -56,11 +56,21 @@ export function readTestFile(file: string): WrittenTest[] {
 
   const tests = documents.flatMap((document) => {
     const [problem] = [...document.errors, ...document.warnings];
-    if (problem) throw problemAt(placeAt(problem.pos[0]), `this is not valid YAML: ${problem.message}`);
+    if (problem) {
+      const place = placeAt(problem.pos[0]);
+      throw problemAt(place, `this is not valid YAML: ${invisibleFault(text, place.line) ?? problem.message}`);
+    }
     return new Reader(document, placeAt).tests();
   });
   if (tests.length === 0) throw problemAt({ file, line: 1 }, 'there are no tests in this file');
   return tests;
+}
+
+/** What the parser's message would not name, and an editor does not show. */
+function invisibleFault(text: string, line: number): string | undefined {
+  const lines = text.split('\n').slice(line - 1, line + 1);
+  if (lines.some((one) => /^ *\t/.test(one))) return 'indent with spaces, not tabs';
+  return lines.some((one) => /(^ *|[-:])\u00A0/.test(one)) ? 'use plain spaces, not no-break ones' : undefined;
 }
 
 interface Field extends Place {

@@ -60,23 +60,17 @@ async function explainFirst([violation]: readonly Violation[], pdp: Pdp): Promis
 
 /** Each call reads every user, so the batches are as large as a request may be. */
 function* inBatches(placed: readonly PlacedAssertion[]): Generator<PlacedAssertion[]> {
-  const BYTES_PER_ID = 5;
   let batch: PlacedAssertion[] = [];
-  let [ids, users] = [0, 0];
+  let ids = 0;
   for (const one of placed) {
     const { userIds, groupIds, forumIds } = one.assertion;
     const ownIds = userIds.length + groupIds.length + forumIds.length;
-    const isFull =
-      batch.length === MAX_ASSERTIONS ||
-      users + userIds.length > LIMITS.ids ||
-      (ids + ownIds) * BYTES_PER_ID > LIMITS.messageBytes / 2;
-    if (isFull && batch.length > 0) {
+    if (batch.length === MAX_ASSERTIONS || (batch.length > 0 && ids + ownIds > LIMITS.ids)) {
       yield batch;
-      [batch, ids, users] = [[], 0, 0];
+      [batch, ids] = [[], 0];
     }
     batch.push(one);
     ids += ownIds;
-    users += userIds.length;
   }
   yield batch;
 }

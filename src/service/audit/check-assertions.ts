@@ -9,6 +9,7 @@ import { TimeSlice } from '../time-slice';
 import { checkGroups, checkScopes, knownOption } from './known';
 import { inSlices, inTurn, readCohorts, readSamples, withSteadyRules } from './survey';
 
+const LISTS = { user_ids: 'userIds', group_ids: 'groupIds', forum_ids: 'forumIds', options: 'options' } as const;
 const EXPECTATIONS: Partial<Record<api.Expectation, Expectation>> = {
   [api.Expectation.EXPECTATION_MAY]: 'may',
   [api.Expectation.EXPECTATION_MAY_NOT]: 'may not',
@@ -23,8 +24,11 @@ export async function checkAssertions(
   const { board, cache } = sources;
   checkNotEmpty('assertions', request.assertions);
   checkLength('assertions', request.assertions, MAX_ASSERTIONS);
+  for (const [field, list] of Object.entries(LISTS)) {
+    const total = request.assertions.reduce((sum, assertion) => sum + assertion[list].length, 0);
+    if (total > LIMITS.ids) throw invalid(`the assertions have ${total} ${field} in all; the limit is ${LIMITS.ids}`);
+  }
   const userIds = request.assertions.flatMap((assertion) => assertion.userIds);
-  checkLength('user_ids, of all assertions together,', userIds, LIMITS.ids);
   // A mistake is refused before the wait, though the rules that count are those after it.
   await resolveAll((await cache.currentEdition()).rules, request, call);
 
@@ -66,10 +70,8 @@ function resolve(rules: Rules, field: string, assertion: api.Assertion): Asserti
   if (expectation !== 'only' && userIds.length + groupIds.length === 0) {
     throw invalid(`${field} must name at least one user or group`);
   }
-  checkLength(`${field}.group_ids`, groupIds, LIMITS.ids);
   checkGroups(rules, `${field}.group_ids`, groupIds);
   checkNotEmpty(`${field}.forum_ids`, forumIds);
-  checkLength(`${field}.forum_ids`, forumIds, LIMITS.ids);
   checkScopes(rules, `${field}.forum_ids`, forumIds);
   checkNotEmpty(`${field}.options`, assertion.options);
   checkLength(`${field}.options`, assertion.options, LIMITS.options);

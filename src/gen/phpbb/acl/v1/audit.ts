@@ -168,7 +168,7 @@ export interface Finding {
 }
 
 export interface CheckAssertionsRequest {
-  /** 1 to 1,000. */
+  /** 1 to 1,000. Each of their lists may have 100,000 items, counted over all of them. */
   assertions: Assertion[];
 }
 
