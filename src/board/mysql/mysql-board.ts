@@ -4,9 +4,8 @@ import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../boar
 import { checkConnection } from './check-connection';
 import type { Lane } from './lane';
 import { findUsers, readDirectory, readGrants } from './lookup-queries';
-import { MysqlPool } from './pool';
+import type { MysqlPool } from './pool';
 import { fingerprintRules, readRules } from './rule-queries';
-import type { MysqlSettings } from './settings';
 import type { Tables } from './sql';
 import { readUsers } from './user-queries';
 import { scanUsers } from './user-scan';
@@ -15,20 +14,15 @@ import { sweepUsers } from './user-sweep';
 /** A live board, read with SELECT alone. Closing it closes the pool. */
 export class MysqlBoard implements Board {
   readonly identity: string;
-  readonly pool: MysqlPool;
   private readonly tables: Tables;
   private readonly bulk: Lane;
   private readonly urgent: Lane;
-  private readonly probes: Lane;
 
-  constructor(source: MysqlPool | MysqlSettings, timeoutMs = 2000) {
-    const pool = source instanceof MysqlPool ? source : new MysqlPool(source, timeoutMs);
-    this.pool = pool;
+  constructor(readonly pool: MysqlPool) {
     this.identity = `${pool.settings.database}/${pool.settings.tablePrefix}`;
     this.tables = pool.tables;
     this.urgent = pool.lane('urgent');
     this.bulk = pool.lane('bulk');
-    this.probes = pool.lane('probe');
   }
 
   /** Fails, and closes, with one line that names what is wrong with the settings. */
@@ -48,10 +42,6 @@ export class MysqlBoard implements Board {
 
   readRules(): Promise<RuleSnapshot> {
     return this.urgent.read((session) => readRules(session, this.tables));
-  }
-
-  readUsers(ids: readonly number[]): Promise<UserRows[]> {
-    return this.urgent.read((session) => readUsers(session, this.tables, ids));
   }
 
   readUsersUnhurried(ids: readonly number[]): Promise<UserRows[]> {
@@ -76,10 +66,6 @@ export class MysqlBoard implements Board {
 
   findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]> {
     return this.bulk.read((session) => findUsers(session, this.tables, ids, names));
-  }
-
-  async probe(): Promise<void> {
-    await this.probes.read((session) => readUsers(session, this.tables, [0]));
   }
 
   close(): Promise<void> {
