@@ -2,17 +2,24 @@ const { once } = require('node:events');
 const { connect, createServer } = require('node:net');
 const { onCleanup } = require('./cleanup');
 
+const COM_BINLOG_DUMP = 0x12;
+const isLogRequest = (packet) => packet[3] === 0 && packet[4] === COM_BINLOG_DUMP;
+
 /** A loopback link to a server that a test can cut, or whose replies it can hold back. */
 async function startProxy(targetPort) {
   const sockets = new Set();
   let isCut = false;
   let hold;
+  let logFlows = Promise.resolve();
+  let resumeLog = () => {};
 
   const server = createServer({ noDelay: true }, (near) => {
     if (isCut) return near.destroy();
     const far = connect({ port: targetPort, host: '127.0.0.1', noDelay: true });
     let delivered = Promise.resolve();
+    let readsLog = false;
     near.on('data', (request) => {
+      readsLog ||= isLogRequest(request);
       if (hold?.matches(request.toString('latin1'))) {
         const { released, onHeld } = hold;
         delivered = delivered.then(() => released);
@@ -20,7 +27,7 @@ async function startProxy(targetPort) {
       }
       far.write(request);
     });
-    far.on('data', (reply) => (delivered = delivered.then(() => near.write(reply))));
+    far.on('data', (reply) => (delivered = delivered.then(() => readsLog && logFlows).then(() => near.write(reply))));
     for (const [socket, other] of [
       [near, far],
       [far, near],
@@ -44,6 +51,12 @@ async function startProxy(targetPort) {
     restore() {
       isCut = false;
     },
+    /** Holds back MySQL's binary log, and nothing else. */
+    stallLog() {
+      resumeLog();
+      logFlows = new Promise((resolve) => (resumeLog = resolve));
+    },
+    resumeLog: () => resumeLog(),
     /** The server gets matching requests at once, but its replies wait for `release`. `held` is the first reply. */
     holdReplies(matches = () => true) {
       const current = { matches };
