@@ -7,6 +7,8 @@ import type { Key } from './rows';
 import type { Site } from './site';
 
 const MAX_USER_ID = 2 ** 32 - 1;
+/** Normalizing sorts a run of marks in quadratic time, and no real text has one this long. */
+const PILED_UP_MARKS = /\p{M}{31}/u;
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 export type KeyProblem = 'KEY_STATUS_UNSPECIFIED' | 'KEY_STATUS_TURNED_OFF' | 'KEY_STATUS_INCOMPLETE';
@@ -25,7 +27,7 @@ export interface Claims {
 
 function agentOf(header: string): string {
   const escaped = trim(header).replace(/[&<>"]/g, (character) => ENTITIES[character] ?? character);
-  return isAscii(escaped) ? escaped : escaped.normalize('NFC');
+  return isAscii(escaped) || PILED_UP_MARKS.test(escaped) ? escaped : escaped.normalize('NFC');
 }
 
 function keyOf({ settings, shape }: Site, { sessionId, userId, key }: Cookies, honoursKeys: boolean): Claims['key'] {

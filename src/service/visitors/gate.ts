@@ -1,5 +1,5 @@
 import type { Bitmap } from '../../acl/bitmap';
-import type { Visitor } from '../../gen/phpbb/acl/v1/visitor';
+import type { Visitor } from '../../api/messages';
 import { type Refusal, refusalOf } from '../../visitor/admission';
 import { claimsOf } from '../../visitor/claims';
 import { type Identity, identify } from '../../visitor/identify';

@@ -1,4 +1,4 @@
-import type { Item, Visitor } from '../../gen/phpbb/acl/v1/visitor';
+import type { Item, Visitor } from '../../api/messages';
 import { invalid } from '../../support/errors';
 import { canonicalAddress } from '../../visitor/address';
 

@@ -9,7 +9,7 @@ import type {
   GetSearchFilterResponse,
   IdentifyRequest,
   IdentifyResponse,
-} from '../../gen/phpbb/acl/v1/visitor';
+} from '../../api/messages';
 import { chunksOf } from '../../support/chunks';
 import { invalid } from '../../support/errors';
 import { judgeItem } from '../../visitor/content';

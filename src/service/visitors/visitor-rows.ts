@@ -1,4 +1,4 @@
-import type { Item, ItemKind } from '../../gen/phpbb/acl/v1/visitor';
+import type { Item, ItemKind } from '../../api/messages';
 import type { VisitorSource } from '../../board/visitor-source';
 import type { Claims } from '../../visitor/claims';
 import type { Credentials } from '../../visitor/identify';
