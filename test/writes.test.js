@@ -147,15 +147,11 @@ describe.each(['InnoDB', 'MyISAM'])('on %s', (storage) => {
   test('permissions that phpBB worked out before a write are not left stored after it', async () => {
     const proxy = await startProxy(board.port);
     const slow = await openWriter(board, { mysqlUrl: board.urlAs('writer:write-secret', proxy.port) });
-    const hold = proxy.holdReplies((request) => request.includes('COMMIT') || request.includes('UNLOCK'));
+    const hold = proxy.holdReplies((request) => request.includes('UNLOCK TABLES'));
     const write = slow.setPermissions(NO_READING);
     await hold.held;
-    const store = board.query("UPDATE phpbb_users SET user_permissions = 'old' WHERE user_id = 4");
-    // Under table locks it waits for the next statement, UNLOCK TABLES.
-    const next = proxy.holdReplies((request) => request.includes('UNLOCK'));
+    await board.query("UPDATE phpbb_users SET user_permissions = 'old' WHERE user_id = 4");
     hold.release();
-    await store;
-    next.release();
     await write;
     expect(await blanked()).toContain(4);
   });

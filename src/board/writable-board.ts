@@ -36,12 +36,15 @@ export interface PlanSource {
 
 /** Nobody else can change what it has read until it ends. */
 export interface Transaction extends PlanSource {
-  /** False where a table that writes change is MyISAM. */
+  /** False where the subject's table is MyISAM. */
   readonly canRollBack: boolean;
   apply(changes: Changes): Promise<void>;
 }
 
+/** Whose rows a write changes, and so which one table. */
+export type Subject = HolderKind | 'role' | 'option';
+
 export interface WritableBoard {
   /** Commits if the work resolves. The work may be run again after a conflict that was rolled back. */
-  transact<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
+  transact<Result>(subject: Subject, work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
 }

@@ -79,6 +79,11 @@ test('an account with two connections serves writes, previews and checks at once
         await expectEveryKindOfWrite(pdp, i % 2 === 0).catch((error) => {
           throw new Error(`with ${table} on ${odd}: ${error.message}`, { cause: error.cause });
         });
+        await board.query("UPDATE phpbb_users SET user_permissions = 'cached'");
+        await pdp.setRole({ roleId: 5, settings: [] });
+        expect(await board.query("SELECT user_id FROM phpbb_users WHERE user_permissions = ''")).toEqual([
+          { user_id: 8 },
+        ]);
         await board.query(`ALTER TABLE phpbb_${table} ENGINE ${usual}`);
       }
     }

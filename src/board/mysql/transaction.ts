@@ -5,6 +5,7 @@ import type { Affected, Changes, NewOptionRow, Transaction } from '../writable-b
 import type { Session } from './lane';
 import { readGrants, readRoleNames } from './lookup-queries';
 import { COLUMNS, HOLDERS, type Tables, type Text, numberList, textLiteral } from './sql';
+import type { WriteLocks } from './write-locks';
 
 const ROWS_PER_STATEMENT = 1000;
 
@@ -19,8 +20,12 @@ export class MysqlTransaction implements Transaction {
   constructor(
     private readonly session: Session,
     private readonly tables: Tables,
-    readonly canRollBack: boolean,
+    private readonly locks: WriteLocks,
   ) {}
+
+  get canRollBack(): boolean {
+    return this.locks.canRollBack;
+  }
 
   async readOptions(): Promise<OptionRow[]> {
     const rows = await this.session.query<[number, Text, number, number]>(
@@ -52,15 +57,15 @@ export class MysqlTransaction implements Transaction {
   async existingIds(kind: HolderKind | 'forum', ids: readonly number[]): Promise<Set<number>> {
     const { id, holders } = kind === 'forum' ? ({ id: 'forum_id', holders: 'forums' } as const) : HOLDERS[kind];
     // These users' rows will be updated. Raising a shared lock then would deadlock with a login that waits for it.
-    const lock = kind === 'user' ? 'FOR UPDATE' : '';
+    const lock = kind === 'user' && this.locks.byRow ? 'FOR UPDATE' : '';
     const table = this.tables[holders];
     return new Set(await this.ids(`SELECT ${id} FROM ${table} WHERE ${id} IN (${numberList(ids)}) ${lock}`));
   }
 
   async apply({ grants, roleSettings, options, affected }: Changes): Promise<void> {
-    // First, so that a MyISAM write that breaks off has not left phpBB's cached strings behind.
     this.blankings = await this.blankingsFor(affected);
-    await this.blankStoredPermissions();
+    // First, so that a MyISAM write that breaks off has not left phpBB's cached strings behind.
+    if (this.locks.mayChangeUsers) await this.blankStoredPermissions();
     if (grants) {
       const valuesOf = (row: GrantRow) => [row.holderId, row.forumId, row.optionId, row.roleId, row.setting];
       await this.replaceGrants(HOLDERS[grants.kind].grants, grants.remove.map(valuesOf), grants.insert.map(valuesOf));

@@ -1,8 +1,9 @@
 import { LIMITS, checkLength } from '../../api/limits';
-import type { InvalidateRequest, PreviewChangeRequest, WriteReport } from '../../api/messages';
+import type { HolderKind, InvalidateRequest, PreviewChangeRequest, WriteReport } from '../../api/messages';
 import { invalid, rootCauseOf } from '../../support/errors';
 import type { Logger } from '../../telemetry/logger';
 import type { Call, Sources } from '../handlers';
+import { fromHolderKind } from '../settings';
 import { planAddOptions } from './add-options';
 import { planDeletePermissions } from './delete-permissions';
 import { planSetPermissions } from './set-permissions';
@@ -10,6 +11,8 @@ import { planSetRole } from './set-role';
 import { type WriteAccess, Writer } from './writer';
 
 const LOGGED_IDS = 100;
+
+const holdersOf = (request: { holderKind: HolderKind }) => fromHolderKind(request.holderKind);
 
 /** The RPCs that change something, each with its line in the log, and the one that only tries a change. */
 export function adminHandlers(sources: Sources, access: WriteAccess | undefined, log: Logger) {
@@ -28,10 +31,10 @@ export function adminHandlers(sources: Sources, access: WriteAccess | undefined,
       log.info({ caller, ...whom }, 'invalidated');
       return {};
     },
-    setPermissions: writer.handler('SetPermissions', planSetPermissions),
-    setRole: writer.handler('SetRole', planSetRole),
-    deletePermissions: writer.handler('DeletePermissions', planDeletePermissions),
-    addOptions: writer.handler('AddOptions', planAddOptions),
+    setPermissions: writer.handler('SetPermissions', planSetPermissions, holdersOf),
+    setRole: writer.handler('SetRole', planSetRole, () => 'role'),
+    deletePermissions: writer.handler('DeletePermissions', planDeletePermissions, holdersOf),
+    addOptions: writer.handler('AddOptions', planAddOptions, () => 'option'),
     previewChange: async (request: PreviewChangeRequest, call: Call) => ({
       report: await previewChange(writer, request, call),
     }),

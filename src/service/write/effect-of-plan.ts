@@ -3,8 +3,7 @@ import { Effect } from '../../api/messages';
 import type { RowChanges } from '../../board/writable-board';
 import { effectOfChange } from '../effect';
 import type { Call, Sources } from '../handlers';
-import type { Plan, PlanContext } from './plan';
-import { countRows } from './report';
+import { type Plan, type PlanContext, countRows } from './plan';
 
 const grantKey = (row: GrantRow): string => [row.holderId, row.forumId, row.optionId, row.roleId, row.setting].join();
 const roleKey = (row: RoleSettingRow): string => [row.roleId, row.optionId, row.setting].join();

@@ -1,7 +1,7 @@
 import { typeOf } from '../../acl/catalog';
 import type { GrantRow } from '../../acl/rows';
 import { PhpbbCache } from '../../api/messages';
-import { type Plan, type PlanContext, typeOfRow } from './plan';
+import { type Plan, type PlanContext, countRows, typeOfRow } from './plan';
 
 const MODERATOR_TYPE = 'm_';
 
@@ -12,10 +12,16 @@ export interface CacheOutcome {
 }
 
 /**
- * What phpBB would go on using from its own cache, if anything. Repeating a write must repeat a purge that failed,
+ * Why phpBB's own cache must be purged, if it must. Repeating a write must repeat a purge that failed,
  * on any replica, so a write that changes no row is judged by what its first run could have changed.
  */
-export function staleInPhpbb(plan: Plan, context: PlanContext): string | undefined {
+export function purgeAdvice(plan: Plan, context: PlanContext): string | undefined {
+  const stale = staleInPhpbb(plan, context);
+  const condition = countRows(plan) === 0 ? 'if an earlier write made this change, ' : '';
+  return stale && `${condition}phpBB goes on using ${stale} until you run "php bin/phpbbcli.php cache:purge"`;
+}
+
+function staleInPhpbb(plan: Plan, context: PlanContext): string | undefined {
   if (plan.roleSettings) return "the role's old contents";
   if (plan.options) return 'its old list of options';
   return bearsOnModerators(plan, context) ? 'its old lists of moderators' : undefined;
@@ -36,9 +42,8 @@ function bearsOnModerators({ grants, grantTypes = 'all' }: Plan, context: PlanCo
   return grantTypes === 'all' || [...moderatorRoles].some((id) => grantTypes.has(roleNames.get(id)?.type ?? ''));
 }
 
-export function cacheOutcome(stale: string | undefined, ifStale: PhpbbCache): CacheOutcome {
-  if (stale === undefined) return { phpbbCache: PhpbbCache.PHPBB_CACHE_UNAFFECTED, warnings: [] };
-  const advice = `phpBB goes on using ${stale} until you run "php bin/phpbbcli.php cache:purge"`;
+export function cacheOutcome(advice: string | undefined, ifStale: PhpbbCache): CacheOutcome {
+  if (advice === undefined) return { phpbbCache: PhpbbCache.PHPBB_CACHE_UNAFFECTED, warnings: [] };
   const warnings: Partial<Record<PhpbbCache, string[]>> = {
     PHPBB_CACHE_PURGE_NEEDED: [advice],
     PHPBB_CACHE_PURGE_FAILED: [`the purge command failed: ${advice}`],

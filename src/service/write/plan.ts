@@ -41,6 +41,11 @@ export async function readPlanContext(board: PlanSource, call: Call): Promise<Pl
   return { board, slice: new TimeSlice(call), catalog, optionNames, roleNames, roleRows, roles };
 }
 
+export function countRows({ grants, roleSettings, options }: Plan): number {
+  const lists = [grants?.remove, grants?.insert, roleSettings?.remove, roleSettings?.insert];
+  return [...lists, options?.insert, options?.update].reduce((sum, rows) => sum + (rows?.length ?? 0), 0);
+}
+
 export function findRole({ roleNames }: PlanContext, roleId: number): RoleName {
   const role = roleNames.get(roleId);
   if (!role) throw invalid(`role_id: there is no role ${roleId}`);

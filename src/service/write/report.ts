@@ -2,14 +2,9 @@ import { RowAction, RowChange, type WriteReport } from '../../api/messages';
 import type { NewOptionRow, RowChanges } from '../../board/writable-board';
 import { toSetting } from '../settings';
 import type { CacheOutcome } from './phpbb-cache';
-import type { Plan, PlanContext } from './plan';
+import { type Plan, type PlanContext, countRows } from './plan';
 
 const MAX_REPORTED_CHANGES = 5000;
-
-export function countRows({ grants, roleSettings, options }: Plan): number {
-  const lists = [grants?.remove, grants?.insert, roleSettings?.remove, roleSettings?.insert];
-  return [...lists, options?.insert, options?.update].reduce((sum, rows) => sum + (rows?.length ?? 0), 0);
-}
 
 /** All of a report but its effect. */
 export function reportOf(plan: Plan, context: PlanContext, cache: CacheOutcome, dryRun: boolean): WriteReport {

@@ -1,11 +1,11 @@
 import { PhpbbCache, type WriteReport } from '../../api/messages';
-import type { Affected, WritableBoard } from '../../board/writable-board';
+import type { Affected, Subject, WritableBoard } from '../../board/writable-board';
 import { PdpError, messageOf, rootCauseOf, unavailable } from '../../support/errors';
 import type { Logger } from '../../telemetry/logger';
 import type { Call, Sources } from '../handlers';
 import { stopIfCancelled } from '../time-slice';
 import { effectOfPlan } from './effect-of-plan';
-import { type CacheOutcome, cacheOutcome, staleInPhpbb } from './phpbb-cache';
+import { type CacheOutcome, cacheOutcome, purgeAdvice } from './phpbb-cache';
 import { type Plan, type PlanContext, type Planner, readPlanContext } from './plan';
 import { reportOf } from './report';
 import { unlockedSource } from './unlocked-source';
@@ -44,7 +44,11 @@ export class Writer {
     private readonly log: Logger,
   ) {}
 
-  handler<Request extends WriteRequest>(rpc: string, planner: Planner<Request>) {
+  handler<Request extends WriteRequest>(
+    rpc: string,
+    planner: Planner<Request>,
+    subjectOf: (request: Request) => Subject,
+  ) {
     return async (request: Request, call: Call): Promise<{ report: WriteReport }> => {
       const entry = { rpc, caller: call.caller };
       const logFailure = (error: unknown): never => {
@@ -59,7 +63,7 @@ export class Writer {
         this.log.info({ ...entry, request, changeCount: report.changeCount, phpbbCache: report.phpbbCache }, 'dry run');
         return { report };
       }
-      const planned = await this.commit(request, planner, call).catch(logFailure);
+      const planned = await this.commit(request, planner, subjectOf, call).catch(logFailure);
       const report = await this.publish(planned, { ...entry, request });
       return { report: request.skipEffect ? report : await this.withEffect(report, planned, call) };
     };
@@ -76,7 +80,7 @@ export class Writer {
     const context = await readPlanContext(unlockedSource(board, rules), call);
     const plan = await planner(request, context);
     const ifStale = this.access?.purge ? PhpbbCache.PHPBB_CACHE_WOULD_PURGE : PhpbbCache.PHPBB_CACHE_PURGE_NEEDED;
-    const report = reportOf(plan, context, cacheOutcome(staleInPhpbb(plan, context), ifStale), true);
+    const report = reportOf(plan, context, cacheOutcome(purgeAdvice(plan, context), ifStale), true);
     if (request.skipEffect) return report;
     return { ...report, effect: await effectOfPlan(this.sources, rules, { plan, context }, call) };
   }
@@ -91,10 +95,15 @@ export class Writer {
     return this.access.board;
   }
 
-  private async commit<Request>(request: Request, planner: Planner<Request>, call: Call): Promise<Planned> {
+  private async commit<Request>(
+    request: Request,
+    planner: Planner<Request>,
+    subjectOf: (request: Request) => Subject,
+    call: Call,
+  ): Promise<Planned> {
     const progress = { mayHaveChanged: false };
     try {
-      return await this.writableBoard().transact(async (transaction) => {
+      return await this.writableBoard().transact(subjectOf(request), async (transaction) => {
         const context = await readPlanContext(transaction, call);
         const plan = await planner(request, context);
         stopIfCancelled(call);
@@ -114,7 +123,7 @@ export class Writer {
   /** Makes a committed write known: to our caches, to phpBB's, and, whatever becomes of those, to the log. */
   private async publish({ plan, context }: Planned, entry: object): Promise<WriteReport> {
     const invalidationError = await this.tryToInvalidate(plan.affected);
-    const cache = await this.purgePhpbb(staleInPhpbb(plan, context));
+    const cache = await this.purgePhpbb(purgeAdvice(plan, context));
     const report = reportOf(plan, context, cache, false);
 
     const fields = { ...entry, changeCount: report.changeCount, phpbbCache: report.phpbbCache };
@@ -138,15 +147,15 @@ export class Writer {
     }
   }
 
-  private async purgePhpbb(stale: string | undefined): Promise<CacheOutcome> {
+  private async purgePhpbb(advice: string | undefined): Promise<CacheOutcome> {
     const purge = this.access?.purge;
-    if (stale === undefined || !purge) return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGE_NEEDED);
+    if (advice === undefined || !purge) return cacheOutcome(advice, PhpbbCache.PHPBB_CACHE_PURGE_NEEDED);
     try {
       await purge();
-      return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGED);
+      return cacheOutcome(advice, PhpbbCache.PHPBB_CACHE_PURGED);
     } catch (error) {
       this.log.error({ cause: messageOf(error) }, 'the purge command failed');
-      return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGE_FAILED);
+      return cacheOutcome(advice, PhpbbCache.PHPBB_CACHE_PURGE_FAILED);
     }
   }
 
