@@ -61,37 +61,49 @@ export class Doubts {
       case 'assign':
         // In `[&$a] = $b`, the right side becomes a reference too.
         if ([...nodesWithin(node.left)].some(isByReference)) this.doubt(node.right, 'lose');
-        return this.doubt(node.left, 'forget');
+        this.doubt(node.left, 'forget');
+        break;
       case 'pre':
       case 'post':
-        return this.doubt(node.what, 'forget');
+        this.doubt(node.what, 'forget');
+        break;
       case 'unset':
-        return this.doubt(node.variables, 'forget');
+        this.doubt(node.variables, 'forget');
+        break;
       case 'catch':
-        return this.doubt(node.variable, 'forget');
+        this.doubt(node.variable, 'forget');
+        break;
       case 'foreach':
         if ([...nodesWithin(node.value)].some(isByReference)) this.doubt(node.source, 'lose');
-        return this.doubt([node.key, node.value], 'forget');
+        this.doubt([node.key, node.value], 'forget');
+        break;
       case 'assignref':
       case 'global':
       case 'static':
-        return this.doubt(node, 'lose');
+        this.doubt(node, 'lose');
+        break;
       case 'closure':
-        return this.doubt(node.uses?.filter(isByReference), 'lose');
+        this.doubt(node.uses?.filter(isByReference), 'lose');
+        break;
       case 'goto':
-        return this.loseEverything(line);
+        this.loseEverything(line);
+        break;
       case 'usegroup':
         // `use function putenv as f` would disguise any call.
-        return [...nodesWithin(node)].some(({ type }) => type) ? this.loseEverything(line) : undefined;
+        if ([...nodesWithin(node)].some(({ type }) => type)) this.loseEverything(line);
+        break;
       case 'include':
       case 'eval':
         this.hasIncluded = true;
-        return this.doubtForeignCode(node);
+        this.doubtForeignCode(node);
+        break;
       case 'new':
-        return this.doubtForeignCode(node);
+        this.doubtForeignCode(node);
+        break;
       case 'call':
         if (VARIABLE_SETTERS.has(calledFunction(node) ?? '')) variables.forget(line);
-        return this.doubtCall(node);
+        this.doubtCall(node);
+        break;
     }
   }
 

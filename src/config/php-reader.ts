@@ -1,7 +1,7 @@
 import { Doubts } from './php-doubts';
 import { type Assignment, PhpState } from './php-state';
 import { nowdocText, quotedText, templateOf } from './php-strings';
-import { type PhpNode, nameOf, nodesWithin } from './php-syntax';
+import { type PhpNode, isMisparsed, nameOf, nodesWithin } from './php-syntax';
 import { UNKNOWN, type Value, cast, isTruthy, known, operate, toInteger, toText, trim } from './php-values';
 
 type Code = PhpNode | null | undefined;
@@ -39,18 +39,18 @@ class Reader {
     } else if (node.kind === 'program' || node.kind === 'block' || node.kind === 'namespace') {
       this.block(node);
     } else if (node.kind === 'if') {
-      const test = this.evaluate(node.test);
+      const test = this.wholeExpression(node.test);
       if (test === UNKNOWN) this.giveUpOn([node.body, node.alternate]);
       else this.statement(isTruthy(test) ? node.body : node.alternate);
     } else if (node.kind === 'constantstatement') {
       for (const { name, value } of node.constants ?? []) {
-        this.state.define(nameOf(name as PhpNode) ?? '', this.assignment(node, this.evaluate(value as PhpNode)));
+        this.state.define(nameOf(name as PhpNode) ?? '', this.assignment(node, this.wholeExpression(value as PhpNode)));
       }
     } else if (node.kind === 'return' || node.kind === 'halt') {
-      this.evaluate(node.expr);
+      this.wholeExpression(node.expr);
       this.flow = 'ended';
     } else {
-      this.evaluate(node.kind === 'expressionstatement' ? node.expression : node);
+      this.wholeExpression(node.kind === 'expressionstatement' ? node.expression : node);
     }
   }
 
@@ -58,6 +58,10 @@ class Reader {
     // In a namespace, one name can mean two constants.
     if (node.kind === 'namespace' && nameOf(node)) this.state.constants.forgetUnlisted(node.loc.start.line);
     for (const child of node.children ?? []) this.statement(child);
+  }
+
+  private wholeExpression(node: Code): Value {
+    return isMisparsed(node) ? this.giveUpOn(node) : this.evaluate(node);
   }
 
   private evaluate(node: Code): Value {

@@ -70,3 +70,16 @@ export function* nodesWithin(value: unknown, scopes: 'outer' | 'all' = 'outer'):
   }
   for (const child of Object.values(value)) yield* nodesWithin(child, scopes);
 }
+
+const isWordOperation = (node: PhpNode): boolean => node.kind === 'bin' && /^(and|x?or)$/i.test(node.type ?? '');
+
+/** `and`, `or` and `xor` bind last of all, but php-parser can leave them inside an assignment or a `?:`. */
+export function isMisparsed(expression: PhpNode | null | undefined): boolean {
+  return [...nodesWithin(expression)].some(
+    (node) =>
+      !isWordOperation(node) &&
+      [node.left, node.right, node.test, node.falseExpr, node.expr, node.what].some(
+        (operand) => operand && isWordOperation(operand) && !operand.parenthesizedExpression,
+      ),
+  );
+}

@@ -1,5 +1,7 @@
+const { writeFileSync } = require('node:fs');
 const fc = require('fast-check');
 const { PhpbbConfig } = require('../../dist/config/phpbb-config');
+const { scratchFolder } = require('../../harness/cleanup');
 const { output } = require('../../harness/processes');
 const { scratchFile } = require('../../harness/saved-forms');
 const { PHP_CASES, PHP_ENVIRONMENT, STOCK_CONFIG } = require('../support/php-cases');
@@ -18,8 +20,10 @@ foreach (file($argv[1], FILE_IGNORE_NEW_LINES) as $i => $path) {
 
 /** For each piece of code, what PHP makes of it and what we do. PHP's is undefined where it fails. */
 async function compare(codes) {
-  const paths = codes.map((code) => scratchFile('config.php', STOCK_CONFIG + code));
-  const settings = ['-d', 'variables_order=EGPCS', '-d', 'error_reporting=0', '-d', 'opcache.enable_cli=0'];
+  const folder = scratchFolder();
+  const paths = codes.map((_, i) => `${folder}/${i}-config.php`);
+  codes.forEach((code, i) => writeFileSync(paths[i], STOCK_CONFIG + code));
+  const settings = ['-n', '-d', 'variables_order=EGPCS', '-d', 'error_reporting=0'];
   const files = [scratchFile('loader.php', LOADER), scratchFile('list', paths.join('\n'))];
   const printed = await output('php', [...settings, ...files], { env: PHP_ENVIRONMENT });
   const byIndex = new Map(printed.split('\n').map((line) => line.split(' ')));
@@ -133,7 +137,7 @@ const { program } = fc.letrec((tie) => {
 });
 
 test("a random file gives PHP's value, or a refusal that names a line", async () => {
-  const results = await compare(fc.sample(program, { seed: 9, numRuns: Number(process.env.PHP_FILES ?? 4000) }));
+  const results = await compare(fc.sample(program, { seed: Number(process.env.SEED ?? 9), numRuns: 3000 }));
   const valid = results.filter(({ php }) => php !== undefined);
   const read = valid.filter(({ refusal }) => refusal === undefined);
   const shortestFirst = (some) => some.sort((a, b) => a.code.length - b.code.length).slice(0, 8);

@@ -25,6 +25,7 @@ const PHP_CASES = {
     ["getenv('D') || putenv('D=default'); $dbpasswd = getenv('D');", 'default'],
     ["$dbpasswd = getenv('A') ?: $_SERVER['A'] ?: 'x';", 'x'],
     ["$dbpasswd = getenv('A') ?: $_SERVER['DB_HOST'] ?: 'x';", 'db'],
+    ["$dbpasswd = getenv('DB_HOST') or die('no host');", 'db'],
     ["if ($host = getenv('DB_HOST')) $dbpasswd = $host;", 'db'],
     ["$dbpasswd = getenv('constructor') ?: 'none';", 'none'],
     [String.raw`$dbpasswd = "\xc3\xa9\303\251\u{e9}" . "\xc3" . "\xa9";`, 'éééé'],
@@ -69,6 +70,7 @@ const PHP_CASES = {
     "$dbpasswd = 'changed'; goto end; $dbpasswd = 'wrong'; end:",
     "call_user_func('define', 'P', 'changed'); define('P', 'wrong'); $dbpasswd = P;",
     "use function putenv as trim; trim('D=changed'); $dbpasswd = getenv('D') ?: 'wrong';",
+    "$dbpasswd = 'changed' or 'a' or 'b';",
     "$a = 'wrong'; $dbpasswd = $a . ($a = '') . 'changed';",
   ],
 };
