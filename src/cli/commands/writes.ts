@@ -1,12 +1,18 @@
 import { type Command, Option } from 'commander';
-import { HolderKind, type OptionSetting, Setting, type WriteReport } from '../../api/messages';
+import {
+  HolderKind,
+  type OptionSetting,
+  type PreviewChangeRequest,
+  Setting,
+  type WriteReport,
+} from '../../api/messages';
 import type { Pdp } from '../../client/pdp';
-import { invalid } from '../../support/errors';
+import { PdpError, invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { BoardNames } from '../board-names';
-import { type ClientFlags, addClientFlags, withClient } from '../client-command';
 import { repeatable } from '../flags';
 import { printJson } from '../output';
+import { type SourceFlags, addSourceFlags, asksServer, withSource } from '../source';
 import { printWriteReport } from '../write-report';
 
 const SETTINGS = new Map([
@@ -16,8 +22,11 @@ const SETTINGS = new Map([
 ]);
 const SETTINGS_HELP = 'OPTION=yes, OPTION=no or OPTION=never';
 
-interface WriteFlags extends ClientFlags {
+type WriteName = keyof PreviewChangeRequest;
+
+interface WriteFlags extends SourceFlags {
   dryRun?: true;
+  skipEffect?: true;
   user?: string[];
   group?: string[];
   forum?: string[];
@@ -28,22 +37,50 @@ interface WriteFlags extends ClientFlags {
   local?: true;
 }
 
-type Write = (pdp: Pdp, names: BoardNames, flags: WriteFlags, args: string[]) => Promise<WriteReport>;
+type RequestFrom<Name extends WriteName> = (
+  names: BoardNames,
+  flags: WriteFlags,
+  args: string[],
+) => Promise<Parameters<Pdp[Name]>[0]>;
 
-function defineWrite(command: Command, example: string, write: Write): void {
-  command.option('--dry-run', 'show what would change, and change nothing');
+function defineWrite<Name extends WriteName>(
+  command: Command,
+  rpc: Name,
+  example: string,
+  requestFrom: RequestFrom<Name>,
+): void {
+  command
+    .option('--dry-run', 'show what would change and who would gain or lose, and change nothing')
+    .option('--skip-effect', 'do not work out who gains and who loses');
   command.addHelpText(
     'after',
-    `\nThe server must run with --allow-writes.\n\nExample:\n  phpbb-pdp ${command.name()} ${example}`,
+    '\nA write needs a server that runs with --allow-writes. A dry run needs only to read.' +
+      `\n\nExample:\n  phpbb-pdp ${command.name()} ${example}`,
   );
-  addClientFlags(command).action(() => {
+  addSourceFlags(command).action(() => {
     const flags = command.opts<WriteFlags>();
-    return withClient(flags, async (pdp, names) => {
-      const report = await write(pdp, names, flags, command.args);
+    if (!flags.dryRun && !asksServer(flags)) {
+      throw invalid('a database or a board file goes only with --dry-run: a write must pass through a server');
+    }
+    return withSource(flags, async (pdp, names) => {
+      const request = { ...(await requestFrom(names, flags, command.args)), skipEffect: flags.skipEffect };
+      const report = await send(pdp, rpc, request, flags.dryRun === true);
       if (flags.json) printJson(report);
       else printWriteReport(report);
     });
   });
+}
+
+async function send(pdp: Pdp, rpc: WriteName, request: object, dryRun: boolean): Promise<WriteReport> {
+  const write = () => pdp[rpc]({ ...request, dryRun } as never);
+  if (!dryRun) return write();
+  try {
+    return await pdp.previewChange({ [rpc]: request });
+  } catch (error) {
+    // An older server has dry runs alone.
+    if (error instanceof PdpError && error.code === 'UNIMPLEMENTED') return write();
+    throw error;
+  }
 }
 
 function addTargetFlags(command: Command): Command {
@@ -78,13 +115,14 @@ export function addWrites(program: Command): void {
       .description('give users or groups some settings, or a role')
       .argument('[settings...]', `${SETTINGS_HELP}; other options keep their value`)
       .option('--role <role>', 'a role id or name, instead of settings'),
+    'setPermissions',
     '--user dave --forum 2,3 f_post=never f_reply=never',
-    async (pdp, names, flags, args) => {
+    async (names, flags, args) => {
       if (!flags.forum) throw invalid('name the scopes with --forum; 0 is the global scope');
       const roleId = flags.role === undefined ? 0 : await names.id('role', flags.role);
       const [holders, settings] = [await holdersFrom(flags, names), await settingsFrom(args, names)];
       const forumIds = await names.ids('forum', flags.forum);
-      return pdp.setPermissions({ ...holders, forumIds, settings, roleId, dryRun: flags.dryRun });
+      return { ...holders, forumIds, settings, roleId };
     },
   );
 
@@ -94,9 +132,12 @@ export function addWrites(program: Command): void {
       .description('replace the contents of a role')
       .argument('<role>', 'a role id or name')
       .argument('<settings...>', `${SETTINGS_HELP}; other options become no`),
+    'setRole',
     '17 f_list=yes f_read=yes',
-    async (pdp, names, { dryRun }, [role = '', ...args]) =>
-      pdp.setRole({ roleId: await names.id('role', role), settings: await settingsFrom(args, names), dryRun }),
+    async (names, _flags, [role = '', ...args]) => ({
+      roleId: await names.id('role', role),
+      settings: await settingsFrom(args, names),
+    }),
   );
 
   defineWrite(
@@ -109,11 +150,11 @@ export function addWrites(program: Command): void {
           .conflicts(['user', 'group']),
       )
       .option('--type <type>', 'only options and roles of this type, such as m_'),
+    'deletePermissions',
     '--user carol --type m_',
-    async (pdp, names, flags) => {
-      const { type: optionType, dryRun } = flags;
+    async (names, flags) => {
       const forumIds = await names.ids('forum', flags.forum);
-      return pdp.deletePermissions({ ...(await holdersFrom(flags, names)), forumIds, optionType, dryRun });
+      return { ...(await holdersFrom(flags, names)), forumIds, optionType: flags.type };
     },
   );
 
@@ -124,10 +165,11 @@ export function addWrites(program: Command): void {
       .argument('<names...>', 'such as u_chat')
       .option('--global', 'they can be set globally')
       .option('--local', 'they can be set per forum'),
+    'addOptions',
     '--global u_chat',
-    async (pdp, _names, { global: isGlobal, local: isLocal, dryRun }, args) => {
+    (_names, { global: isGlobal, local: isLocal }, args) => {
       if (!isGlobal && !isLocal) throw invalid('give --global, --local or both');
-      return pdp.addOptions({ options: args.map((name) => ({ name, isGlobal, isLocal })), dryRun });
+      return Promise.resolve({ options: args.map((name) => ({ name, isGlobal, isLocal })) });
     },
   );
 }
