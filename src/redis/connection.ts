@@ -27,7 +27,7 @@ export class RedisConnection {
   /** The account's permissions are tried on a key that starts with `ownKey`. */
   constructor(
     private readonly settings: RedisSettings,
-    private readonly ownKey?: string,
+    private readonly ownKey: string,
   ) {
     this.client = createClient(settings);
     for (const event of ['error', 'node error']) {
@@ -89,7 +89,6 @@ export class RedisConnection {
   }
 
   private async checkPermissions(): Promise<void> {
-    if (this.ownKey === undefined) return;
     checkProbe((await this.client.call('eval', [PROBE, 1, `${this.ownKey}:probe`])) as ProbeReply);
   }
 
@@ -104,9 +103,7 @@ export class RedisConnection {
       return unavailable(`cannot connect to ${server}: nothing is listening there`);
     }
     if (/^NOPERM.* key/.test(message)) {
-      return unavailable(
-        `${server} denies the account keys such as ${this.ownKey ?? 'ours'}; add their prefix to its ACL`,
-      );
+      return unavailable(`${server} denies the account keys such as ${this.ownKey}; add their prefix to its ACL`);
     }
     return unavailable(`cannot use ${server}: ${message.split('\n')[0] ?? ''}`);
   }

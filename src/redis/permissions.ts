@@ -9,7 +9,6 @@ for _, command in ipairs({
   { 'HSET', key, 'field', 'value', 'a field without a value' },
   { 'INFO', 'replication' },
   { 'PEXPIRE', key, '1' },
-  { 'PTTL', key },
   { 'SET', key, 'value', 'XX' },
   { 'TIME' },
 }) do

@@ -31,6 +31,8 @@ async function startReplicas(redisUrl) {
     '--mysql-url',
     board.url,
     '--no-watch',
+    '--max-lag',
+    '10m',
     '--redis-url',
     redisUrl,
     '--redis-ca',
