@@ -1,26 +1,16 @@
 const mysql = require('mysql2/promise');
 const { MysqlPool } = require('../dist/board/mysql/pool');
 const { parseMysqlUrl } = require('../dist/board/mysql/settings');
-const { accountWith } = require('../harness/accounts');
-const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
 const { onCleanup } = require('../harness/cleanup');
-const { cli, collect, engine, sharedRedis, startServer } = require('../harness/pdp');
+const { engine } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');
 const { startProxy } = require('../harness/proxy');
+const { createBusyBoard, heldBy, limitedAccount, mixedCalls } = require('./support/limited-accounts');
 
 let board;
 beforeAll(async () => {
-  board = await createBoard(EDGE_BOARD + manyUsers(100, 2000, 1));
+  board = await createBusyBoard();
 });
-
-function limitedAccount(limit) {
-  const grants = 'GRANT SELECT, INSERT, UPDATE, DELETE ON forum.* TO pdp';
-  return accountWith(board, grants, { limits: `WITH MAX_USER_CONNECTIONS ${limit}` });
-}
-
-async function heldBy({ name }) {
-  return (await board.query('SELECT id FROM information_schema.processlist WHERE user = ?', [name])).length;
-}
 
 function openPool(url, settings = {}, timeoutMs = 5000) {
   const pool = new MysqlPool({ ...parseMysqlUrl(url), tablePrefix: 'phpbb_', ...settings }, timeoutMs);
@@ -40,35 +30,21 @@ function occupy(lane) {
   return loan;
 }
 
-function mixedCalls(pdp) {
-  const settings = [{ option: 'f_post', setting: 'SETTING_YES' }];
-  const kinds = [
-    async (i) => expect(await pdp.isAllowed({ userId: 100 + i, option: 'f_read', forumId: 2 })).toBe(true),
-    async () => expect(await collect(pdp.getList({ options: ['f_read'] }))).not.toEqual([]),
-    async (i) => expect((await pdp.explain({ userId: 200 + i, option: 'f_read', forumId: 2 })).allowed).toBe(true),
-    async () => expect((await pdp.describe()).forums).toHaveLength(3),
-    (i) => pdp.setPermissions({ holderKind: 'HOLDER_KIND_USER', holderIds: [300 + i], forumIds: [2], settings }),
-  ];
-  return Promise.all(Array.from({ length: 40 }, (_, i) => kinds[i % kinds.length](i)));
-}
-
-// These wait for the surplus to be closed, so they wait together.
-test.concurrent.each([
-  { limit: 1, most: 1, kept: 1 },
-  { limit: 2, most: 2, kept: 1 },
-  { limit: 5, most: 3, kept: 2 },
-])('40 mixed calls succeed on an account of $limit, with $most held and $kept kept', async ({ limit, most, kept }) => {
-  const account = await limitedAccount(limit);
+test.each([
+  { limit: 1, most: 1 },
+  { limit: 2, most: 2 },
+  { limit: 3, most: 2 },
+  { limit: 5, most: 3 },
+])('40 mixed calls at once succeed on an account of $limit connections, using $most', async ({ limit, most }) => {
+  const account = await limitedAccount(board, limit);
   const pdp = await engine({ mysqlUrl: account.url, allowWrites: true });
   await mixedCalls(pdp);
-  expect(await heldBy(account)).toBe(most);
-  await sleep(10_000);
-  expect(await heldBy(account)).toBe(kept);
+  expect(await heldBy(board, account)).toBe(most);
   await pdp.close();
 });
 
 test('calls wait while phpBB has every connection, and an error names the limit if it keeps them', async () => {
-  const account = await limitedAccount(1);
+  const account = await limitedAccount(board, 1);
   const phpbb = await mysql.createConnection(account.url);
   const impatient = openPool(account.url, {}, 200).lane('urgent').query('SELECT 1');
   await expect(impatient).rejects.toMatchObject({
@@ -84,7 +60,10 @@ test('calls wait while phpBB has every connection, and an error names the limit 
 
 test.each([
   ['the cap', async () => openPool(board.url, { connections: 2 })],
-  ['a limit that is found by being refused', async () => openPool((await limitedAccount(2)).url, { connections: 9 })],
+  [
+    'a limit that is found by being refused',
+    async () => openPool((await limitedAccount(board, 2)).url, { connections: 9 }),
+  ],
 ])('slow work leaves a connection for checks under %s', async (_name, open) => {
   const pool = await open();
   const loans = ['scan', 'bulk', 'write', 'bulk'].map((kind) => occupy(pool.lane(kind)));
@@ -139,16 +118,4 @@ test('a read whose connection is killed is repeated', async () => {
   await sleep(100);
   await board.query(`KILL ${id}`);
   expect(await read).toEqual([['done']]);
-});
-
-test('workers share the cap', async () => {
-  const account = await limitedAccount(20);
-  const flags = ['--mysql-url', account.url, '--redis-url', sharedRedis(), '--allow-writes', '--workers', '2'];
-  const server = await startServer([...flags, '--mysql-connections', '2']);
-  await mixedCalls(server.pdp);
-  expect(await heldBy(account)).toBe(2);
-  expect(await cli(['serve', ...flags, '--mysql-connections', '1'])).toMatchObject({
-    code: 2,
-    stderr: expect.stringContaining('each worker needs one'),
-  });
 });

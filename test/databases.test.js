@@ -76,7 +76,7 @@ describe('localhost', () => {
     expect(await check(configFor(host, await freePort()))).toMatchObject({ code: 0 });
   });
 
-  test('prefers TCP, and has the same Redis prefix either way', async () => {
+  test("prefers TCP, and has the released version's Redis prefix", async () => {
     const flags = [...configFor('localhost', server.port), '--redis-url', sharedRedis()];
     const elsewhere = await startDatabase();
     const replicas = await Promise.all([

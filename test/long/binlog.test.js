@@ -62,17 +62,17 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
     const replica = await startReader(visited.url, [...LONG_LAG, '--log-level', 'debug']);
     const identified = (outcome) =>
       eventually(
-        async () => expect(await replica.pdp.identify({ visitor: VISITORS[3] })).toMatchObject({ outcome }),
+        async () => expect(await replica.pdp.identify({ visitor: VISITORS[5] })).toMatchObject({ outcome }),
         SOON_MS,
       );
     await identified('OUTCOME_SIGNED_IN');
-    await visited.query('INSERT INTO phpbb_banlist (ban_userid) VALUES (3)');
+    await visited.query('INSERT INTO phpbb_banlist (ban_userid) VALUES (5)');
     await identified('OUTCOME_BANNED');
     await visited.query(`CREATE TABLE phpbb_privmsgs (text TEXT); INSERT INTO phpbb_privmsgs VALUES ('confidential');
       SET binlog_format = STATEMENT; INSERT INTO phpbb_privmsgs VALUES ('confidential'); SET binlog_format = ROW`);
-    await visited.query('DELETE FROM phpbb_banlist WHERE ban_userid = 3');
+    await visited.query('DELETE FROM phpbb_banlist WHERE ban_userid = 5');
     await identified('OUTCOME_SIGNED_IN');
-    await visited.query('DELETE FROM phpbb_sessions WHERE session_user_id = 3');
+    await visited.query('DELETE FROM phpbb_sessions WHERE session_user_id = 5');
     await identified('OUTCOME_GUEST');
     expect(replica.stderr).toContain('a write logged as a statement');
     expect(replica.stderr).not.toContain('confidential');
@@ -114,13 +114,15 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
   });
 
   test('the log is read again after it is reset, and after the server restarts', async () => {
+    const own = await startDatabase();
+    board = await createBoard(EDGE_BOARD, { port: own.port });
     const replica = await startReader(board.url, ['--max-lag', '5s']);
     await shows(replica, true);
     await board.query(`FLUSH BINARY LOGS; RESET MASTER; ${REVOKE}`);
     await eventually(async () => expect([await canRead(replica), attachments(replica)]).toEqual([false, 2]));
 
-    await server.kill();
-    await server.start();
+    await own.kill();
+    await own.start();
     await eventually(async () => expect([await canRead(replica), attachments(replica)]).toEqual([false, 3]));
     await board.query(GRANT);
     await shows(replica, true);

@@ -10,6 +10,11 @@ const FILES = [
   'model-writes',
   'names',
   'verify',
+  'audit',
+  'digests',
+  'duplicate-options',
+  'visitors-recorded',
+  'visitors-shapes',
 ];
 
 (HAS_MYSQL_57 ? describe : describe.skip)('on MySQL 5.7', () => {
