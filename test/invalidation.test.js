@@ -15,13 +15,20 @@ beforeEach(async () => {
   [board, redis] = await Promise.all([createBoard(EDGE_BOARD), startRedis()]);
 });
 
-function startReplica({ mysqlUrl = board.url, redisUrl = redis.url, flags = [] } = {}) {
+/** In this process, which is quicker to start. */
+async function startReplica(options) {
+  const pdp = await engine({ mysqlUrl: board.url, redisUrl: redis.url, redisPrefix: 'test', watch: false, ...options });
+  return { pdp, kill: () => pdp.close() };
+}
+
+/** For what needs a process of its own: pauses, metrics and held replies. */
+function startProcess({ mysqlUrl = board.url, redisUrl = redis.url, flags = [] } = {}) {
   const storage = ['--mysql-url', mysqlUrl, '--redis-url', redisUrl, '--redis-prefix', 'test'];
   return startServer([...storage, '--no-watch', '--mysql-timeout', '20s', ...flags]);
 }
 
-async function twoWarmReplicas(secondOptions) {
-  const replicas = [await startReplica(), await startReplica(secondOptions)];
+async function twoWarmReplicas(startSecond = startReplica) {
+  const replicas = [await startReplica(), await startSecond()];
   for (const replica of replicas) expect(await canRead(replica)).toBe(true);
   return replicas;
 }
@@ -44,7 +51,7 @@ test.each([
 });
 
 test('clearing a user also brings them edited roles, and rebuilds nobody else while the rules stand', async () => {
-  const [first, second] = await twoWarmReplicas();
+  const [first, second] = await twoWarmReplicas(startProcess);
   await canRead(second, 3);
   await first.pdp.invalidate({ userIds: [MEMBER] });
   const rebuilds = await second.metric('pdp_rebuilds_total');
@@ -57,7 +64,7 @@ test('clearing a user also brings them edited roles, and rebuilds nobody else wh
 });
 
 test('an engine in another program is one more replica', async () => {
-  const server = await startReplica();
+  const server = await startProcess();
   const pdp = await engine({ mysqlUrl: board.url, redisUrl: redis.url, redisPrefix: 'test', watch: false });
   expect(await canRead({ pdp })).toBe(true);
   await board.query(REVOKE);
@@ -67,7 +74,7 @@ test('an engine in another program is one more replica', async () => {
 
 test.each([[[MEMBER]], [[]]])('a rebuild from before Invalidate(%j) is neither joined nor kept', async (userIds) => {
   const proxy = await startProxy(board.port);
-  const [first, slow] = [await startReplica(), await startReplica({ mysqlUrl: board.urlVia(proxy) })];
+  const [first, slow] = [await startReplica(), await startProcess({ mysqlUrl: board.urlVia(proxy) })];
   const hold = proxy.holdReplies(isBatchRebuild);
   const early = canReadInBatch(slow);
   await hold.held;
@@ -93,7 +100,7 @@ test('a failed rebuild is not cached', async () => {
 
 test('a rebuild does not pair a membership with the grants of a later moment', async () => {
   const proxy = await startProxy(board.port);
-  const replica = await startReplica({ mysqlUrl: board.urlVia(proxy) });
+  const replica = await startProcess({ mysqlUrl: board.urlVia(proxy) });
   await replica.pdp.invalidate();
   const hold = proxy.holdReplies(isBatchRebuild);
   const checks = [MEMBER, 3].map((userId) => ({ userId, option: 'f_post', forumId: 2 }));
@@ -102,12 +109,16 @@ test('a rebuild does not pair a membership with the grants of a later moment', a
 
   await board.query(`${REVOKE}; INSERT INTO phpbb_acl_groups VALUES (1, 2, 3, 0, 1)`);
   hold.release();
-  expect((await answer).results.map((result) => result.allowed)).toEqual([false, true]);
+  const allowedIn = ({ results }) => results.map((result) => result.allowed);
+  expect(allowedIn(await answer)).toEqual([false, false]);
+  await replica.pdp.invalidate({ userIds: [3] });
+  expect(allowedIn(await replica.pdp.batchCheck({ checks: checks.slice(1) }))).toEqual([true]);
+  expect(allowedIn(await replica.pdp.batchCheck({ checks }))).toEqual([false, true]);
 });
 
 test('a replica that was paused, or cut off from Redis, gives no old answer', async () => {
   const link = await startProxy(redis.port);
-  const [first, second] = await twoWarmReplicas({ redisUrl: `redis://127.0.0.1:${link.port}` });
+  const [first, second] = await twoWarmReplicas(() => startProcess({ redisUrl: `redis://127.0.0.1:${link.port}` }));
 
   second.pause();
   await board.query(REVOKE);
@@ -125,7 +136,7 @@ test('a replica that was paused, or cut off from Redis, gives no old answer', as
 });
 
 test('a replica that missed more marks than the ledger keeps drops everything', async () => {
-  const [first, second] = await twoWarmReplicas();
+  const [first, second] = await twoWarmReplicas(startProcess);
   await untilStored();
   second.pause();
   await board.query(REVOKE);
@@ -182,7 +193,7 @@ describe('old bitmaps stay dead when Redis', () => {
   });
 
   test('is flushed while a replica is paused', async () => {
-    const [first, second] = await twoWarmReplicas();
+    const [first, second] = await twoWarmReplicas(startProcess);
     second.pause();
     await board.query(REVOKE);
     await first.pdp.invalidate({ userIds: [MEMBER] });
@@ -203,7 +214,7 @@ test('a change made while no replica ran is not missed', async () => {
 });
 
 test('entries expire as a backstop', async () => {
-  const replica = await startReplica({ flags: ['--cache-ttl', '1s'] });
+  const replica = await startReplica({ cacheTtlMs: 1000 });
   expect(await canRead(replica)).toBe(true);
   await board.query(REVOKE);
   await eventually(async () => expect(await canRead(replica)).toBe(false), 5000);
@@ -211,7 +222,7 @@ test('entries expire as a backstop', async () => {
 
 test('clearing everyone touches no user key, and the rebuilds after it are shared and batched', async () => {
   await board.query(manyUsers(1001, 6000, 1));
-  const replica = await startReplica();
+  const replica = await startProcess();
   const checks = Array.from({ length: 5000 }, (_, i) => ({ userId: 1001 + i, option: 'f_read', forumId: 2 }));
   await replica.pdp.batchCheck({ checks });
   await eventually(async () => expect(await userKeys()).toHaveLength(79));
@@ -230,7 +241,7 @@ test('clearing everyone touches no user key, and the rebuilds after it are share
 });
 
 test('a flood of unknown users and options puts nothing in Redis and evicts nobody', async () => {
-  const replica = await startReplica({ flags: ['--cache-size', '256'] });
+  const replica = await startProcess({ flags: ['--cache-size', '256'] });
   await canRead(replica);
   await untilStored();
   for (let round = 0; round < 6; round++) {
@@ -250,7 +261,7 @@ test('a flood of unknown users and options puts nothing in Redis and evicts nobo
 
 test('the queue to MySQL is bounded, and cached users are answered beside it', async () => {
   const proxy = await startProxy(board.port);
-  const replica = await startReplica({ mysqlUrl: board.urlVia(proxy) });
+  const replica = await startProcess({ mysqlUrl: board.urlVia(proxy) });
   await canRead(replica);
   const hold = proxy.holdReplies(isBatchRebuild);
   const batches = Array.from({ length: 6 }, (_, round) => {

@@ -1,6 +1,6 @@
 const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
 const { startMariadb } = require('../harness/mariadb');
-const { collect, startServer } = require('../harness/pdp');
+const { collect, engine, startServer } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');
 const { MEMBER, REVOKE, canRead } = require('./support/reader-checks');
 const { startRedis } = require('../harness/redis');
@@ -21,6 +21,7 @@ beforeEach(async () => {
 
 const startReplica = (...flags) =>
   startServer(['--mysql-url', board.url, '--redis-url', redis.url, '--mysql-timeout', '500ms', ...flags]);
+const startEngine = async () => ({ pdp: await engine({ mysqlUrl: board.url, redisUrl: redis.url, watch: false }) });
 const untilHealth = (replica, status, service) =>
   eventually(async () => expect(await replica.health(service)).toBe(status));
 const untilStored = () => eventually(async () => expect(await redis.call('keys', '*:users:*')).not.toEqual([]));
@@ -57,7 +58,7 @@ test('with MySQL hung, cached users are answered up to --max-stale, and all othe
 
 test('a replica that found Redis empty goes back to it once another has filled it', async () => {
   await board.query(manyUsers(2001, 2200, 1));
-  const [first, second] = [await startReplica('--no-watch'), await startReplica('--no-watch')];
+  const [first, second] = [await startEngine(), await startReplica('--no-watch')];
   for (let userId = 1000; userId < 1070; userId++) await canRead(second, userId);
   const userIds = Array.from({ length: 200 }, (_, i) => 2001 + i);
   await Promise.all(userIds.map((userId) => canRead(first, userId)));
@@ -99,7 +100,7 @@ test('a change made while Redis hung does not come back with it', async () => {
 });
 
 test('with Redis full, checks and Invalidate go on working', async () => {
-  const [first, second] = [await startReplica('--no-watch'), await startReplica('--no-watch')];
+  const [first, second] = [await startEngine(), await startEngine()];
   expect(await canRead(second)).toBe(true);
   await redis.call('config', 'set', 'maxmemory', '1');
   await expect(redis.call('set', 'a', 'b')).rejects.toThrow('OOM');
@@ -120,7 +121,7 @@ test.each([
   ['a changed group', '*:users:*', eachField((value) => `${value.trimEnd()} 1`)],
   ["another user's", '*:users:0', async (client, key) => client.hset(key, 13, await client.hget(key, MEMBER))],
 ])('values in Redis that are %s are misses', async (_name, pattern, damage) => {
-  const [first, second] = [await startReplica('--no-watch'), await startReplica('--no-watch')];
+  const [first, second] = [await startEngine(), await startEngine()];
   await Promise.all([canRead(first), canRead(first, 13)]);
   await untilStored();
   await redis.use(async (client) => {
@@ -129,7 +130,7 @@ test.each([
   expect([await canRead(second, 13), await canRead(second)]).toEqual([false, true]);
   await board.query(REVOKE);
   await first.pdp.invalidate({ userIds: [MEMBER] });
-  expect([await canRead(second), await canRead(await startReplica('--no-watch'), 3)]).toEqual([false, true]);
+  expect([await canRead(second), await canRead(await startEngine(), 3)]).toEqual([false, true]);
 });
 
 // Last, because a server that is restarted within a test is cleaned up with that test.
