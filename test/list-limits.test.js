@@ -1,10 +1,11 @@
 const { BinaryWriter } = require('@bufbuild/protobuf/wire');
+const { loadSync } = require('@grpc/proto-loader');
 const fc = require('fast-check');
 const { METHODS, METHOD_NAMES, rpcName } = require('../dist/api/methods');
 const { codecOf } = require('../dist/grpc/codecs');
-const { reflectedSchema } = require('../dist/grpc/reflected-schema');
+const { PROTO_ROOT, protoFiles } = require('../dist/grpc/proto-files');
 
-const schema = reflectedSchema();
+const schema = loadSync(protoFiles(), { includeDirs: [PROTO_ROOT], keepCase: true });
 const delimited = (number, bytes) => Buffer.from(new BinaryWriter().tag(number, 2).bytes(bytes).finish());
 const repeated = (unit, count) => Buffer.alloc(unit.length * count, unit);
 
@@ -27,7 +28,7 @@ function listsIn(message, wrap = (bytes) => bytes) {
 test.each(METHOD_NAMES.flatMap((name) => listsIn(`${rpcName(name)}Request`).map((list) => [name, ...list])))(
   '%s does not decode too many %s (%#)',
   (name, field, request) => {
-    const { decode } = codecOf(schema, name);
+    const { decode } = codecOf(name);
     expect(() => decode(request(100_001))).toThrow(`${field} has 100001 items; the limit is `);
     expect(decode(request(1000))).toEqual(METHODS[name].requestDeserialize(request(1000)));
   },
@@ -35,7 +36,7 @@ test.each(METHOD_NAMES.flatMap((name) => listsIn(`${rpcName(name)}Request`).map(
 
 test('damaged bytes are refused, or decode as the generated code does', () => {
   const { requestSerialize, requestDeserialize } = METHODS.setPermissions;
-  const { decode } = codecOf(schema, 'setPermissions');
+  const { decode } = codecOf('setPermissions');
   const settings = [{ option: 'f_read', setting: 'SETTING_YES' }];
   const good = requestSerialize({
     ...requestDeserialize(Buffer.alloc(0)),
@@ -44,6 +45,8 @@ test('damaged bytes are refused, or decode as the generated code does', () => {
     settings,
   });
   const damage = fc.array(fc.tuple(fc.nat(good.length), fc.nat(2), fc.uint8Array({ maxLength: 2 })), { maxLength: 2 });
+  // An unknown field, which makes the message long enough to be counted.
+  const padding = delimited(99, Buffer.alloc(10_000));
   const outcomes = new Set();
 
   const property = fc.property(damage, (edits) => {
@@ -51,7 +54,7 @@ test('damaged bytes are refused, or decode as the generated code does', () => {
     for (const [place, removed, added] of edits) bytes.splice(place, removed, ...added);
     let decoded;
     try {
-      decoded = decode(Buffer.from(bytes));
+      decoded = decode(Buffer.concat([padding, Buffer.from(bytes)]));
     } catch (error) {
       outcomes.add(error.code);
       return;

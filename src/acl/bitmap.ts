@@ -5,6 +5,8 @@ import type { Profile } from './profile';
 import { GLOBAL_SCOPE } from './rows';
 import type { Rules } from './rules';
 
+const MAX_SHARED_ROWS = 10_000;
+
 /**
  * A user's permissions. The global row is resolved once. Forum rows stay in layers that all members of a group
  * share, so a bitmap takes the same few words on a board of ten forums as on one of thousands.
@@ -23,7 +25,7 @@ export class Bitmap {
     this.layers = profile ? layersOf(rules, profile) : [];
     const { yes } = settingsIn(this.layers, GLOBAL_SCOPE);
     const granted = profile?.founder ? union(yes, rules.catalog.founderBits) : yes;
-    this.globalRow = rules.catalog.toRow(granted, GLOBAL_SCOPE);
+    this.globalRow = shared(rules, rules.catalog.toRow(granted, GLOBAL_SCOPE));
   }
 
   /** phpBB's acl_get: the global bit, or else the forum's. */
@@ -50,6 +52,18 @@ export class Bitmap {
     if (scope === GLOBAL_SCOPE) return this.globalRow;
     return this.rules.catalog.toRow(settingsIn(this.layers, scope).yes, scope);
   }
+}
+
+const globalRows = new WeakMap<Rules, Map<string, Bits>>();
+
+/** A big board's many bitmaps have few different global rows. Sharing them spares the collector and the CPU's cache. */
+function shared(rules: Rules, row: Bits): Bits {
+  let rows = globalRows.get(rules);
+  if (!rows) globalRows.set(rules, (rows = new Map<string, Bits>()));
+  const key = row.join();
+  const known = rows.get(key);
+  if (!known && rows.size < MAX_SHARED_ROWS) rows.set(key, row);
+  return known ?? row;
 }
 
 function layersOf(rules: Rules, profile: Profile): Layer[] {

@@ -1,12 +1,11 @@
 import { type Server, ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
-import type { PackageDefinition } from '@grpc/proto-loader';
 import type { Access } from '../access/access';
 import { AclServiceService, type BatchCheckResponse } from '../api/messages';
 import { METHODS, METHOD_NAMES, type MethodName, isAdmin, isStream } from '../api/methods';
 import type { Handlers } from '../service/handlers';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { CheckStreamCall } from './check-stream-call';
-import { codecOf, streamMessageDecoder } from './codecs';
+import { codecOf } from './codecs';
 import type { Drain } from './drain';
 import type { Route, ServedCall, Wire } from './served-call';
 import { StreamingCall, type StreamingRoute } from './streaming-call';
@@ -14,7 +13,6 @@ import { UnaryCall, type UnaryRoute } from './unary-call';
 
 export interface ApiParts {
   readonly handlers: Handlers;
-  readonly schema: PackageDefinition;
   readonly access: Access;
   readonly observe: ObserveCall;
   readonly drain: Drain;
@@ -57,14 +55,14 @@ export class ApiService {
   }
 
   private serveMethod(name: MethodName): Serve {
-    const { handlers, schema, access, observe, drain } = this.parts;
+    const { handlers, access, observe, drain } = this.parts;
     const common = {
       name,
       path: METHODS[name].path,
       isAdmin: isAdmin(name),
       access,
       observe,
-      ...codecOf(schema, name),
+      ...codecOf(name),
     };
     if (isStream(name)) {
       const handler = handlers[name] as StreamingRoute['handler'];
@@ -81,10 +79,9 @@ export class ApiService {
   }
 
   private serveCheckStream(): Serve {
-    const { handlers, schema, access, observe, drain } = this.parts;
+    const { handlers, access, observe, drain } = this.parts;
     const route = {
       ...{ name: 'checkStream', path: AclServiceService.checkStream.path, isAdmin: false, access, observe, drain },
-      decode: streamMessageDecoder(schema),
       batchCheck: handlers.batchCheck,
     };
     return (wire) => new CheckStreamCall(route, wire);

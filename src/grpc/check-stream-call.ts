@@ -4,7 +4,7 @@ import { type BatchCheckResponse, type CheckStreamRequest, CheckStreamResponse }
 import type { Handlers } from '../service/handlers';
 import type { PdpError } from '../support/errors';
 import { isTracing } from '../telemetry/tracing';
-import type { Decode } from './codecs';
+import { decodeStreamMessage } from './codecs';
 import { type Drain, shuttingDown } from './drain';
 import { numberField } from './list-limits';
 import { OK, type Route, ServedCall } from './served-call';
@@ -23,7 +23,6 @@ const LULL_MS = 50;
 const MAX_LAST_READS_MS = 1000;
 
 export interface CheckStreamRoute extends Route {
-  readonly decode: Decode<CheckStreamRequest>;
   readonly batchCheck: Handlers['batchCheck'];
   readonly drain: Drain;
 }
@@ -88,7 +87,7 @@ export class CheckStreamCall extends ServedCall<CheckStreamRoute> {
   private answer(bytes: Buffer, startedAt: number): void {
     let request: CheckStreamRequest | undefined;
     try {
-      request = this.route.decode(bytes);
+      request = decodeStreamMessage(bytes);
       const response = isTracing() ? this.checkTraced(request) : this.route.batchCheck(request, this);
       if (response instanceof Promise) this.sendLater(request, response, startedAt);
       else this.sendResults(request.id, response, startedAt);

@@ -1,4 +1,3 @@
-import type { PackageDefinition } from '@grpc/proto-loader';
 import {
   encodeBatchCheckResponse,
   encodeCheckResponse,
@@ -9,7 +8,11 @@ import {
 import { encodeListResponse } from '../api/list-codec';
 import { CheckStreamRequest } from '../api/messages';
 import { METHODS, type MethodName, rpcName } from '../api/methods';
+import { lazy } from '../support/lazy';
 import { checkListLimits, fieldsOf, malformed } from './list-limits';
+
+/** Too few to be worth counting, or parsing the proto files for. The use cases check every limit again. */
+const SMALL_BYTES = 8192;
 
 /** Throws INVALID_ARGUMENT for what is malformed, or has a list past its limit. */
 export type Decode<Request> = (bytes: Buffer) => Request;
@@ -29,9 +32,9 @@ const FAST_ENCODERS: Partial<Record<MethodName, (response: never) => Buffer>> = 
   getList: encodeListResponse,
 };
 
-export function codecOf(schema: PackageDefinition, name: MethodName): Codec {
+export function codecOf(name: MethodName): Codec {
   const { requestDeserialize, responseSerialize } = METHODS[name];
-  const decode = withinLimits<unknown>(schema, `${rpcName(name)}Request`, requestDeserialize);
+  const decode = withinLimits<unknown>(`${rpcName(name)}Request`, requestDeserialize);
   const readFast = FAST_READERS[name];
   return {
     decode: readFast ? (bytes) => readFast(bytes) ?? decode(bytes) : decode,
@@ -39,15 +42,16 @@ export function codecOf(schema: PackageDefinition, name: MethodName): Codec {
   };
 }
 
-export function streamMessageDecoder(schema: PackageDefinition): Decode<CheckStreamRequest> {
-  const decode = withinLimits(schema, 'CheckStreamRequest', (bytes) => CheckStreamRequest.decode(bytes));
-  return (bytes) => readPlainStreamMessage(bytes) ?? decode(bytes);
+const decodeAnyStreamMessage = withinLimits('CheckStreamRequest', (bytes) => CheckStreamRequest.decode(bytes));
+
+export function decodeStreamMessage(bytes: Buffer): CheckStreamRequest {
+  return readPlainStreamMessage(bytes) ?? decodeAnyStreamMessage(bytes);
 }
 
-function withinLimits<Request>(schema: PackageDefinition, message: string, decode: Decode<Request>): Decode<Request> {
-  const fields = fieldsOf(schema, message);
+function withinLimits<Request>(message: string, decode: Decode<Request>): Decode<Request> {
+  const fields = lazy(() => fieldsOf(message));
   return (bytes) => {
-    checkListLimits(bytes, fields);
+    if (bytes.length > SMALL_BYTES) checkListLimits(bytes, fields());
     try {
       return decode(bytes);
     } catch {

@@ -4,17 +4,13 @@ import type { AccessSettings } from '../access/settings';
 import { LIMITS } from '../api/limits';
 import type { Handlers } from '../service/handlers';
 import { type ListenAddress, cannotListen, formatAddress } from '../support/listen-address';
-import type { Logger } from '../telemetry/logger';
 import { withTimeout } from '../support/timeout';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { ApiService } from './api-service';
 import { credentialsFor } from './credentials';
 import { Drain } from './drain';
-import { reflectedSchema } from './reflected-schema';
 import { type Readiness, StandardServices } from './standard-services';
-import { renewStreamTables } from './stream-tables';
-
-const RENEW_TABLES_EVERY_MS = 250;
+import { afterEachCollection, renewStreamTables } from './stream-tables';
 
 const SERVER_OPTIONS = {
   // Channelz's bookkeeping costs more per call than a check does.
@@ -32,26 +28,22 @@ export interface GrpcSettings extends AccessSettings {
 
 export class GrpcServer {
   private readonly standard: StandardServices;
-  private readonly access: Access;
   private readonly server: Server;
   private readonly lastingStreams = new Drain();
-  private readonly renewals = setInterval(() => renewStreamTables(this.server), RENEW_TABLES_EVERY_MS).unref();
+  private readonly stopRenewing = afterEachCollection(() => renewStreamTables(this.server));
 
   constructor(
     private readonly settings: GrpcSettings,
     handlers: Handlers,
     observe: ObserveCall,
-    ...last: [Access] | [Logger, Access]
+    private readonly access: Access,
   ) {
-    const access = last.length === 1 ? last[0] : last[1];
-    this.access = access;
     // grpc-js would write plain text between our JSON lines, and only about errors that it also reports to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-    const schema = reflectedSchema();
-    const api = new ApiService({ handlers, schema, access, observe, drain: this.lastingStreams });
+    const api = new ApiService({ handlers, access, observe, drain: this.lastingStreams });
     this.server = new Server({ ...SERVER_OPTIONS, interceptors: [api.interceptor] });
     api.addTo(this.server);
-    this.standard = new StandardServices(schema, access, this.lastingStreams);
+    this.standard = new StandardServices(access, this.lastingStreams);
     this.standard.addTo(this.server);
   }
 
@@ -72,7 +64,7 @@ export class GrpcServer {
 
   /** Takes no new calls and waits for those in flight. False if some had to be cut off. */
   async drain(timeoutMs: number): Promise<boolean> {
-    clearInterval(this.renewals);
+    this.stopRenewing();
     const drained = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));
     this.lastingStreams.begin();
     try {

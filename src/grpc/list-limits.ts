@@ -1,12 +1,16 @@
-import type { MessageTypeDefinition, PackageDefinition } from '@grpc/proto-loader';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Root, Type, parse } from 'protobufjs';
 import { listLimit, tooLong } from '../api/limits';
 import { MORE_BYTES } from '../api/varint';
 import { type PdpError, invalid } from '../support/errors';
+import { lazy } from '../support/lazy';
+import { PROTO_ROOT, protoFiles } from './proto-files';
 
 const PACKAGE = 'phpbb.acl.v1';
 const [VARINT, EIGHT_BYTES, DELIMITED, FOUR_BYTES] = [0, 1, 2, 5];
 const MAX_VARINT_BYTES = 10;
-const TEXT_TYPES = ['TYPE_STRING', 'TYPE_BYTES'];
+const TEXT_TYPES = ['string', 'bytes'];
 
 interface Field {
   readonly name: string;
@@ -20,20 +24,22 @@ interface Field {
 /** By field number. */
 export type Fields = ReadonlyMap<number, Field>;
 
-interface Descriptor {
-  readonly field: readonly { name: string; number: number; label: string; type: string; typeName: string }[];
-}
+const schema = lazy(() => {
+  const root = new Root();
+  for (const file of protoFiles()) parse(readFileSync(join(PROTO_ROOT, file), 'utf8'), root, { keepCase: true });
+  return root.resolveAll();
+});
 
-export function fieldsOf(schema: PackageDefinition, message: string): Fields {
-  const descriptor = (schema[`${PACKAGE}.${message}`] as MessageTypeDefinition<object, object>).type as Descriptor;
+export function fieldsOf(message: string): Fields {
+  const { fieldsArray } = schema().lookupType(`${PACKAGE}.${message}`);
   const fields = new Map<number, Field>();
-  for (const { name, number, label, type, typeName } of descriptor.field) {
-    const isMessage = type === 'TYPE_MESSAGE';
-    fields.set(number, {
+  for (const { name, id, repeated, type, resolvedType } of fieldsArray) {
+    const isMessage = resolvedType instanceof Type;
+    fields.set(id, {
       name,
       limit: listLimit(message, name),
-      fields: isMessage ? fieldsOf(schema, typeName) : undefined,
-      isPacked: label === 'LABEL_REPEATED' && !isMessage && !TEXT_TYPES.includes(type),
+      fields: isMessage ? fieldsOf(resolvedType.name) : undefined,
+      isPacked: repeated && !isMessage && !TEXT_TYPES.includes(type),
     });
   }
   return fields;

@@ -1,10 +1,9 @@
 import type { Server, ServerDuplexStream, UntypedHandleCall, UntypedServiceImplementation } from '@grpc/grpc-js';
-import type { PackageDefinition } from '@grpc/proto-loader';
-import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import type { Access } from '../access/access';
 import { METHODS } from '../api/methods';
 import type { Drain } from './drain';
+import { addReflection } from './reflection';
 import { authorizationIn, toStatus } from './wire';
 
 const SERVICE_NAMES = new Set(['', ...Object.values(METHODS).map(({ path }) => path.slice(1, path.lastIndexOf('/')))]);
@@ -24,16 +23,13 @@ export class StandardServices {
   private readonly health = new HealthImplementation();
 
   constructor(
-    private readonly schema: PackageDefinition,
     private readonly access: Access,
     private readonly drain: Drain,
   ) {}
 
   addTo(server: Server): void {
     this.health.addToServer(wrapping(server, (handler) => this.endedByDrain(handler)));
-    new ReflectionService(this.schema).addToServer(
-      wrapping(server, (handler) => this.guarded(this.endedByDrain(handler))),
-    );
+    addReflection(server, (handler) => this.guarded(this.endedByDrain(handler)));
   }
 
   setReadiness({ everyone, cached }: Readiness): void {

@@ -53,13 +53,12 @@ function holdsAnywhere(bitmap: Bitmap, name: string): boolean {
 
 function checkBatch(checks: readonly CheckRequest[]): void {
   checkLength('checks', checks, LIMITS.checks);
-  checks.forEach((check, i) => {
-    try {
-      checkCheck(check);
-    } catch (error) {
-      throw invalid(`checks[${i}].${messageOf(error)}`);
-    }
-  });
+  let i = 0;
+  try {
+    for (; i < checks.length; i++) checkCheck(checks[i] as CheckRequest);
+  } catch (error) {
+    throw invalid(`checks[${i}].${messageOf(error)}`);
+  }
 }
 
 export function decisionHandlers(cache: BitmapCache): DecisionHandlers {
