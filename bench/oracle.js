@@ -80,6 +80,7 @@ async function createOracle(board) {
       .shuffled(users.filter((user) => random.chance(20_000 / users.length) && isPlainMember(user)))
       .map(question),
     questionAbout: (userId) => question(usersById.get(userId)),
+    allows: (userId, option, forumId) => allows(usersById.get(userId), option, forumId),
     openForum,
     readerCount: users.filter((user) => allows(user, 'f_read', openForum)).length,
   };

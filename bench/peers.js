@@ -73,4 +73,8 @@ async function startCerbos(questions) {
   return startPeer(command, target, { CERBOS_NO_TELEMETRY: '1' });
 }
 
-module.exports = { CERBOS_VERSION, startCerbos, startEmptyHandler };
+let cerbos;
+/** One for all the measures of a run. */
+const sharedCerbos = (questions) => (cerbos ??= startCerbos(questions));
+
+module.exports = { CERBOS_VERSION, sharedCerbos, startCerbos, startEmptyHandler };

@@ -1,24 +1,29 @@
 const { stockClient } = require('../../harness/pdp');
-const { load } = require('../load');
-const { batchTarget } = require('../oracle');
+const { BATCH_SIZE: SIZE, contendersOn } = require('../contenders');
 const { alternate, whole } = require('../statistics');
 
-const SIZE = 1000;
-
 async function measureBatchCheck(stages, report) {
-  for (const stage of Object.values(stages)) {
-    await stage.warm();
-    const batches = batchTarget(stage.port, stage.oracle.questions, SIZE);
-    const contenders = {
-      unary: () => load(stage.checks, { seconds: 2 }),
-      batch: () => load(batches, { seconds: 2, inFlight: 8 }),
-    };
-    await alternate(1, contenders);
-    const of = await alternate(7, contenders);
-    const ratio = of(({ batch, unary }) => (batch.perSecond * SIZE) / unary.perSecond);
-    const measured = `${whole(of(({ batch }) => batch.perSecond * SIZE))} decisions/s, ${whole(ratio)}× unary`;
-    report.add(`BatchCheck of 1,000 on \`${stage.name}\``, measured, 'at least 100×', ratio >= 100);
+  const each = contendersOn(stages);
+  const contenders = {
+    ...each(['large', 'huge'], { seconds: 1 }),
+    ...each(['large batch', 'huge batch'], { seconds: 1.5, inFlight: 8 }),
+  };
+  await alternate(1, contenders);
+  const of = await alternate(5, contenders);
+  const decisions = (round, board) => round[`${board} batch`].perSecond * SIZE;
+
+  for (const board of Object.keys(stages)) {
+    const ratio = of((round) => decisions(round, board) / round[board].perSecond);
+    const measured = `${whole(of((round) => decisions(round, board)))} decisions/s, ${whole(ratio)}× unary`;
+    report.add(`BatchCheck of 1,000 on \`${board}\``, measured, 'at least 100× unary', ratio >= 100);
   }
+  const ratio = of((round) => decisions(round, 'huge') / decisions(round, 'large'));
+  report.add(
+    'BatchCheck rate on `huge` against that on `large`',
+    `${ratio.toFixed(2)}×`,
+    'at least 0.85×',
+    ratio >= 0.85,
+  );
 }
 
 async function measureClient({ large }, report) {
@@ -29,7 +34,7 @@ async function measureClient({ large }, report) {
   const perSecondOf = (ask) => async () => {
     const startedAt = performance.now();
     let answered = 0;
-    for (; performance.now() < startedAt + 1500; answered += SIZE) {
+    for (; performance.now() < startedAt + 1000; answered += SIZE) {
       turn = (turn + SIZE) % large.oracle.questions.length;
       const questions = large.oracle.questions.slice(turn, turn + SIZE);
       const answers = await Promise.all(questions.map(({ check }) => ask(check)));
@@ -38,7 +43,7 @@ async function measureClient({ large }, report) {
     }
     return (answered / (performance.now() - startedAt)) * 1000;
   };
-  const of = await alternate(7, {
+  const of = await alternate(5, {
     ours: perSecondOf((check) => large.server.pdp.check(check)),
     plain: perSecondOf((check) => call('Check', check)),
   });

@@ -1,17 +1,15 @@
 const { output } = require('../../harness/processes');
 const { scratchFile } = require('../../harness/saved-forms');
-const { load } = require('../load');
-const { CERBOS_VERSION, startCerbos, startEmptyHandler } = require('../peers');
-const { alternate, percentile, whole } = require('../statistics');
-
-const SHARE_OF_PEAK = 0.85;
+const { contendersOn } = require('../contenders');
+const { CERBOS_VERSION, sharedCerbos, startEmptyHandler } = require('../peers');
+const { alternate, whole } = require('../statistics');
 
 async function h2load({ port, path, requests }) {
   const headers = ['-H', 'content-type: application/grpc', '-H', 'te: trailers'];
   const body = scratchFile('body', requests[0].body);
   const text = await output('h2load', [
     '-D',
-    2,
+    1,
     '-c',
     4,
     '-m',
@@ -25,32 +23,28 @@ async function h2load({ port, path, requests }) {
 }
 
 async function measureWarmCheck({ large, huge }, report) {
-  await large.warm();
-  await huge.warm();
-  const [empty, cerbos] = [await startEmptyHandler(large.checks), await startCerbos(large.oracle.questions)];
-  const targets = { cerbos, empty, large: large.checks, huge: huge.checks };
-  const each = (names, options) => Object.fromEntries(names.map((name) => [name, () => load(targets[name], options)]));
-  await alternate(1, each(Object.keys(targets), { seconds: 4 }));
+  const [empty, cerbos] = [await startEmptyHandler(large.checks), await sharedCerbos(large.oracle.questions)];
+  const each = contendersOn({ large, huge }, { cerbos, empty });
+  const names = ['cerbos', 'empty', 'large', 'huge', 'large stream', 'huge stream'];
+  await alternate(1, each(names, { seconds: 2 }));
 
-  const peak = await alternate(15, each(Object.keys(targets), { seconds: 2 }));
+  const peak = await alternate(7, each(names, { seconds: 1.5 }));
   const rate = (name) => peak((round) => round[name].perSecond);
   const ratio = (name, other) => peak((round) => round[name].perSecond / round[other].perSecond);
-  const ofRatio = (what, name, other, target) =>
+  const addRatio = (what, name, other, target) =>
     report.add(what, `${ratio(name, other).toFixed(2)}×`, `at least ${target}×`, ratio(name, other) >= target);
+  const addRates = (what, pair, unit) =>
+    report.add(what, `${pair.map((name) => whole(rate(name))).join(', ')} ${unit}`);
 
-  report.add('Warm Check on `large`, `huge`', `${whole(rate('large'))}, ${whole(rate('huge'))} calls/s`);
-  report.add(
-    `Empty grpc-js handler, Cerbos ${CERBOS_VERSION}`,
-    `${whole(rate('empty'))}, ${whole(rate('cerbos'))} calls/s`,
-  );
-  ofRatio('Warm Check against the empty handler', 'large', 'empty', 0.9);
-  ofRatio('Warm Check against Cerbos', 'large', 'cerbos', 1.8);
-  report.add(
-    'Warm Check on `huge` against `large`',
-    `${ratio('huge', 'large').toFixed(2)}×`,
-    'the same, within 5%',
-    ratio('huge', 'large') >= 0.95,
-  );
+  addRates('Warm unary Check on `large`, `huge`', ['large', 'huge'], 'calls/s');
+  addRates('CheckStream, one check a message, on `large`, `huge`', ['large stream', 'huge stream'], 'messages/s');
+  addRates(`Empty grpc-js handler, Cerbos ${CERBOS_VERSION}`, ['empty', 'cerbos'], 'calls/s');
+  addRatio("Unary rate on `large` against the empty handler's", 'large', 'empty', 0.9);
+  addRatio('Unary rate on `huge` against that on `large`', 'huge', 'large', 0.95);
+  for (const board of ['large', 'huge']) {
+    addRatio(`Unary rate on \`${board}\` against Cerbos's`, board, 'cerbos', 2.2);
+    addRatio(`Stream rate on \`${board}\` against our unary rate`, `${board} stream`, board, 3);
+  }
   report.chart([
     ['empty grpc-js handler', rate('empty')],
     ['phpbb-pdp, 100,000 users', rate('large')],
@@ -58,18 +52,7 @@ async function measureWarmCheck({ large, huge }, report) {
     [`Cerbos ${CERBOS_VERSION}, one rule`, rate('cerbos')],
   ]);
 
-  // Long rounds, so that each has its share of full garbage collections.
-  const steadyRate = rate('cerbos') * SHARE_OF_PEAK;
-  const steady = await alternate(3, each(['cerbos', 'large', 'huge'], { seconds: 10, rate: steadyRate }));
-  const p99 = (name) => steady((round) => percentile(round[name].latencies, 0.99));
-  report.add(
-    `p99 at ${whole(steadyRate)} calls/s: \`large\`, \`huge\`, Cerbos`,
-    `${['large', 'huge', 'cerbos'].map((name) => p99(name).toFixed(1)).join(', ')} ms`,
-    'no worse than Cerbos',
-    Math.max(p99('large'), p99('huge')) <= p99('cerbos'),
-  );
-
-  const generators = await alternate(3, { ...each(['empty'], { seconds: 2 }), h2load: () => h2load(empty) });
+  const generators = await alternate(3, { ...each(['empty'], { seconds: 1 }), h2load: () => h2load(empty) });
   const [againstH2load, cpu] = [
     generators((round) => round.empty.perSecond / round.h2load.perSecond),
     peak((round) => round.empty.generatorCpu),

@@ -1,0 +1,67 @@
+const { contendersOn } = require('../contenders');
+const { latencyChart } = require('../latency-chart');
+const { CERBOS_VERSION, sharedCerbos } = require('../peers');
+const { alternate, percentile, whole } = require('../statistics');
+
+const BOARDS = ['large', 'huge'];
+const ALL = ['cerbos', ...BOARDS, 'large stream', 'huge stream'];
+
+/** The rates with a target get several long rounds. The others only fill in the chart. */
+const STEPS = [
+  { rate: 500, rounds: 1, seconds: 3 },
+  { rate: 2000, rounds: 3, seconds: 5, hasTargets: true },
+  { rate: 3500, rounds: 1, seconds: 3 },
+  { rate: 5000, rounds: 3, seconds: 5, hasTargets: true },
+  { rate: 6500, rounds: 1, seconds: 3 },
+];
+
+const LINES = [
+  { name: 'cerbos', label: `Cerbos ${CERBOS_VERSION}, one rule`, colour: '#6e7781' },
+  { name: 'large', label: 'Check, large', colour: '#1f6feb' },
+  { name: 'huge', label: 'Check, huge', colour: '#1f6feb', isDashed: true },
+  { name: 'large stream', label: 'CheckStream, large', colour: '#1a7f37' },
+  { name: 'huge stream', label: 'CheckStream, huge', colour: '#1a7f37', isDashed: true },
+];
+
+/** Percentiles over all rounds together: the median of the rounds would hide a pause that only one of them met. */
+async function tailsAt(each, { rate, rounds, seconds }) {
+  const latencies = Object.fromEntries(ALL.map((name) => [name, []]));
+  const recording = Object.entries(each(ALL, { rate, seconds })).map(([name, run]) => [
+    name,
+    async () => latencies[name].push((await run()).latencies),
+  ]);
+  await alternate(rounds, Object.fromEntries(recording));
+  const tailOf = (all) => ({ p99: percentile(all, 0.99), 'p99.9': percentile(all, 0.999) });
+  return Object.fromEntries(ALL.map((name) => [name, tailOf(latencies[name].flat())]));
+}
+
+async function measureLatency(stages, report) {
+  const each = contendersOn(stages, { cerbos: await sharedCerbos(stages.large.oracle.questions) });
+  await alternate(1, each(ALL, { seconds: 2 }));
+
+  const tailsByRate = new Map();
+  for (const step of STEPS) tailsByRate.set(step.rate, await tailsAt(each, step));
+
+  function compare(what, rate, ours, figure, limit) {
+    const tails = tailsByRate.get(rate);
+    const ratios = ours.map((name) => tails[name][figure] / tails.cerbos[figure]);
+    const times = [...ours, 'cerbos'].map((name) => tails[name][figure].toFixed(1)).join(', ');
+    report.add(
+      `${what} ${figure} at ${whole(rate)}/s: \`large\`, \`huge\`, Cerbos`,
+      `${times} ms: ${ratios.map((ratio) => `${ratio.toFixed(2)}×`).join(', ')}`,
+      `at most ${limit}× Cerbos's`,
+      Math.max(...ratios) <= limit,
+    );
+  }
+  for (const { rate } of STEPS.filter((step) => step.hasTargets)) {
+    compare('Unary', rate, BOARDS, 'p99', 1);
+    compare('Unary', rate, BOARDS, 'p99.9', 1.5);
+  }
+  compare('Stream', 5000, ['large stream', 'huge stream'], 'p99', 0.25);
+
+  const pointsOf = (name) => [...tailsByRate].map(([rate, tails]) => [rate, tails[name].p99]);
+  const lines = LINES.map((line) => ({ ...line, points: pointsOf(line.name) }));
+  report.picture('latency', latencyChart('99th percentile of latency, on one core', lines));
+}
+
+module.exports = { measureLatency };
