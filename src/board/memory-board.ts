@@ -31,16 +31,12 @@ export class MemoryBoard implements Board {
     return Promise.resolve({ ...this.contents.rules, fingerprint: this.identity });
   }
 
-  readUsers(ids: readonly number[]): Promise<(UserRows & Named)[]> {
+  readUsersUnhurried(ids: readonly number[]): Promise<(UserRows & Named)[]> {
     return Promise.resolve(ids.flatMap((id) => this.users.get(id) ?? []));
   }
 
-  readUsersUnhurried(ids: readonly number[]): Promise<UserRows[]> {
-    return this.readUsers(ids);
-  }
-
   async *scanUsers(): AsyncGenerator<UserRows[]> {
-    for (const ids of chunksOf([...this.users.keys()], USERS_PER_CHUNK)) yield await this.readUsers(ids);
+    for (const ids of chunksOf([...this.users.keys()], USERS_PER_CHUNK)) yield await this.readUsersUnhurried(ids);
   }
 
   sweepUsers(): Promise<undefined> {
@@ -63,15 +59,11 @@ export class MemoryBoard implements Board {
 
   async findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]> {
     const byName = names.flatMap((name) => this.usersByName().get(looseName(name)) ?? []);
-    return [...(await this.readUsers(ids)), ...byName];
+    return [...(await this.readUsersUnhurried(ids)), ...byName];
   }
 
   private usersByName(): Map<string, Named[]> {
     return (this.nameIndex ??= groupBy(this.contents.users, (user) => looseName(user.name)));
-  }
-
-  probe(): Promise<void> {
-    return Promise.resolve();
   }
 
   close(): Promise<void> {
