@@ -51,7 +51,10 @@ export function addCanView(program: Command): void {
       const { results, viewerId } = await pdp.canView({ ...viewer, items });
       const rows = items.map((item, i) => ({ ...item, ...(results[i] as ViewResult) }));
       process.exitCode = rows.every((row) => row.allowed) ? EXIT.yes : EXIT.no;
-      if (flags.json) return printJson({ viewerId, results: rows });
+      if (flags.json) {
+        printJson({ viewerId, results: rows });
+        return;
+      }
 
       const { visitor } = viewer;
       if (visitor) print(`viewer: ${identitySentence(await pdp.identify({ visitor }), visitor)}`);

@@ -22,7 +22,10 @@ export function addIdentify(program: Command): void {
       const visitor = await visitorFrom(flags);
       const identity = await pdp.identify({ visitor });
       process.exitCode = identity.outcome === 'OUTCOME_SIGNED_IN' ? EXIT.yes : EXIT.no;
-      if (flags.json) return printJson(identity);
+      if (flags.json) {
+        printJson(identity);
+        return;
+      }
       print(identitySentence(identity, visitor));
       const groups = identity.groups.map(({ groupId, name }) => `${displayName('group', name)} (${groupId})`);
       if (groups.length > 0) print(`groups: ${groups.join(', ')}`);
