@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { BlockList, isIP } from 'node:net';
 import { invalid } from '../support/errors';
 import { quote } from '../support/quote';
+import { isAscii } from './php-text';
 
 /** What phpBB would read from an HTTP request. */
 export interface RequestFacts {
@@ -23,6 +24,8 @@ export interface VisitorOptions {
 }
 
 const LOOPBACK = ['127.0.0.0/8', '::1'];
+const KNOWN_ADDRESSES = 50_000;
+const LONGEST_ADDRESS = 64;
 const RANGE = /^([^/]+)(?:\/(\d{1,3}))?$/;
 const WITH_PORT = /^(?:\[([^\]]+)\](?::\d+)?|([\d.]+):\d+)$/;
 
@@ -33,6 +36,8 @@ function familyOf(address: string): 'ipv4' | 'ipv6' {
 /** A list of proxies, parsed once. */
 export class TrustedProxies {
   private readonly ranges = new BlockList();
+  /** Asking the ranges costs more than identifying a visitor does. */
+  private readonly known = new Map<string, boolean>();
 
   constructor(entries: readonly string[]) {
     for (const entry of entries.flatMap((text) => (text === 'loopback' ? LOOPBACK : text))) {
@@ -47,21 +52,33 @@ export class TrustedProxies {
   }
 
   has(address: string | undefined): boolean {
-    return address !== undefined && isIP(address) !== 0 && this.ranges.check(address, familyOf(address));
+    return address !== undefined && (this.known.get(address) ?? this.learn(address));
+  }
+
+  private learn(address: string): boolean {
+    if (address.length > LONGEST_ADDRESS || isIP(address) === 0) return false;
+    const isTrusted = this.ranges.check(address, familyOf(address));
+    if (this.known.size >= KNOWN_ADDRESSES) this.known.clear();
+    // A copy, since a piece of a header would keep the whole header in memory.
+    this.known.set(Buffer.from(address).toString(), isTrusted);
+    return isTrusted;
   }
 }
 
 function headerOf(request: NodeRequest, name: string, separator: string): string {
-  return [request.headers[name] ?? []].flat().join(separator);
+  const value = request.headers[name] ?? '';
+  return typeof value === 'string' ? value : value.join(separator);
 }
 
 /** Node hands a header's bytes over as Latin-1. phpBB reads them as UTF-8, and drops an agent that is not. */
 function decodeAgent(header: string): string {
+  if (isAscii(header)) return header;
   const bytes = Buffer.from(header, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : '';
 }
 
 function withoutPort(hop: string): string {
+  if (!hop.includes(':') && !hop.includes('[')) return hop;
   const [, ipv6, ipv4] = WITH_PORT.exec(hop) ?? [];
   return ipv6 ?? ipv4 ?? hop;
 }
@@ -77,7 +94,7 @@ export function visitorFromRequest(request: NodeRequest, { trustedProxies = [] }
   const hops = forwardedFor === '' ? [] : forwardedFor.split(',').map((hop) => withoutPort(hop.trim()));
   return {
     cookie: headerOf(request, 'cookie', '; '),
-    ip: hops.filter(Boolean).findLast((hop) => !proxies.has(hop)) ?? hops.find(Boolean) ?? peer,
+    ip: hops.findLast((hop) => hop !== '' && !proxies.has(hop)) ?? hops.find(Boolean) ?? peer,
     userAgent: decodeAgent(headerOf(request, 'user-agent', ', ')),
     forwardedFor,
   };
