@@ -1,4 +1,5 @@
 const { writeFileSync } = require('node:fs');
+const { dirname, join } = require('node:path');
 const { whole } = require('./statistics');
 
 const [WIDTH, LABEL_WIDTH, BAR_SPACE, ROW_HEIGHT, TOP] = [720, 220, 420, 34, 48];
@@ -30,6 +31,9 @@ function createReport(chartFile) {
     add(what, measured, target = '', met = undefined) {
       const verdict = { true: 'met', false: '**missed**' }[met] ?? '';
       console.log(`| ${what} | ${measured} | ${target} | ${verdict} |`);
+    },
+    picture(name, svg) {
+      if (chartFile) writeFileSync(join(dirname(chartFile), `${name}.svg`), svg);
     },
     chart(bars) {
       if (chartFile) writeFileSync(chartFile, barChart('Warm unary calls a second, on one core', bars));

@@ -144,4 +144,4 @@ async function measureFreshness(stages, report) {
   }
 }
 
-module.exports = { measureFreshness };
+module.exports = { measureFreshness, timeChange, withChanges };

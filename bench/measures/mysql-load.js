@@ -16,20 +16,25 @@ async function loadWithChurn(stage, target, options) {
 /** Each of the board's users once, in random order. */
 function everyoneOn(server, { oracle }) {
   const users = seededRandom(1, 'everyone').shuffled(oracle.userIds);
-  return checkTarget(portOf(server), users.map(oracle.questionAbout));
+  return checkTarget(portOf(server), users.map((userId) => oracle.questionAbout(userId)));
 }
 
-/** What keeping rows confirmed costs MySQL, on `huge`, while users log in and change groups. */
-async function measureMysqlLoad({ huge }, report) {
+/** What keeping rows confirmed costs MySQL, while users log in and change groups. */
+async function measureMysqlLoad({ large, huge }, report) {
   await huge.warm();
   const steady = await loadWithChurn(huge, streamTarget(huge.port, huge.oracle.questions), { rate: 5000, seconds: 16 });
   report.add('MySQL, with 10,000 users in steady use on `huge`', steady.shareText, 'at most 15%', steady.share <= 0.15);
+
+  const allOfLarge = everyoneOn(large.server, large);
+  await load(allOfLarge, { seconds: 15 });
+  const dense = await loadWithChurn(large, allOfLarge, { seconds: 8 });
+  report.add('Check over all 100,000 users of `large`', `${whole(dense.perSecond)} calls/s; MySQL ${dense.shareText}`);
 
   const target = everyoneOn(huge.server, huge);
   await load(target, { seconds: 10 });
   const spread = await loadWithChurn(huge, target, { seconds: 10 });
   report.add(
-    'Check over all 1,000,000 users, `--max-lag 2s`',
+    'Check over all 1,000,000 of `huge`, `--max-lag 2s`',
     `${whole(spread.perSecond)} calls/s; MySQL ${spread.shareText}`,
   );
 

@@ -1,4 +1,5 @@
 import { Bitmap } from '../acl/bitmap';
+import type { Settings } from '../acl/layer';
 import type { Rules } from '../acl/rules';
 import { decodeProfile } from './bitmap-text';
 
@@ -8,6 +9,7 @@ export const NO_BITMAP = 0;
 export class BitmapPool {
   private readonly bitmaps: (Bitmap | undefined)[] = [undefined];
   private readonly numbers = new Map<string, number>();
+  private readonly settings = new Map<string, Settings>();
 
   constructor(private readonly rules: Rules) {}
 
@@ -22,7 +24,7 @@ export class BitmapPool {
   numberOf(profile: string): number {
     let number = this.numbers.get(profile);
     if (number === undefined) {
-      number = this.bitmaps.push(new Bitmap(this.rules, decodeProfile(profile))) - 1;
+      number = this.bitmaps.push(new Bitmap(this.rules, decodeProfile(profile, this.settings))) - 1;
       this.numbers.set(profile, number);
     }
     return number;

@@ -27,7 +27,7 @@ function encodeLayer(layer: Layer): string {
 }
 
 /** Equal settings become one object through `seen`, as they were before they were encoded. */
-function decodeLayer(text: string, seen = new Map<string, Settings>()): Layer {
+function decodeLayer(text: string, seen: Map<string, Settings>): Layer {
   if (text === '') return NO_LAYER;
   const layer = new Map<number, Settings>();
   for (const item of text.split(',')) {
@@ -49,10 +49,10 @@ export function encodeProfile({ founder, groupIds, own }: Profile): string {
   return own.size > 0 ? `${groups};${encodeLayer(own)}` : groups;
 }
 
-export function decodeProfile(text: string): Profile {
+export function decodeProfile(text: string, seen: Map<string, Settings>): Profile {
   const founder = text.startsWith('F');
   const [groups = '', own = ''] = text.slice(founder ? 1 : 0).split(';');
-  return { founder, groupIds: split(groups, '.').map(Number), own: decodeLayer(own) };
+  return { founder, groupIds: split(groups, '.').map(Number), own: decodeLayer(own, seen) };
 }
 
 interface EncodedRules {
