@@ -2,30 +2,46 @@
 const { cpus, totalmem } = require('node:os');
 const { parseArgs } = require('node:util');
 const { runScript } = require('../harness/cleanup');
-const { startMariadb } = require('../harness/mariadb');
+const { BINLOG, startMariadb } = require('../harness/mariadb');
+const { measureAudit } = require('./measures/audit');
 const { measureBatchCheck, measureClient } = require('./measures/batching');
+const { measureBinlog } = require('./measures/binlog');
 const { measureColdUser } = require('./measures/cold-user');
+const { measureConsole } = require('./measures/console');
 const { measureFreshness } = require('./measures/freshness');
-const { measureMysqlLoad } = require('./measures/mysql-load');
 const { measureInvalidation } = require('./measures/invalidation');
-const { measureGetList, measureMemory } = require('./measures/lists');
+const { measureLatency } = require('./measures/latency');
+const { measureGetList, measureMemory, measureWho } = require('./measures/lists');
+const { measureMysqlLoad } = require('./measures/mysql-load');
+const { measureEngine, measureOneByOne } = require('./measures/one-by-one');
 const { measureReplicas } = require('./measures/replicas');
+const { measureVisitors } = require('./measures/visitors');
 const { measureWarmCheck } = require('./measures/warm-check');
+const { measureWeb } = require('./measures/web');
 const { createReport } = require('./report');
 const { ON_LOAD_CORE, Stage, pin } = require('./stage');
 
-// Memory comes after the other loads, so that its peak covers them.
+// Memory comes after the loads that its peak covers. The last few add rows to the boards.
 const MEASURES = {
-  freshness: measureFreshness,
-  mysql: measureMysqlLoad,
+  check: measureWarmCheck,
+  latency: measureLatency,
+  sequence: measureOneByOne,
+  engine: measureEngine,
+  batch: measureBatchCheck,
+  client: measureClient,
   cold: measureColdUser,
   invalidate: measureInvalidation,
   replicas: measureReplicas,
-  check: measureWarmCheck,
-  batch: measureBatchCheck,
-  client: measureClient,
   list: measureGetList,
+  who: measureWho,
+  mysql: measureMysqlLoad,
   memory: measureMemory,
+  audit: measureAudit,
+  console: measureConsole,
+  freshness: measureFreshness,
+  binlog: measureBinlog,
+  visitors: measureVisitors,
+  web: measureWeb,
 };
 
 runScript(async () => {
@@ -34,7 +50,12 @@ runScript(async () => {
     throw new Error(`the measures are ${Object.keys(MEASURES).join(', ')}`);
 
   console.error('Loading the boards...');
-  const mariadb = await startMariadb(['--innodb-buffer-pool-size=1G', '--innodb-log-file-size=512M', '--userstat=1']);
+  const mariadb = await startMariadb([
+    '--innodb-buffer-pool-size=1G',
+    '--innodb-log-file-size=512M',
+    '--userstat=1',
+    ...BINLOG,
+  ]);
   const stages = { large: await Stage.create('large', mariadb), huge: await Stage.create('huge', mariadb) };
   const [{ version }] = await stages.large.board.query('SELECT VERSION() version');
   const redisVersion = /redis_version:(\S+)/.exec(await stages.large.redis.call('info', 'server'))[1];
@@ -43,8 +64,16 @@ runScript(async () => {
 
   pin(process.pid, ON_LOAD_CORE);
   const report = createReport(values.chart);
+  let status = 0;
   for (const [name, measure] of Object.entries(MEASURES)) {
-    if (positionals.length === 0 || positionals.includes(name)) await measure(stages, report);
+    if (positionals.length > 0 && !positionals.includes(name)) continue;
+    console.error(`Measuring ${name}...`);
+    // A run is too long to lose to one measure.
+    await measure(stages, report).catch((error) => {
+      console.error(error);
+      report.add(name, 'failed', '', false);
+      status = 1;
+    });
   }
-  return 0;
+  return status;
 });

@@ -107,8 +107,8 @@ async function withFatCopy(stage, engine, work) {
   const board = await createBoard('', { port: stage.board.port, engine });
   const source = stage.board.database;
   for (const table of TABLES) await board.query(`INSERT INTO phpbb_${table} SELECT * FROM ${source}.phpbb_${table}`);
-  await board.query(`INSERT INTO phpbb_users (user_id, user_type, username, username_clean, user_permissions)
-    SELECT user_id, user_type, username, username_clean, REPEAT('zik0zj', 600) FROM ${source}.phpbb_users`);
+  await board.query(`SET sql_log_bin = 0; INSERT INTO phpbb_users (user_id, user_type, username, username_clean, user_permissions)
+    SELECT user_id, user_type, username, username_clean, REPEAT('zik0zj', 600) FROM ${source}.phpbb_users; SET sql_log_bin = 1`);
   const server = await startServer(['--mysql-url', board.url, '--redis-url', stage.redis.url], {
     launcher: ON_SERVER_CORE,
   });

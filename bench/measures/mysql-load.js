@@ -16,7 +16,10 @@ async function loadWithChurn(stage, target, options) {
 /** Each of the board's users once, in random order. */
 function everyoneOn(server, { oracle }) {
   const users = seededRandom(1, 'everyone').shuffled(oracle.userIds);
-  return checkTarget(portOf(server), users.map((userId) => oracle.questionAbout(userId)));
+  return checkTarget(
+    portOf(server),
+    users.map((userId) => oracle.questionAbout(userId)),
+  );
 }
 
 /** What keeping rows confirmed costs MySQL, while users log in and change groups. */
