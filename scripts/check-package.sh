@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
-# Installs the packed tarball outside the checkout, and uses it as a command, a library and a source of types.
+# Installs the packed tarball outside the checkout, and uses it as a command, a library and a source of types:
+# on this Node, and on those of npm's `node` packages.
 # An argument names something else to install, such as git+file:///path/to/checkout.
 set -euo pipefail
+OTHER_NODES='22 24'
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 server=
@@ -16,20 +18,7 @@ echo '{ "private": true }' > package.json
 npm install --no-audit --no-fund --loglevel=error "$package"
 test -f node_modules/phpbb-pdp/proto/phpbb/acl/v1/acl.proto
 
-node_modules/.bin/phpbb-pdp demo --listen 127.0.0.1:0 > demo.log &
-server=$!
-for _ in $(seq 100); do
-  grep -q 'Ctrl-C' demo.log && break
-  sleep 0.1
-done
-PDP_SERVER=$(grep -o -m 1 '127\.0\.0\.1:[0-9]*' demo.log)
-export PDP_SERVER
-node_modules/.bin/phpbb-pdp check alice f_post 2
-
 cp "$checkout/examples/client.mjs" .
-node client.mjs > client.log
-grep -x 'alice may post' client.log
-
 cat > use.mts <<'TS'
 import { PdpError, type Pdp, openEngine } from 'phpbb-pdp';
 const pdp: Pdp = await openEngine({ boardFile: 'node_modules/phpbb-pdp/sample/board.json' });
@@ -40,5 +29,35 @@ await pdp.close();
 if (!allowed || !(refusal instanceof PdpError)) throw new Error('the engine gave a wrong answer');
 TS
 "$checkout/node_modules/.bin/tsc" --strict --module node16 --target es2022 use.mts
-node use.mjs
-echo "The package works under npm $(npm --version)."
+
+use_package() {
+  : > demo.log
+  node_modules/.bin/phpbb-pdp demo --listen 127.0.0.1:0 > demo.log &
+  server=$!
+  for _ in $(seq 300); do
+    grep -q 'Ctrl-C' demo.log && break
+    sleep 0.1
+  done
+  PDP_SERVER=$(grep -o -m 1 '127\.0\.0\.1:[0-9]*' demo.log)
+  export PDP_SERVER
+  node_modules/.bin/phpbb-pdp check alice f_post 2
+  node client.mjs > client.log
+  grep -x 'alice may post' client.log
+  node -e 'fetch(process.argv[1]).then((page) => process.exit(page.ok ? 0 : 1))' "$(grep -o -m 1 'http://[0-9.:]*/' demo.log)"
+  node use.mjs
+
+  kill "$server"
+  wait "$server"
+  server=
+  echo "The package works on Node $(node --version)."
+}
+
+use_package
+for major in $OTHER_NODES; do
+  mkdir "node-$major"
+  echo '{ "private": true }' > "node-$major/package.json"
+  (cd "node-$major" && npm install --no-audit --no-fund --loglevel=error "node@$major")
+  PATH="$scratch/node-$major/node_modules/.bin:$PATH"
+  [[ $(node --version) == "v$major."* ]] || { echo "npm's node@$major did not install" >&2; exit 1; }
+  use_package
+done
