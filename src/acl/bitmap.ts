@@ -54,16 +54,17 @@ export class Bitmap {
   }
 }
 
-const globalRows = new WeakMap<Rules, Map<string, Bits>>();
+const globalRows = new WeakMap<Rules, Map<number, Bits>>();
 
 /** A big board's many bitmaps have few different global rows. Sharing them spares the collector and the CPU's cache. */
 function shared(rules: Rules, row: Bits): Bits {
   let rows = globalRows.get(rules);
-  if (!rows) globalRows.set(rules, (rows = new Map<string, Bits>()));
-  const key = row.join();
-  const known = rows.get(key);
-  if (!known && rows.size < MAX_SHARED_ROWS) rows.set(key, row);
-  return known ?? row;
+  if (!rows) globalRows.set(rules, (rows = new Map<number, Bits>()));
+  const hash = row.reduce((mixed, word) => (Math.imul(mixed, 31) + word) | 0, 0);
+  const known = rows.get(hash);
+  if (known?.length === row.length && known.every((word, i) => word === row[i])) return known;
+  if (rows.size < MAX_SHARED_ROWS) rows.set(hash, row);
+  return row;
 }
 
 function layersOf(rules: Rules, profile: Profile): Layer[] {

@@ -1,5 +1,5 @@
 import type { GetListEntry, GetListResponse } from './messages';
-import { varintSize, writeVarint } from './varint';
+import { varintSize, varintsSize, writeVarint, writeVarints } from './varint';
 
 const ENTRY_TAG = 0x0a;
 const FORUM_ID_TAG = 0x08;
@@ -29,16 +29,9 @@ export function encodeListResponse({ entries }: GetListResponse): Buffer {
 
 function withSizes(entry: GetListEntry) {
   const optionSize = Buffer.byteLength(entry.option);
-  let idsSize = 0;
-  for (const id of entry.userIds) idsSize += varintSize(id);
+  const idsSize = varintsSize(entry.userIds);
   const size = 1 + varintSize(entry.forumId) + delimitedSize(optionSize) + delimitedSize(idsSize);
   return { entry, size, optionSize, idsSize };
 }
 
 const delimitedSize = (size: number): number => 1 + varintSize(size) + size;
-
-function writeVarints(bytes: Buffer, start: number, values: readonly number[]): number {
-  let position = start;
-  for (const value of values) position = writeVarint(bytes, position, value);
-  return position;
-}
