@@ -9,9 +9,7 @@ const namesIn = (text, pattern) => [...new Set(text.match(pattern))].sort();
 
 test('the configuration reference has exactly the flags that are also variables', () => {
   const settings = createProgram().commands.flatMap((command) => command.options.filter((option) => option.envVar));
-  const firstCells = read('docs/configuration.md')
-    .match(/^\| `--[^|]*/gm)
-    .join();
+  const firstCells = (read('docs/configuration.md') + read('docs/commands.md')).match(/^\| `--[^|]*/gm).join();
   expect(namesIn(firstCells, /--[a-z-]+/g)).toEqual([...new Set(settings.map((option) => option.long))].sort());
 });
 
@@ -30,16 +28,25 @@ test('the example of a board file opens', async () => {
   });
 });
 
-test('links lead to files that exist', () => {
-  const pages = [
-    'README.md',
-    ...readdirSync(join(ROOT, 'docs'))
-      .filter((name) => name.endsWith('.md'))
-      .map((name) => `docs/${name}`),
-  ];
-  const targets = pages.flatMap((page) =>
-    namesIn(read(page), /(?<=\]\()[^)#:]+(?=[)#])/g).map((link) => join(dirname(page), link)),
-  );
-  expect(targets.length).toBeGreaterThan(20);
-  expect(targets.filter((target) => !existsSync(join(ROOT, target)))).toEqual([]);
+test('links lead to files and headings that exist, and the README leads to every page', () => {
+  const pages = readdirSync(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`);
+  const linksOn = (page) =>
+    namesIn(read(page), /(?<=\]\()[^):]+(?=\))/g).map((link) =>
+      link.startsWith('#') ? page + link : join(dirname(page), link),
+    );
+  const anchorsOn = (page) =>
+    namesIn(read(page), /(?<=^#+ ).*/gm).map((heading) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const isBroken = (link) => {
+    const [file, anchor] = link.split('#');
+    return !existsSync(join(ROOT, file)) || (anchor !== undefined && !anchorsOn(file).includes(anchor));
+  };
+  expect(['README.md', ...pages].flatMap(linksOn).filter(isBroken)).toEqual([]);
+  expect(pages.filter((page) => !linksOn('README.md').includes(page))).toEqual([]);
 });
