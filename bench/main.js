@@ -14,6 +14,7 @@ const { measureLatency } = require('./measures/latency');
 const { measureGetList, measureMemory, measureWho } = require('./measures/lists');
 const { measureMysqlLoad } = require('./measures/mysql-load');
 const { measureEngine, measureOneByOne } = require('./measures/one-by-one');
+const { measureRefusals } = require('./measures/refusals');
 const { measureReplicas } = require('./measures/replicas');
 const { measureVisitors } = require('./measures/visitors');
 const { measureWarmCheck } = require('./measures/warm-check');
@@ -36,6 +37,7 @@ const MEASURES = {
   who: measureWho,
   mysql: measureMysqlLoad,
   memory: measureMemory,
+  refusals: measureRefusals,
   audit: measureAudit,
   console: measureConsole,
   freshness: measureFreshness,
