@@ -3,7 +3,7 @@ const { httpRequest, loadHttp } = require('../http1-load');
 const { CERBOS_VERSION, startCerbos } = require('../peers');
 const { ON_SERVER_CORE } = require('../stage');
 const { alternate, whole } = require('../statistics');
-const { addVisitorRows, visitorWith } = require('./visitors');
+const { addVisitorRows, visitorWith } = require('../visitor-rows');
 
 const QUESTIONS = 50_000;
 const RETURNING = 10_000;

@@ -27,14 +27,17 @@ export class Exchange implements Call {
     return this.response.destroyed;
   }
 
-  /** Every answer starts here, so none can be cached. */
-  sendHead(status: number, headers: HeaderList): void {
-    this.response.writeHead(status, ['cache-control', 'no-store', ...headers]);
+  /** Every answer starts here, so none can be cached. Without a length, the body goes in chunks. */
+  sendHead(status: number, headers: HeaderList, length?: number): void {
+    const all = ['cache-control', 'no-store'];
+    for (const part of headers) all.push(part);
+    if (length !== undefined) all.push('content-length', String(length));
+    this.response.writeHead(status, all);
   }
 
   send(status: number, headers: HeaderList, body: string | Buffer = ''): void {
     const bytes = Buffer.byteLength(body);
-    this.sendHead(status, [...headers, 'content-length', String(bytes)]);
+    this.sendHead(status, headers, bytes);
     if (bytes <= SMALL_BODY_BYTES) this.response.end(body);
     // At shutdown Node closes the connection of an answer that has been ended, even one that is still on its way.
     else this.response.write(body, () => this.response.end());

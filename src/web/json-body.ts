@@ -9,6 +9,7 @@ import { checkJsonShape } from './json-shape';
 import { HttpError } from './refusal';
 
 const JSON_IN_UTF8 = /^application\/json\s*(?:;(?!.*charset\s*=(?!\s*"?utf-?8\b)).*)?$/i;
+const REPLACEMENT_CHARACTER = '\uFFFD';
 const BYTE_ORDER_MARK = '\uFEFF';
 
 export type JsonObject = Record<string, unknown>;
@@ -30,7 +31,9 @@ export async function readJsonBody({ request, response }: Exchange): Promise<Jso
   if (Number(length) > LIMITS.messageBytes) throw tooLarge('the body');
   if (expect !== undefined) response.writeContinue();
 
-  const bytes = await readBytes(request);
+  // Most bodies are here already, and following a stream costs more than a check.
+  const isWhole = request.readableLength > 0 && request.readableLength === Number(length);
+  const bytes = isWhole ? (request.read() as Buffer) : await readBytes(request);
   return parse(encoding === 'gzip' ? await unpack(bytes) : bytes);
 }
 
@@ -38,7 +41,7 @@ function readBytes(request: IncomingMessage): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let length = 0;
-    const onEnd = (): void => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks));
+    const onEnd = (): void => resolve(Buffer.concat(chunks));
     const onData = (chunk: Buffer): void => {
       length += chunk.length;
       chunks.push(chunk);
@@ -49,7 +52,9 @@ function readBytes(request: IncomingMessage): Promise<Buffer> {
       reject(tooLarge('the body'));
     };
     request.on('data', onData).on('end', onEnd);
-    request.on('error', () => reject(new PdpError('CANCELLED', 'the body did not arrive in full')));
+    const onLost = (): void => reject(new PdpError('CANCELLED', 'the body did not arrive in full'));
+    if (request.destroyed) onLost();
+    request.on('error', onLost);
   });
 }
 
@@ -64,10 +69,10 @@ async function unpack(bytes: Buffer): Promise<Buffer> {
 
 function parse(bytes: Buffer): JsonObject {
   if (bytes.length === 0) throw invalid('the body is empty; it must be a JSON object');
-  if (!isUtf8(bytes)) throw invalid('the body is not valid UTF-8');
   checkJsonShape(bytes);
-
   const text = bytes.toString();
+  if (text.includes(REPLACEMENT_CHARACTER) && !isUtf8(bytes)) throw invalid('the body is not valid UTF-8');
+
   let value: unknown;
   try {
     value = JSON.parse(text.startsWith(BYTE_ORDER_MARK) ? text.slice(1) : text);

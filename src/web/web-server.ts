@@ -12,6 +12,7 @@ import { isTracing, tracedCall } from '../telemetry/tracing';
 import { TrustedProxies } from '../visitor/from-request';
 import { authzenEndpoints } from './authzen/endpoints';
 import { consoleEndpoint } from './console-files';
+import { endOfTurn } from './end-of-turn';
 import type { Endpoint } from './endpoint';
 import { Exchange } from './exchange';
 import { forwardAuthEndpoint, withoutVisitorsPath } from './forward-auth/endpoint';
@@ -97,6 +98,7 @@ export class WebServer {
   private async serve(endpoint: Endpoint, exchange: Exchange): Promise<void> {
     const { name } = endpoint;
     const startedAt = performance.now();
+    await endOfTurn();
     try {
       await (name && isTracing() ? this.answerTraced(endpoint, exchange) : this.answer(endpoint, exchange));
       if (name) this.parts.observe(name, 'OK', startedAt, exchange.checks);

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { IdentifyResponse } from '../../api/messages';
 import type { LogDecision } from '../../service/decision-log';
 import type { Handlers } from '../../service/handlers';
@@ -6,17 +7,16 @@ import type { Endpoint } from '../endpoint';
 import type { Exchange, HeaderList } from '../exchange';
 import type { Refusal } from '../refusal';
 import { type Verdict, judge } from './judge';
-import { parseRequirement } from './requirement';
+import { type Requirement, parseRequirement } from './requirement';
 
 const PREFIX = '/forward-auth/';
+const KEPT_REQUIREMENTS = 100;
 const UP_TO_THE_REQUIREMENT = /^\/forward-auth\/[^/?]*/;
 
 // Always all three: a proxy that copies them then overwrites any that the visitor forged.
-const identityHeaders = (name: string, id: string, groups: string): HeaderList => [
-  ...['remote-user', name],
-  ...['remote-user-id', id],
-  ...['remote-groups', groups],
-];
+function identityHeaders(name: string, id: string, groups: string): HeaderList {
+  return ['remote-user', name, 'remote-user-id', id, 'remote-groups', groups];
+}
 const GUEST_HEADERS = identityHeaders('', '', '');
 
 export interface ForwardAuthParts {
@@ -33,6 +33,10 @@ export function withoutVisitorsPath(url: string): string {
 /** Tells a proxy whether to let a request through. The proxy may show these answers to the visitor. */
 export function forwardAuthEndpoint(parts: ForwardAuthParts, loginUrl: string | undefined): Endpoint {
   const { handlers, proxies, logDecision } = parts;
+  const requirements = new LRUCache<string, Requirement>({
+    max: KEPT_REQUIREMENTS,
+    memoMethod: (url) => parseRequirement(url.slice(PREFIX.length)),
+  });
   return {
     method: 'any',
     path: `${PREFIX}*`,
@@ -41,23 +45,17 @@ export function forwardAuthEndpoint(parts: ForwardAuthParts, loginUrl: string | 
     refuse,
     async answer(exchange) {
       const { request } = exchange;
-      const requirement = parseRequirement(request.url?.slice(PREFIX.length) ?? '');
-      const verdict = await judge(
-        requirement,
-        visitorFromRequest(request, { trustedProxies: proxies }),
-        handlers,
-        exchange,
-      );
-      const { identity, allowed } = verdict;
-      const userId = identity.userId || identity.refusedUserId;
-      logDecision?.(
-        'ForwardAuth',
-        { requirement: requirement.text, userId, outcome: identity.outcome, allowed },
-        exchange,
-      );
+      const requirement = requirements.memo(request.url ?? '');
+      const visitor = visitorFromRequest(request, { trustedProxies: proxies });
+      const verdict = await judge(requirement, visitor, handlers, exchange);
+      logDecision?.('ForwardAuth', logFields(requirement, verdict), exchange);
       send(exchange, verdict, requirement.redirect ? loginUrl : undefined);
     },
   };
+}
+
+function logFields({ text }: Requirement, { identity, allowed }: Verdict): object {
+  return { requirement: text, userId: identity.userId || identity.refusedUserId, outcome: identity.outcome, allowed };
 }
 
 function send(exchange: Exchange, { identity, standing, allowed }: Verdict, loginUrl: string | undefined): void {

@@ -50,7 +50,7 @@ function unary(rpc: Rpc, { handlers }: JsonParts): Pick<Endpoint, 'answer'> {
     async answer(exchange) {
       const request = read(await readJsonBody(exchange));
       const response = handler(request, exchange);
-      exchange.sendJson(write(response instanceof Promise ? await response : response));
+      exchange.send(200, JSON_TYPE, write(response instanceof Promise ? await response : response));
       if (rpc.name === 'check') exchange.checks = 1;
       if (rpc.name === 'batchCheck') exchange.checks = (request.checks as unknown[]).length;
     },

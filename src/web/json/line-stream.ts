@@ -17,7 +17,9 @@ export class LineStream implements Call {
   private rejectWait: ((reason: PdpError) => void) | undefined;
 
   constructor(private readonly exchange: Exchange) {
-    exchange.response.once('close', () => this.interrupt(new PdpError('CANCELLED', 'the call was cancelled')));
+    const onClose = (): void => this.interrupt(new PdpError('CANCELLED', 'the call was cancelled'));
+    if (exchange.cancelled) onClose();
+    else exchange.response.once('close', onClose);
   }
 
   get cancelled(): boolean {
@@ -34,7 +36,7 @@ export class LineStream implements Call {
     this.ending.abort(reason);
   }
 
-  async send(messages: AsyncIterable<unknown>, toJson: (message: unknown) => unknown): Promise<void> {
+  async send(messages: AsyncIterable<unknown>, toJson: (message: unknown) => string): Promise<void> {
     const iterator = messages[Symbol.asyncIterator]();
     try {
       for (;;) {
@@ -46,19 +48,19 @@ export class LineStream implements Call {
       // Not awaited: an interrupted source may be in the middle of a long wait.
       iterator.return?.().catch(() => undefined);
     }
-    await this.write({ end: true });
+    await this.write('{"end":true}');
     this.exchange.response.end();
   }
 
   /** Resolves once the socket has taken the line, so a slow reader pauses the work behind it. */
-  private async write(value: unknown): Promise<void> {
+  private async write(json: string): Promise<void> {
     const { response } = this.exchange;
     if (!response.headersSent) this.exchange.sendHead(200, HEADERS);
     const stall = setTimeout(() => {
       this.interrupt(new PdpError('DEADLINE_EXCEEDED', 'the stream was not read for 5 minutes'));
       response.destroy();
     }, STALL_LIMIT_MS);
-    const written = () => new Promise((resolve) => response.write(lineOf(value), resolve));
+    const written = () => new Promise((resolve) => response.write(`${json}\n`, resolve));
     await this.waitFor(written).finally(() => clearTimeout(stall));
   }
 
@@ -74,9 +76,5 @@ export class LineStream implements Call {
 
 export function refuseStream(exchange: Exchange, refusal: Refusal): void {
   if (!exchange.response.headersSent) exchange.refuseInJson(refusal);
-  else exchange.response.end(lineOf({ error: errorObject(refusal) }));
-}
-
-function lineOf(value: unknown): string {
-  return `${JSON.stringify(value)}\n`;
+  else exchange.response.end(`${JSON.stringify({ error: errorObject(refusal) })}\n`);
 }

@@ -2,26 +2,38 @@ import { type Field, Type } from 'protobufjs';
 import type { JsonObject } from '../json-body';
 import { camelCase } from './schema';
 
-type Write = (value: unknown) => unknown;
+type Picker = (value: unknown) => unknown;
 
-/**
- * Picks a message's own fields, ready for `JSON.stringify`. As with gRPC's encoder, whatever else an object
- * happens to carry is not sent.
- */
-export function messageWriter(type: Type): Write {
-  const fields = type.fieldsArray.map((field) => ({ key: camelCase(field.name), write: fieldWriter(field) }));
+/** Turns a message into JSON text. As with gRPC's encoder, whatever else the object happens to carry is not sent. */
+export function messageWriter(type: Type): (message: unknown) => string {
+  const pick = fieldPicker(type);
+  const written = new WeakMap<object, string>();
+  const isFlat = type.fieldsArray.every((field) => !field.repeated && !(field.resolvedType instanceof Type));
+
+  return (message) => {
+    const known = written.get(message as object);
+    if (known !== undefined) return known;
+    const text = JSON.stringify(pick(message));
+    // All checks share a few frozen answers.
+    if (isFlat && Object.isFrozen(message)) written.set(message as object, text);
+    return text;
+  };
+}
+
+function fieldPicker(type: Type): Picker {
+  const fields = type.fieldsArray.map((field) => ({ key: camelCase(field.name), pick: valuePicker(field) }));
   return (message) => {
     const picked: JsonObject = {};
-    for (const { key, write } of fields) {
+    for (const { key, pick } of fields) {
       const value = (message as JsonObject)[key];
-      if (value !== undefined) picked[key] = write ? write(value) : value;
+      if (value !== undefined) picked[key] = pick ? pick(value) : value;
     }
     return picked;
   };
 }
 
-function fieldWriter({ resolvedType, repeated }: Field): Write | undefined {
+function valuePicker({ resolvedType, repeated }: Field): Picker | undefined {
   if (!(resolvedType instanceof Type)) return undefined;
-  const write = messageWriter(resolvedType);
-  return repeated ? (list) => (list as unknown[]).map(write) : write;
+  const pick = fieldPicker(resolvedType);
+  return repeated ? (list) => (list as unknown[]).map(pick) : pick;
 }
