@@ -313,7 +313,7 @@ describe('a refused write changes no row', () => {
     const reader = await openWriter(board, { mysqlUrl: board.url });
     await expect(reader.setPermissions(NO_READING)).rejects.toMatchObject({
       code: 'FAILED_PRECONDITION',
-      message: expect.stringMatching(/needs INSERT.*it lacks UPDATE on table .*phpbb_users/),
+      message: expect.stringMatching(/needs INSERT.*it lacks UPDATE on .*phpbb_users/),
     });
   });
 

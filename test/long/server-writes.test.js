@@ -1,7 +1,8 @@
 const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards');
 const { startMariadb } = require('../../harness/mariadb');
 const { HAS_MYSQL_57, startMysql57 } = require('../../harness/mysql57');
-const { engine } = require('../../harness/pdp');
+const { engine, startServer } = require('../../harness/pdp');
+const { released } = require('../../harness/released');
 
 const [USER, GROUP] = ['HOLDER_KIND_USER', 'HOLDER_KIND_GROUP'];
 const reading = (allowed) => [{ option: 'f_read', setting: allowed ? 'SETTING_YES' : 'SETTING_NEVER' }];
@@ -57,6 +58,19 @@ test('an account with two connections serves writes, previews and checks at once
   const reports = (await Promise.all(calls.map((some) => Promise.all(some)))).map(([report]) => report);
   expect(reports.map((report) => report.effect.userCount).sort()).toEqual([...Array(9).fill(0), 3]);
 });
+
+test('a dry run from the command line works on the released server, which has no previews', async () => {
+  const board = await createBoard(EDGE_BOARD);
+  const server = await startServer(['--mysql-url', board.writerUrl, '--allow-writes'], { bin: (await released()).bin });
+  const before = await board.dump();
+  expect(
+    await server.cli('set-permissions', '--group', '1', '--forum', '2', 'f_read=never', '--dry-run'),
+  ).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('Dry run: 2 rows would change.'),
+  });
+  expect(await board.dump()).toEqual(before);
+}, 170_000);
 
 (HAS_MYSQL_57 ? describe : describe.skip)('on MySQL with GTIDs', () => {
   const TABLES = 'acl_options acl_roles acl_roles_data acl_groups acl_users user_group groups forums users'.split(' ');
