@@ -1,6 +1,10 @@
 // Bundles src/console, with the libraries that it uses, into dist/console.
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { buildSync } from 'esbuild';
+
+const preact = dirname(createRequire(import.meta.url).resolve('preact/package.json'));
 
 buildSync({
   entryPoints: [
@@ -10,6 +14,7 @@ buildSync({
   outdir: 'dist/console/assets',
   tsconfig: 'src/console/tsconfig.json',
   bundle: true,
+  banner: { js: `/*! Includes Preact.\n\n${readFileSync(join(preact, 'LICENSE'), 'utf8')}*/` },
   // Not `minifySyntax`, which turns a CSS `* 1.25rem` into the invalid `/ .8rem`.
   minifyWhitespace: true,
   minifyIdentifiers: true,

@@ -67,6 +67,7 @@ describe('on the sample board', () => {
         ['/?option=f_post&forum=2&group=7', 'Not allowed'],
         ['/?option=m_edit', 'from the whole board'],
         ['/users?name=zelda', 'Nobody is called'],
+        ['/users?staff=1', 'bob'],
         ['/users/7', 'pending, does not count'],
         ['/users/2?show=board', 'a_board'],
         ['/users/99', 'There is no user 99'],

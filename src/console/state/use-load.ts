@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 import { messageOf } from '../../support/errors';
 
 type Outcome<Value> = { status: 'loading' } | { status: 'done'; value: Value } | { status: 'failed'; message: string };
@@ -10,7 +10,8 @@ export function useLoad<Value>(load: (signal: AbortSignal) => Promise<Value>, in
   const key = JSON.stringify([attempt, inputs]);
   const [settled, setSettled] = useState<{ key: string; outcome: Outcome<Value> }>();
 
-  useEffect(() => {
+  // A plain effect would wait for the next paint before asking.
+  useLayoutEffect(() => {
     const controller = new AbortController();
     const settle = (outcome: Outcome<Value>): void => {
       if (!controller.signal.aborted) setSettled({ key, outcome });

@@ -4,6 +4,7 @@ import type { User } from '../../api/messages';
 import { call } from '../api';
 import { findUsers } from '../find-users';
 import { TextField } from '../parts/fields';
+import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { Page } from '../parts/page';
 import { UserNames } from '../parts/user-names';
@@ -18,7 +19,8 @@ const STAFF = new Map([
 ]);
 
 export function UserSearchView() {
-  const name = useAddress().searchParams.get('name') ?? '';
+  const query = useAddress().searchParams;
+  const name = query.get('name') ?? '';
   const [text, setText] = useState(name);
 
   function submit(event: Event): void {
@@ -37,7 +39,12 @@ export function UserSearchView() {
         <h2>Visitors who have not signed in</h2>
         <UserNames users={[GUESTS]} total={1} />
       </section>
-      <Staff />
+      {query.has('staff') ? (
+        <Staff />
+      ) : (
+        // It reads every user, so it waits to be asked for.
+        <Link href="/users?staff=1">List the administrators and board-wide moderators</Link>
+      )}
     </Page>
   );
 }
