@@ -1,6 +1,6 @@
 /** What is worked out for crowds of users must be what Check says of each of them. */
 const { createBoard } = require('../harness/boards');
-const { cli, engine, startServer } = require('../harness/pdp');
+const { cli, collect, engine, startServer } = require('../harness/pdp');
 const { seededRandom } = require('../harness/random');
 const { scratchFile } = require('../harness/saved-forms');
 const { compareBoards } = require('../dist/audit/compare');
@@ -234,6 +234,15 @@ test('the audit names exactly the forums where Check shows a mistake', async () 
     const blamed = ofRule('hidden-but-readable').flatMap(({ users }) => users.sample.map((user) => user.userId));
     expect(without(blamed, unlistedReaders)).toEqual([]);
   }
+});
+
+test('a snapshot keeps its messages small, however many rows the users have of their own', async () => {
+  const file = randomFile(seededRandom(1, 'snapshot'));
+  for (const user of file.users) user.grants = upTo(300).map((forum) => ({ forum: forum + user.id, role: 1 }));
+  const parts = await collect((await open(file)).pdp.getSnapshot());
+  const rowCounts = parts.map(({ cohorts }) => cohorts.flatMap((cohort) => cohort.ownRows).length);
+  expect(rowCounts.reduce((total, rows) => total + rows)).toBe(USERS.length * 300);
+  expect(Math.max(...rowCounts)).toBeLessThan(2300);
 });
 
 describe('the diff command', () => {

@@ -3,6 +3,8 @@ const { createBoard } = require('../harness/boards');
 const { scratchFolder } = require('../harness/cleanup');
 const { cli, engine, startServer } = require('../harness/pdp');
 const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
+const { readSilences } = require('../dist/cli/silences');
+const { withSteadyRules } = require('../dist/service/audit/survey');
 const { FORUM, GROUPS, USER, YoungBoard } = require('./support/young-board');
 
 let database;
@@ -205,7 +207,6 @@ describe('silencing', () => {
   });
 
   test.each(SAVED_FORMS)('a file of them is read as %s', (_, save) => {
-    const { readSilences } = require('../dist/cli/silences');
     const file = scratchFile('accepted.txt', save('# Accepted\n dangling-row \nbroad-power/0123456789 # why\n'));
     expect(readSilences([], [file])).toEqual(['dangling-row', 'broad-power/0123456789']);
   });
@@ -237,7 +238,7 @@ test('the command finds the same in a database, on a server and in an export', a
   const silenced = await server.cli('audit', '--silence', findings[0].id);
   expect(silenced.stdout.split('\n')).toEqual([
     `warning: ${findings[1].id}`,
-    '  A NEVER on the group "Newly registered users" takes f_noapprove and u_sendpm globally and in "Chat" from 1 moderator or administrator.',
+    '  A NEVER on the group "Newly registered users" takes f_noapprove and u_sendpm globally and in "Chat" from 1 staff member.',
     '  Affects: mod',
     '  Fix: Use No instead of NEVER for "Newly registered users", or take the staff out of that group.',
     '',
@@ -245,6 +246,24 @@ test('the command finds the same in a database, on a server and in an export', a
     '',
   ]);
   expect((await server.cli('audit', '--silence', findings[0].id, '--silence', 'never-cancels-staff')).code).toBe(0);
+});
+
+test('calls past the queue are refused, and the queue then empties', async () => {
+  const outcomes = await Promise.allSettled(Array.from({ length: 35 }, () => pdp.audit()));
+  expect(outcomes.map(({ reason }) => reason?.code)).toEqual([
+    ...Array(33),
+    'RESOURCE_EXHAUSTED',
+    'RESOURCE_EXHAUSTED',
+  ]);
+  await expect(pdp.audit()).resolves.toMatchObject({ omittedCount: 0 });
+});
+
+test('users who were read while the rules changed are read again, but not for ever', async () => {
+  let version = 0;
+  const cache = { currentEdition: async () => ({ rules: `rules ${version}`, fingerprint: String(version) }) };
+  const changingUntil = (last) => async () => `users ${(version = Math.min(version + 1, last))}`;
+  expect(await withSteadyRules({ cache }, changingUntil(2))).toEqual(['rules 2', 'users 2']);
+  await expect(withSteadyRules({ cache }, changingUntil(Infinity))).rejects.toMatchObject({ code: 'UNAVAILABLE' });
 });
 
 describe('the matrix', () => {

@@ -30,6 +30,7 @@ export interface BoardFacts {
   /** Groups and roles go by the names that the control panel shows. */
   readonly groups: readonly Named[];
   readonly roles: readonly Named[];
+  readonly guestId: number;
   readonly traits: Traits;
   /** The guest and each bot must be singled out. */
   readonly cohorts: readonly Cohort[];

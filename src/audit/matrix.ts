@@ -1,6 +1,5 @@
 import { has } from '../acl/bits';
-import type { Option } from '../acl/catalog';
-import { appliesIn } from '../acl/catalog';
+import { type Option, appliesIn } from '../acl/catalog';
 import type { Rules } from '../acl/rules';
 import type { Work } from './work';
 

@@ -98,6 +98,7 @@ export class Partition<E extends Entry> {
       }
       for (const entries of alike.values()) {
         if (entries[0]) crowds.push({ family, allBut: false, listed: new UnitList(entries), example: entries[0] });
+        yield;
       }
     }
     return crowds;
@@ -107,13 +108,13 @@ export class Partition<E extends Entry> {
   *select(test: (entry: E) => boolean): Work<UserSet> {
     const users = new UserSet();
     for (const family of this.families.values()) {
-      const [passed, failed] = [new Set<Unit>(), new Set<Unit>()];
+      const [passed, failed]: [E[], E[]] = [[], []];
       for (const entry of family.units) {
-        (test(entry) ? passed : failed).add(entry);
+        (test(entry) ? passed : failed).push(entry);
         yield;
       }
-      const allBut = failed.size < passed.size;
-      users.add({ family, allBut, listed: allBut ? failed : passed });
+      const allBut = failed.length < passed.length;
+      users.add({ family, allBut, listed: new UnitList(allBut ? failed : passed) });
     }
     return users;
   }

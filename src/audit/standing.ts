@@ -3,7 +3,6 @@ import { type Bits, bitsOf, overlaps } from '../acl/bits';
 import type { Layer } from '../acl/layer';
 import { type Profile, profileOf } from '../acl/profile';
 import type { Rules } from '../acl/rules';
-import { GUEST_ID } from '../visitor/rows';
 import type { BoardFacts } from './board-facts';
 import { type Cohort, groupsOf } from './census';
 import type { Entry } from './partition';
@@ -78,10 +77,10 @@ export function* standingOf(rules: Rules, facts: BoardFacts): Work<Standing> {
   return { power, everyone, automatic, broad, members };
 }
 
-function kindsIn({ traits }: BoardFacts, botGroupIds: readonly number[]): (cohort: Cohort) => Kind {
+function kindsIn({ guestId, traits }: BoardFacts, botGroupIds: readonly number[]): (cohort: Cohort) => Kind {
   const botIds = traits.botIds && new Set(traits.botIds);
   return (cohort) => {
-    if (cohort.id === GUEST_ID) return 'guest';
+    if (cohort.id === guestId) return 'guest';
     const isBot = botIds ? botIds.has(cohort.id) : groupsOf(cohort).some((id) => botGroupIds.includes(id));
     return isBot ? 'bot' : 'person';
   };

@@ -1,5 +1,4 @@
-import type { Bits } from '../acl/bits';
-import { has } from '../acl/bits';
+import { type Bits, has } from '../acl/bits';
 import type { Catalog } from '../acl/catalog';
 import { ascendingIds } from '../acl/ids';
 import { GLOBAL_SCOPE } from '../acl/rows';
@@ -16,10 +15,6 @@ export function listOf(items: readonly (string | number)[], rest = 'more'): stri
   const named = items.slice(0, isLong ? NAMED_IN_A_LIST - 1 : -1);
   const last = isLong ? `${(items.length - named.length).toLocaleString('en-US')} ${rest}` : (items.at(-1) ?? '');
   return named.length > 0 ? `${named.join(', ')} and ${last}` : String(last);
-}
-
-export function counted(amount: number, one: string, several = `${one}s`): string {
-  return `${amount.toLocaleString('en-US')} ${amount === 1 ? one : several}`;
 }
 
 /** The board's things, as a sentence names them. */

@@ -1,6 +1,6 @@
 import { overlaps } from '../../acl/bits';
+import { count } from '../../support/count';
 import { type Context, type Inspection, type Place, Troubles, type Verdict, optionsNamed } from '../rule';
-import { counted } from '../wording';
 import type { Work } from '../work';
 
 /** phpBB knows a bot by its User-Agent, which anyone can send. */
@@ -26,7 +26,7 @@ export function botsReadMore({ rules, say }: Context): Inspection {
       severity: 'error',
       trouble,
       message:
-        `guests cannot read ${say.forums(trouble.scopes)}, but ${counted(trouble.users.size, 'bot')} can, through ` +
+        `guests cannot read ${say.forums(trouble.scopes)}, but ${count(trouble.users.size, 'bot')} can, through ` +
         `${say.holders([holderId])}, and so can anyone who sends a bot's User-Agent.`,
       fix: 'Take f_read away from the bots there, or give it to guests too.',
     }));

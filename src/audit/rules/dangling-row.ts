@@ -1,7 +1,8 @@
 import { ascendingIds } from '../../acl/ids';
 import { GLOBAL_SCOPE, type GrantRow } from '../../acl/rows';
+import { count } from '../../support/count';
 import { type Context, type Inspection, type Severity, Trouble, type Verdict } from '../rule';
-import { counted, listOf } from '../wording';
+import { listOf } from '../wording';
 import type { Work } from '../work';
 
 const INHERITED = 'Delete these rows: they would apply to a new one that got the same id.';
@@ -28,12 +29,12 @@ class Rows {
   readonly tables = new Set<string>();
   /** The first user of each cohort that has such rows of its own. */
   readonly cohortIds = new Set<number>();
-  count = 0;
+  total = 0;
 
-  add(table: string, ids: readonly number[], count: number): this {
+  add(table: string, ids: readonly number[], amount: number): this {
     this.tables.add(table);
     for (const id of ids) this.ids.add(id);
-    this.count += count;
+    this.total += amount;
     return this;
   }
 }
@@ -45,17 +46,17 @@ export function danglingRow({ rules, facts, partition }: Context): Inspection {
   const scopes = new Set([GLOBAL_SCOPE, ...rules.forumIds]);
   const found = new Map<Kind, Rows>();
 
-  function note(kind: Kind, table: string, ids: readonly number[], count = 1): Rows {
+  function note(kind: Kind, table: string, ids: readonly number[], amount = 1): Rows {
     const rows = found.get(kind) ?? new Rows();
     found.set(kind, rows);
-    return rows.add(table, ids, count);
+    return rows.add(table, ids, amount);
   }
 
-  function noteGrant(table: string, { forumId, roleId, optionId }: GrantRow, count: number): Rows | undefined {
+  function noteGrant(table: string, { forumId, roleId, optionId }: GrantRow, amount: number): Rows | undefined {
     let rows: Rows | undefined;
-    if (!scopes.has(forumId)) rows = note('forum', table, [forumId], count);
-    else if (roleId !== 0 && !roleIds.has(roleId)) rows = note('assigned role', table, [roleId], count);
-    else if (roleId === 0 && !optionIds.has(optionId)) rows = note('option', table, [optionId], count);
+    if (!scopes.has(forumId)) rows = note('forum', table, [forumId], amount);
+    else if (roleId !== 0 && !roleIds.has(roleId)) rows = note('assigned role', table, [roleId], amount);
+    else if (roleId === 0 && !optionIds.has(optionId)) rows = note('option', table, [optionId], amount);
     rows?.trouble.scopes.add(forumId);
     return rows;
   }
@@ -90,7 +91,7 @@ export function danglingRow({ rules, facts, partition }: Context): Inspection {
   function* conclude(): Work<Verdict[]> {
     yield* search();
     const verdicts: Verdict[] = [];
-    for (const [kind, { trouble, ids, tables, cohortIds, count }] of found) {
+    for (const [kind, { trouble, ids, tables, cohortIds, total }] of found) {
       const named = yield* partition.select(
         ({ userIds, profile }) =>
           cohortIds.has(userIds[0] ?? 0) || profile.groupIds.some((id) => trouble.holderIds.has(id)),
@@ -99,7 +100,7 @@ export function danglingRow({ rules, facts, partition }: Context): Inspection {
 
       const { thing, severity, fix } = KINDS[kind];
       const missing = ascendingIds(ids);
-      const rows = `${counted(count, 'row')} of ${listOf([...tables].sort())} ${count === 1 ? 'names' : 'name'}`;
+      const rows = `${count(total, 'row')} of ${listOf([...tables].sort())} ${total === 1 ? 'names' : 'name'}`;
       const things =
         missing.length === 1 ? `${thing} ${listOf(missing)}, which does` : `${thing}s ${firstOf(missing)}, which do`;
       verdicts.push({

@@ -1,17 +1,8 @@
 import { isEmpty, overlaps, union } from '../../acl/bits';
+import { count } from '../../support/count';
 import type { ForumNode } from '../forum-tree';
-import {
-  type Case,
-  type Context,
-  type Inspection,
-  type Place,
-  type Source,
-  Troubles,
-  type Verdict,
-  optionsNamed,
-} from '../rule';
+import { type Case, type Context, type Inspection, type Place, Troubles, type Verdict, optionsNamed } from '../rule';
 import { type Part, UserSet, isNobody } from '../user-set';
-import { counted } from '../wording';
 import type { Work } from '../work';
 
 /** phpBB leaves a forum out of the index if it, or one above it, lacks f_list. Its address still opens it. */
@@ -25,7 +16,7 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
   const above: { forum: ForumNode; blind: UserSet }[] = [];
 
   function blameOwnForum({ crowd, sources }: Case, scope: number): void {
-    const culprit: Source | undefined =
+    const culprit =
       sources.find(({ never }) => overlaps(never, list)) ?? sources.find(({ yes }) => overlaps(yes, read));
     if (!culprit) return;
     const trouble = culprit.roleId === 0 ? byHolder.from(culprit.holderId) : byRole.from(culprit.roleId);
@@ -59,7 +50,7 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
   function verdicts(kind: string, troubles: Troubles<number>, words: (id: number) => [why: string, fix: string]) {
     return [...troubles].map(([id, trouble]): Verdict => {
       const [why, fix] = words(id);
-      const message = `${counted(trouble.users.size, 'user')} can read ${say.forums(trouble.scopes)} ${why}.`;
+      const message = `${count(trouble.users.size, 'user')} can read ${say.forums(trouble.scopes)} ${why}.`;
       return { cause: `${kind} ${id}`, severity: 'warning', trouble, message, fix };
     });
   }
@@ -67,15 +58,12 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
   const together = 'give f_list and f_read together, or neither: without f_list, the address still opens a forum.';
   const conclude = (): Verdict[] => [
     ...verdicts('role', byRole, (id) => [
-      `without seeing it listed, because of the role ${say.name('role', id)}`,
+      `without f_list, because of the role ${say.name('role', id)}`,
       `In that role, ${together}`,
     ]),
-    ...verdicts('holder', byHolder, (id) => [
-      `without seeing it listed, because of ${say.holders([id])}`,
-      `There, ${together}`,
-    ]),
+    ...verdicts('holder', byHolder, (id) => [`without f_list, because of ${say.holders([id])}`, `There, ${together}`]),
     ...verdicts('ancestor', byAncestor, (id) => [
-      `but cannot list ${say.name('forum', id)} above it`,
+      `but cannot list ${say.name('forum', id)}, further up the tree`,
       `Take f_read away in the forums below, which inherit nothing, or give f_list in ${say.name('forum', id)}.`,
     ]),
   ];

@@ -1,14 +1,12 @@
 import { NO_BITS, bitsOf, difference, intersection, isEmpty, overlaps, union } from '../../acl/bits';
-import { appliesIn } from '../../acl/catalog';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { count } from '../../support/count';
 import { type Context, type Inspection, type Place, Troubles, type Verdict } from '../rule';
-import { counted } from '../wording';
 import type { Work } from '../work';
 
 /** Staff are in the broad groups too, where a NEVER that was meant for everybody else beats their YES. */
 export function neverCancelsStaff({ rules, broad, say }: Context): Inspection {
   const plain = rules.catalog.options.filter((option) => !option.isFlag);
-  const global = bitsOf(plain.filter((option) => appliesIn(option, GLOBAL_SCOPE)));
+  const global = bitsOf(plain.filter((option) => option.global));
   const local = bitsOf(plain.filter((option) => option.local));
   const troubles = new Troubles<number>();
 
@@ -38,7 +36,7 @@ export function neverCancelsStaff({ rules, broad, say }: Context): Inspection {
       trouble,
       message:
         `a NEVER on ${say.holders([groupId])} takes ${say.options(trouble.options)} ${say.where(trouble.scopes)} ` +
-        `from ${counted(trouble.users.size, 'moderator or administrator', 'moderators or administrators')}.`,
+        `from ${count(trouble.users.size, 'staff member')}.`,
       fix: `Use No instead of NEVER for ${say.name('group', groupId)}, or take the staff out of that group.`,
     }));
 

@@ -1,4 +1,5 @@
 import { intersection, isEmpty, overlaps } from '../../acl/bits';
+import { count } from '../../support/count';
 import {
   type Context,
   type Inspection,
@@ -10,7 +11,7 @@ import {
   WAYS_IN,
   optionsNamed,
 } from '../rule';
-import { OWN, counted } from '../wording';
+import { OWN } from '../wording';
 import type { Work } from '../work';
 
 /** "No Access" is a NEVER on the flag f_ alone, which cancels no YES. It is told by that, since roles get renamed. */
@@ -41,8 +42,8 @@ export function noAccessBlocksNothing({ rules, broad, say }: Context): Inspectio
     const { size } = trouble.users;
     const who =
       holderId === OWN
-        ? `${counted(size, 'user')} given "No Access"`
-        : `${counted(size, 'member')} of ${say.name('group', holderId)}, which has "No Access",`;
+        ? `${count(size, 'user')} given "No Access"`
+        : `${count(size, 'member')} of ${say.name('group', holderId)}, which has "No Access",`;
     const through = say.holders(trouble.holderIds);
     trouble.holderIds.add(holderId);
     const never = `"No Access" cancels no YES: to keep them out, set ${say.options(trouble.options)} to NEVER instead.`;

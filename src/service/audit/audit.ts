@@ -65,7 +65,7 @@ async function readFacts(board: Board, source: AuditSource, call: Call): Promise
   const rowsOfMissingUsers = await source.readRowsOfMissingUsers(rowCountsOf(cohorts));
   const [rows, { forums, groups, roles }] = await Promise.all([board.readRules(), board.readDirectory()]);
   return {
-    ...{ rows, forums, traits, cohorts, rowsOfMissingUsers },
+    ...{ rows, forums, guestId: GUEST_ID, traits, cohorts, rowsOfMissingUsers },
     groups: groups.map(({ id, name }) => ({ id, name: displayName('group', name) })),
     // A board file keeps the settings of a deleted role under one without a name or a type.
     roles: roles

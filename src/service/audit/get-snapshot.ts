@@ -44,7 +44,7 @@ export async function* getSnapshot(board: Board, call: Call): AsyncGenerator<Get
   yield* inParts(rows.groupGrants, (some) => ({ groupRows: some.map(toStoredRow) }));
 
   for await (const users of board.scanUsers()) {
-    yield* inParts(await inSlices(cohortsOf(rules, users), call), (cohorts) => ({ cohorts }));
+    yield* inMessages(await inSlices(cohortsOf(rules, users), call));
   }
   if ((await board.fingerprintRules()) !== rows.fingerprint) {
     throw unavailable("the board's permissions changed during the snapshot; ask again");
@@ -56,6 +56,20 @@ function* inParts<Item>(
   fieldsOf: (some: Item[]) => Partial<GetSnapshotResponse>,
 ): Generator<GetSnapshotResponse> {
   for (const some of chunksOf(items, ITEMS_PER_MESSAGE)) yield { ...GetSnapshotResponse.create(), ...fieldsOf(some) };
+}
+
+/** By rows too, since one user can have thousands. */
+function* inMessages(all: readonly Cohort[]): Generator<GetSnapshotResponse> {
+  let message = GetSnapshotResponse.create();
+  let items = 0;
+  for (const cohort of all) {
+    message.cohorts.push(cohort);
+    items += 1 + cohort.ownRows.length;
+    if (items < ITEMS_PER_MESSAGE) continue;
+    yield message;
+    [message, items] = [GetSnapshotResponse.create(), 0];
+  }
+  if (items > 0) yield message;
 }
 
 function* cohortsOf(rules: Rules, users: readonly UserRows[]): Work<Cohort[]> {
