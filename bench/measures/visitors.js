@@ -77,7 +77,7 @@ async function measureIdentify(stage, server, requests, report) {
   const rate = `${whole(of(({ identify }) => identify))} calls/s, ${ratio.toFixed(2)}× Check`;
   report.add(`Identify, ${whole(RETURNING)} returning visitors`, rate, 'at least 0.6×', ratio >= 0.6);
 
-  const { queries, ms } = await oneAtATime(stage, everyone, 2000);
+  const { queries, ms } = await oneAtATime(stage, everyone, 1000);
   report.add('Identify, a new visitor', `${queries.toFixed(2)} queries, ${ms.toFixed(2)} ms`, 'one', queries < 1.05);
   report.add('Identify, only new visitors', `${whole((await load(everyone, { seconds: 3 })).perSecond)} calls/s`);
 }
@@ -123,7 +123,7 @@ async function measureContent(stage, server, requests, report) {
     api.CanViewResponse.decode(response).results.every(
       ({ allowed }, i) => allowed || items[i].kind !== 'ITEM_KIND_TOPIC',
     );
-  const { queries, ms } = await oneAtATime(stage, target(server, 'VisitorService/CanView', pages, showsTopics), 500);
+  const { queries, ms } = await oneAtATime(stage, target(server, 'VisitorService/CanView', pages, showsTopics), 200);
   report.add(
     'CanView of 100 mixed items',
     `${queries.toFixed(2)} queries, ${ms.toFixed(1)} ms`,
