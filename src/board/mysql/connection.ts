@@ -102,7 +102,7 @@ function setUpSql({ isolationVariable }: Dialect, lockSeconds: number): string {
   // autocommit=0 would pin one snapshot for ever, and READ UNCOMMITTED would show rolled-back grants.
   // The lock timeouts stop the queries that we gave up on from piling up behind a locked table.
   return `SET NAMES utf8mb4, SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1, completion_type = 0,
-    ${isolationVariable} = 'REPEATABLE-READ', time_zone = '+00:00', timestamp = DEFAULT, wait_timeout = 600,
+    ${isolationVariable} = 'REPEATABLE-READ', time_zone = '+00:00', wait_timeout = 600,
     group_concat_max_len = ${MAX_PACKED_BYTES}, sql_select_limit = 18446744073709551615,
     sql_big_selects = 1, sql_safe_updates = 0, sql_auto_is_null = 0,
     lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}
