@@ -14,7 +14,7 @@ function send(url, path, { json, body = json === undefined ? undefined : JSON.st
   const method = options.method ?? (body === undefined ? 'GET' : 'POST');
   return new Promise((resolve, reject) => {
     const request = (url.startsWith('https') ? https : http).request(url, { ...options, path, method, headers });
-    request.on('error', reject).end(body);
+    request.on('error', reject).end(body === undefined ? undefined : Buffer.from(body));
     request.on('response', (response) => readAnswer(response).then(resolve, reject));
   });
 }

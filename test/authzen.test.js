@@ -111,7 +111,7 @@ describe.each(ROUTES)('every level, on %s', (route) => {
   });
 
   test('2.5: X-Request-ID comes back, with errors too', async () => {
-    const headers = { 'x-request-id': 'Request 17/b' };
+    const headers = { 'x-request-id': 'Requête 17/b' };
     expect(await post(route, valid, { headers })).toMatchObject({ status: 200, headers });
     expect(await post(route, {}, { headers })).toMatchObject({ status: 400, headers });
     expect(await post(route, valid, { headers: { ...headers, authorization: '' } })).toMatchObject({

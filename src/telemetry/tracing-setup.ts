@@ -1,3 +1,4 @@
+import { messageOf } from '../support/errors';
 import { quote } from '../support/quote';
 import type { Logger } from './logger';
 
@@ -32,5 +33,10 @@ export async function startTracing(log: Logger): Promise<Tracing | undefined> {
     return undefined;
   }
   const { startOpenTelemetry } = await import('./tracing-sdk.js');
-  return startOpenTelemetry(protocol, log);
+  try {
+    return startOpenTelemetry(protocol, log);
+  } catch (error) {
+    log.warn({ cause: messageOf(error) }, 'tracing is off');
+    return undefined;
+  }
 }

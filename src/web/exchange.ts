@@ -8,6 +8,7 @@ export type HeaderList = readonly string[];
 export const JSON_TYPE: HeaderList = ['content-type', 'application/json'];
 const TEXT_TYPE: HeaderList = ['content-type', 'text/plain; charset=utf-8', 'x-content-type-options', 'nosniff'];
 
+const REQUEST_ID = 'x-request-id';
 /** What a socket takes at once. */
 const SMALL_BODY_BYTES = 16 * 1024;
 
@@ -27,6 +28,11 @@ export class Exchange implements Call {
     return this.response.destroyed;
   }
 
+  echoRequestId(): void {
+    const id = this.request.headers[REQUEST_ID];
+    if (id !== undefined) this.response.setHeader(REQUEST_ID, id);
+  }
+
   /** Every answer starts here, so none can be cached. Without a length, the body goes in chunks. */
   sendHead(status: number, headers: HeaderList, length?: number): void {
     const all = ['cache-control', 'no-store'];
@@ -38,9 +44,10 @@ export class Exchange implements Call {
   send(status: number, headers: HeaderList, body: string | Buffer = ''): void {
     const bytes = Buffer.byteLength(body);
     this.sendHead(status, headers, bytes);
-    if (bytes <= SMALL_BODY_BYTES) this.response.end(body);
+    // Beside a text body Node writes the head as UTF-8 too, which would garble the bytes of an echoed header.
+    if (bytes <= SMALL_BODY_BYTES) this.response.end(this.response.hasHeader(REQUEST_ID) ? Buffer.from(body) : body);
     // At shutdown Node closes the connection of an answer that has been ended, even one that is still on its way.
-    else this.response.write(body, () => this.response.end());
+    else this.response.write(Buffer.from(body), () => this.response.end());
   }
 
   sendJson(value: unknown): void {

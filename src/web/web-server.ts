@@ -114,7 +114,7 @@ export class WebServer {
   }
 
   private answer(endpoint: Endpoint, exchange: Exchange): MaybePromise<void> {
-    echoRequestId(exchange);
+    exchange.echoRequestId();
     exchange.caller = this.gate.admit(endpoint, exchange.request);
     checkMethod(endpoint, exchange);
     return endpoint.answer(exchange);
@@ -125,11 +125,6 @@ export class WebServer {
     const attributes = { 'http.request.method': method, 'http.route': endpoint.path };
     return tracedCall(`${method} ${endpoint.path}`, headers, () => this.answer(endpoint, exchange), attributes);
   }
-}
-
-function echoRequestId({ request, response }: Exchange): void {
-  const id = request.headers['x-request-id'];
-  if (id !== undefined) response.setHeader('x-request-id', id);
 }
 
 function checkMethod({ method, path }: Endpoint, { request, response }: Exchange): void {
