@@ -4,7 +4,8 @@ import { type FastifyInstance, fastify } from 'fastify';
 import type { Access } from '../access/access';
 import type { LogDecision } from '../service/decision-log';
 import type { Directory } from '../service/directory';
-import type { Handlers, MaybePromise } from '../service/handlers';
+import type { Call, Handlers, MaybePromise } from '../service/handlers';
+import type { TimeSlice } from '../service/time-slice';
 import { invalid } from '../support/errors';
 import type { ListenAddress } from '../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
@@ -25,6 +26,8 @@ import type { WebSettings } from './settings';
 export interface WebParts {
   readonly handlers: Handlers;
   readonly directory: Directory;
+  /** Lets a long request share the thread as a long RPC does. */
+  readonly sliceFor: (call: Call) => TimeSlice;
   readonly access: Access;
   readonly observe: ObserveCall;
   readonly logDecision: LogDecision | undefined;

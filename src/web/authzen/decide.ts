@@ -1,6 +1,4 @@
-import { groupBy } from '../../acl/group-by';
 import type { CheckRequest, CheckResponse, Item, ViewResult } from '../../api/messages';
-import { stopIfCancelled } from '../../service/time-slice';
 import { chunksOf } from '../../support/chunks';
 import { Entities } from './entities';
 import type { Parts } from './parts';
@@ -65,7 +63,7 @@ async function check(checks: CheckRequest[], { handlers, call }: Parts): Promise
   });
 }
 
-async function view(views: View[], { handlers, call }: Parts): Promise<[Question, Decision][]> {
+async function view(views: View[], { handlers, call, slice }: Parts): Promise<[Question, Decision][]> {
   const answers: [Question, Decision][] = [];
   const askFor = async ([userId, own]: [number, View[]]): Promise<void> => {
     const { results } = await handlers.canView({ userId, items: own.map(({ item }) => item) }, call);
@@ -74,9 +72,10 @@ async function view(views: View[], { handlers, call }: Parts): Promise<[Question
       answers.push([question, decisionOf(allowed, reason)]);
     });
   };
-  const byUser = [...groupBy(views, ({ userId }) => userId)];
-  for (const some of chunksOf(byUser, VIEWERS_AT_ONCE)) {
-    stopIfCancelled(call);
+  const byUser = new Map(views.map(({ userId }): [number, View[]] => [userId, []]));
+  for (const question of views) byUser.get(question.userId)?.push(question);
+  for (const some of chunksOf([...byUser], VIEWERS_AT_ONCE)) {
+    if (slice.isOver) await slice.awaitNext();
     await Promise.all(some.map(askFor));
   }
   return answers;

@@ -1,6 +1,7 @@
 import type { Access } from '../../access/access';
 import type { Directory } from '../../service/directory';
-import type { Handlers } from '../../service/handlers';
+import type { Call, Handlers } from '../../service/handlers';
+import type { TimeSlice } from '../../service/time-slice';
 import type { Endpoint } from '../endpoint';
 import type { Exchange } from '../exchange';
 import type { Gate } from '../gate';
@@ -38,11 +39,12 @@ export interface AuthzenParts {
   readonly directory: Directory;
   readonly access: Access;
   readonly gate: Gate;
+  readonly sliceFor: (call: Call) => TimeSlice;
 }
 
 /** OpenID's Authorization API 1.0. */
 export function authzenEndpoints(
-  { handlers, directory, access, gate }: AuthzenParts,
+  { handlers, directory, access, gate, sliceFor }: AuthzenParts,
   settings: WebSettings,
 ): Endpoint[] {
   const vocabulary = settings.aliasesFile === undefined ? new Vocabulary() : readAliasesFile(settings.aliasesFile);
@@ -58,7 +60,9 @@ export function authzenEndpoints(
       // It reads every user, as a list does.
       const givePlaceBack = run === searchSubjects ? access.places.take('list') : undefined;
       try {
-        exchange.sendJson(await run(body, { handlers, directory, vocabulary, call: exchange }));
+        exchange.sendJson(
+          await run(body, { handlers, directory, vocabulary, call: exchange, slice: sliceFor(exchange) }),
+        );
       } finally {
         givePlaceBack?.();
       }

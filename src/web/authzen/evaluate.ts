@@ -1,5 +1,4 @@
 import { LIMITS, checkLength } from '../../api/limits';
-import { TimeSlice } from '../../service/time-slice';
 import { type JsonObject, isJsonObject } from '../json-body';
 import { type Decision, decide } from './decide';
 import type { Parts } from './parts';
@@ -20,7 +19,7 @@ export async function evaluateMany(body: JsonObject, parts: Parts): Promise<Deci
 
   // No decision depends on properties, and checking those of the defaults again for every item would cost the most.
   const [bareSubject, bareAction, bareResource] = [subject, action, resource].map(withoutProperties);
-  const slice = new TimeSlice(parts.call);
+  const { slice } = parts;
   const items: (Evaluation | string)[] = [];
   for (const item of evaluations) {
     items.push(readItem(item, { subject: bareSubject, action: bareAction, resource: bareResource }));

@@ -1,5 +1,6 @@
 import type { Directory } from '../../service/directory';
 import type { Call, Handlers } from '../../service/handlers';
+import type { TimeSlice } from '../../service/time-slice';
 import type { Vocabulary } from './vocabulary';
 
 /** What answering one request takes. */
@@ -8,4 +9,5 @@ export interface Parts {
   readonly directory: Directory;
   readonly vocabulary: Vocabulary;
   readonly call: Call;
+  readonly slice: TimeSlice;
 }

@@ -1,11 +1,9 @@
-import { GLOBAL_SCOPE } from '../../acl/rows';
 import { LIMITS } from '../../api/limits';
 import type { Item } from '../../api/messages';
-import { stopIfCancelled } from '../../service/time-slice';
 import { chunksOf } from '../../support/chunks';
 import { invalid } from '../../support/errors';
 import type { JsonObject } from '../json-body';
-import { Entities, type Resource, idText, numberIn } from './entities';
+import { BOARD_SCOPE, Entities, type Resource, idText, numberIn } from './entities';
 import { Page, type SearchResponse } from './pages';
 import type { Parts } from './parts';
 import { type Entity, actionSearch, parseRequest, resourceSearch, subjectSearch } from './requests';
@@ -43,10 +41,10 @@ async function usersWhoMay(action: string, { scope, item }: Resource, page: Page
   return holders;
 }
 
-async function viewersOf(item: Item, page: Page, { handlers, directory, call }: Parts): Promise<number[]> {
+async function viewersOf(item: Item, page: Page, { handlers, directory, call, slice }: Parts): Promise<number[]> {
   const viewers: number[] = [];
   for await (const ids of directory.allUserIds()) {
-    stopIfCancelled(call);
+    if (slice.isOver) await slice.awaitNext();
     const userIds = ids.filter((id) => page.comesAfterEarlierPages(id));
     if (userIds.length > 0) viewers.push(...(await handlers.filterViewers({ item, userIds }, call)).userIds);
     if (viewers.length >= page.needs) break;
@@ -77,8 +75,8 @@ async function resourcesFor(userId: number, action: string, type: EntityType, pa
     throw invalid(`a search cannot list every ${type}; evaluate those that you have, in a batch`);
   }
   if (type === 'board') {
-    const { allowed } = await handlers.check({ userId, option: action, forumId: GLOBAL_SCOPE }, call);
-    return allowed ? [GLOBAL_SCOPE] : [];
+    const { allowed } = await handlers.check({ userId, option: action, forumId: BOARD_SCOPE }, call);
+    return allowed ? [BOARD_SCOPE] : [];
   }
   if (type !== 'forum') return [];
   const { forums } = await handlers.listForums({ userId, option: action, clean: true }, call);

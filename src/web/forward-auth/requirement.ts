@@ -1,4 +1,3 @@
-import { GLOBAL_SCOPE } from '../../acl/rows';
 import { isId } from '../../api/limits';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
@@ -37,7 +36,7 @@ export function parseRequirement(segment: string): Requirement {
 /** False if it is mistyped. */
 function addPart(requirement: Requirement, part: string): boolean {
   const [, kind, id] = WITH_ID.exec(part) ?? [];
-  const [, option, scope = GLOBAL_SCOPE] = OPTION.exec(part) ?? [];
+  const [, option, scope = '0'] = OPTION.exec(part) ?? [];
   if (!isId(Number(id ?? scope))) return false;
 
   if (kind === 'group') requirement.groupIds.push(Number(id));

@@ -44,7 +44,7 @@ function levelOf({ name }: Rpc): 'admin' | 'read' {
 }
 
 function unary(rpc: Rpc, { handlers }: JsonParts): Pick<Endpoint, 'answer'> {
-  const handler = handlers[rpc.name as keyof Handlers] as (request: unknown, call: Call) => unknown;
+  const handler = handlers[rpc.name] as (request: unknown, call: Call) => unknown;
   const [read, write] = [requestReader(rpc.request), messageWriter(rpc.response)];
   return {
     async answer(exchange) {
@@ -58,7 +58,7 @@ function unary(rpc: Rpc, { handlers }: JsonParts): Pick<Endpoint, 'answer'> {
 }
 
 function streaming(rpc: Rpc, { handlers, access, draining }: JsonParts): Pick<Endpoint, 'answer' | 'refuse'> {
-  const handler = handlers[rpc.name as keyof Handlers] as (request: unknown, call: Call) => AsyncIterable<unknown>;
+  const handler = handlers[rpc.name] as (request: unknown, call: Call) => AsyncIterable<unknown>;
   const [read, write] = [requestReader(rpc.request), messageWriter(rpc.response)];
   const isEndless = rpc.method.name === 'Watch';
 
