@@ -130,7 +130,7 @@ describe('the source of a question', () => {
     expect((await cli(QUESTION, { env })).stdout).toMatch(ANSWER);
   });
 
-  test.each(['check u3 f_read 2', 'explain u3 f_read 2', 'forums u3 f_read', 'who f_read 1 2', 'describe options'])(
+  test.each(['check u3 f_read 2', 'explain u3 f_read 2', 'forums u3 f_read', 'describe options'])(
     '%s --json from the database is what the released command prints',
     async (command) => {
       const args = [...command.split(' '), '--json'];
@@ -138,6 +138,15 @@ describe('the source of a question', () => {
       expect(await cli([...args, '--mysql-url', board.url])).toEqual({ code: 0, ...before });
     },
   );
+
+  test('who --json lists the same cells, however the API splits them into entries', async () => {
+    const args = ['who', 'f_read', '1', '2', '--json'];
+    const cells = ({ stdout }) =>
+      JSON.parse(stdout).entries.flatMap(({ userIds, ...rest }) => userIds.map((userId) => ({ ...rest, userId })));
+    const before = cells(await run(process.execPath, [released().bin, ...args, '--server', oldServer.address]));
+    expect(before).toHaveLength(6);
+    expect(cells(await cli([...args, '--mysql-url', board.url]))).toEqual(before);
+  });
 
   test.each([
     [['--board', SAMPLE_BOARD, '--server', '127.0.0.1:1'], '--server cannot go with --board'],
