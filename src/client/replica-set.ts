@@ -13,6 +13,8 @@ const CHANNEL_OPTIONS = {
   'grpc.keepalive_time_ms': 10_000,
   'grpc.keepalive_timeout_ms': 5000,
   'grpc.use_local_subchannel_pool': 1,
+  // Lets the server work on a list's next messages while this one is read.
+  'grpc-node.flow_control_window': 1024 * 1024,
   // Spreads calls over all the addresses of a DNS name.
   'grpc.service_config': JSON.stringify({ loadBalancingConfig: [{ round_robin: {} }] }),
   'grpc.service_config_disable_resolution': 1,

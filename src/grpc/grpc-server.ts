@@ -3,6 +3,7 @@ import type { Access } from '../access/access';
 import type { AccessSettings } from '../access/settings';
 import { LIMITS } from '../api/limits';
 import type { Handlers } from '../service/handlers';
+import { afterEachCollection } from '../support/after-each-collection';
 import { type ListenAddress, cannotListen, formatAddress } from '../support/listen-address';
 import { withTimeout } from '../support/timeout';
 import type { ObserveCall } from '../telemetry/call-metrics';
@@ -10,7 +11,7 @@ import { ApiService } from './api-service';
 import { credentialsFor } from './credentials';
 import { Drain } from './drain';
 import { type Readiness, StandardServices } from './standard-services';
-import { afterEachCollection, renewStreamTables } from './stream-tables';
+import { renewStreamTables } from './stream-tables';
 
 const SERVER_OPTIONS = {
   // Channelz's bookkeeping costs more per call than a check does.
@@ -30,6 +31,7 @@ export class GrpcServer {
   private readonly standard: StandardServices;
   private readonly server: Server;
   private readonly lastingStreams = new Drain();
+  /** A table grows old at the second collection that it survives, however soon that comes. */
   private readonly stopRenewing = afterEachCollection(() => renewStreamTables(this.server));
 
   constructor(

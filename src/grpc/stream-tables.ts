@@ -1,4 +1,3 @@
-import { PerformanceObserver } from 'node:perf_hooks';
 import type { Server } from '@grpc/grpc-js';
 
 /** The releases whose HTTP/2 source has been read: they look the table up anew for each use. */
@@ -32,13 +31,6 @@ export function renewStreamTables(server: Server): number {
     }
   }
   return renewed;
-}
-
-/** An object is moved to the old generation by the second collection that it survives. Returns a function that ends this. */
-export function afterEachCollection(task: () => void): () => void {
-  const observer = new PerformanceObserver(task);
-  observer.observe({ type: 'gc' });
-  return () => observer.disconnect();
 }
 
 function stateOf(session: object): SessionState | undefined {
