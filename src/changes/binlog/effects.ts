@@ -1,9 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { LogEntry, Row, RowChange } from '../../board/mysql/binlog/entries';
+import { type LogEntry, type RowChange, touches } from '../../board/mysql/binlog/entries';
+import { VISITOR_COLUMNS, concernsVisitors } from '../../board/mysql/binlog/visitor-changes';
 import { RULE_COLUMNS as RULE_NUMBERS } from '../../board/mysql/rule-queries';
 import { FOUNDER_USER_TYPE } from '../../board/mysql/sql';
-import { GUEST_ID } from '../../visitor/rows';
-import { CONFIG_NAMES } from '../../visitor/settings';
 import { reachOf } from './statements';
 
 /** What an entry of the log may have changed. */
@@ -23,28 +21,6 @@ const USER_COLUMNS: Columns = {
   users: ['user_id', 'user_type'],
   user_group: ['user_id', 'group_id', 'group_leader', 'user_pending'],
   acl_users: ['user_id', 'forum_id', 'auth_option_id', 'auth_role_id', 'auth_setting'],
-};
-
-/** Topics, posts and attachments are not cached. A row that is missed here still expires after --max-lag. */
-const VISITOR_COLUMNS: Columns = {
-  users: ['user_id', 'user_type', 'username'],
-  user_group: ['user_id', 'group_id', 'user_pending'],
-  groups: ['group_id', 'group_name'],
-  forums: ['forum_id', 'forum_type', 'forum_link', 'forum_password'],
-  config: ['config_name', 'config_value'],
-  sessions: [
-    'session_id',
-    'session_user_id',
-    'session_ip',
-    'session_browser',
-    'session_forwarded_for',
-    'session_autologin',
-  ],
-  sessions_keys: ['key_id', 'user_id'],
-  forums_access: ['forum_id', 'user_id', 'session_id'],
-  banlist: ['ban_userid', 'ban_ip', 'ban_email', 'ban_end', 'ban_exclude'],
-  bans: ['ban_mode', 'ban_item', 'ban_end'],
-  bots: ['bot_active', 'user_id', 'bot_agent', 'bot_ip'],
 };
 
 const needed = [...Object.keys(RULE_COLUMNS), ...Object.keys(USER_COLUMNS)];
@@ -96,25 +72,4 @@ function userIdsOf({ before, after }: RowChange): unknown[] {
 function keepsStanding(change: RowChange): boolean {
   const types = [change.before?.user_type, change.after?.user_type];
   return !touches(change, ['user_id']) && types.every((type) => type !== undefined && type !== FOUNDER_USER_TYPE);
-}
-
-function concernsVisitors(table: string, change: RowChange): boolean {
-  const { before, after } = change;
-  const rows = [before, after].filter((row) => row !== undefined);
-  if (table === 'config' && !rows.some(isVisitorSetting)) return false;
-  if (table === 'sessions') {
-    if (rows.every((row) => row.session_user_id === GUEST_ID)) return false;
-    if (Number(after?.session_time) < Number(before?.session_time)) return true;
-  }
-  return touches(change, VISITOR_COLUMNS[table]);
-}
-
-function isVisitorSetting({ config_name: name }: Row): boolean {
-  return CONFIG_NAMES.some((known) => known === String(name));
-}
-
-function touches({ before, after }: RowChange, columns: readonly string[] | undefined): boolean {
-  if (!columns) return false;
-  if (!before || !after) return true;
-  return columns.some((column) => after[column] !== undefined && !isDeepStrictEqual(before[column], after[column]));
 }

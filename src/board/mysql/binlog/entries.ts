@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { AnyBinlogEvent, RowData, RowsEvent } from '@vlasky/zongji' with { 'resolution-mode': 'import' };
 
 /** A column that a minimal row image leaves out is undefined. */
@@ -52,4 +53,11 @@ export function toEntry(event: AnyBinlogEvent, tables: ReadonlyMap<string, strin
     return type === 'writerows' ? { after: logged(row, first) } : { before: logged(row, first) };
   };
   return { kind: 'rows', table: tables.get(tableName) ?? tableName, changes: rows.map(toChange) };
+}
+
+/** Whether a row came or went, or one of these columns of it changed. No columns means a table of no interest. */
+export function touches({ before, after }: RowChange, columns: readonly string[] | undefined): boolean {
+  if (!columns) return false;
+  if (!before || !after) return true;
+  return columns.some((column) => after[column] !== undefined && !isDeepStrictEqual(before[column], after[column]));
 }

@@ -1,0 +1,40 @@
+import { GUEST_ID } from '../../../visitor/rows';
+import { CONFIG_NAMES } from '../../../visitor/settings';
+import { type Row, type RowChange, touches } from './entries';
+
+/** Topics, posts and attachments are not cached. A row that is missed here still expires after --max-lag. */
+export const VISITOR_COLUMNS: Readonly<Record<string, readonly string[] | undefined>> = {
+  users: ['user_id', 'user_type', 'username'],
+  user_group: ['user_id', 'group_id', 'user_pending'],
+  groups: ['group_id', 'group_name'],
+  forums: ['forum_id', 'forum_type', 'forum_link', 'forum_password'],
+  config: ['config_name', 'config_value'],
+  sessions: [
+    'session_id',
+    'session_user_id',
+    'session_ip',
+    'session_browser',
+    'session_forwarded_for',
+    'session_autologin',
+  ],
+  sessions_keys: ['key_id', 'user_id'],
+  forums_access: ['forum_id', 'user_id', 'session_id'],
+  banlist: ['ban_userid', 'ban_ip', 'ban_email', 'ban_end', 'ban_exclude'],
+  bans: ['ban_mode', 'ban_item', 'ban_end'],
+  bots: ['bot_active', 'user_id', 'bot_agent', 'bot_ip'],
+};
+
+export function concernsVisitors(table: string, change: RowChange): boolean {
+  const { before, after } = change;
+  const rows = [before, after].filter((row) => row !== undefined);
+  if (table === 'config' && !rows.some(isVisitorSetting)) return false;
+  if (table === 'sessions') {
+    if (rows.every((row) => row.session_user_id === GUEST_ID)) return false;
+    if (Number(after?.session_time) < Number(before?.session_time)) return true;
+  }
+  return touches(change, VISITOR_COLUMNS[table]);
+}
+
+function isVisitorSetting({ config_name: name }: Row): boolean {
+  return CONFIG_NAMES.some((known) => known === String(name));
+}
