@@ -49,8 +49,13 @@ async function startReplica(index, { board, redis, env, binlog }) {
     ...['--max-lag', `${LIMITS.maxLagMs}ms`, '--max-stale', `${LIMITS.maxStaleMs}ms`],
     ...(binlog ? ['--binlog'] : []),
   ];
-  const replica = await restartable(() => startServer(flags, { port, env }));
-  return Object.assign(replica, { index, mysqlLink, redisLink, pdp: client({ address: `127.0.0.1:${port}` }) });
+  const lives = [];
+  const replica = await restartable(async () => {
+    lives.push(await startServer(flags, { port, env }));
+    return lives.at(-1);
+  });
+  const logs = () => lives.flatMap((life) => life.logs());
+  return Object.assign(replica, { index, logs, mysqlLink, redisLink, pdp: client({ address: `127.0.0.1:${port}` }) });
 }
 
 /** Checks, changes and invalidations, all at once and under faults. The seed fixes each actor's choices, not their timing. */
@@ -188,6 +193,8 @@ async function runScenario({ seed, rounds, faultNames, withoutGuard, engine, bin
     failedCalls: history.reads.filter((read) => !read.counters).length,
     changes: [...history.writes.values()].flat().filter((write) => write.committedAt).length,
     invalidations: history.invalidations.length,
+    logReadings: replicas.flatMap((replica) => replica.logs()).filter(({ msg }) => msg === 'reading the binary log')
+      .length,
     faults,
     violations: violationsIn(history, LIMITS),
   };
