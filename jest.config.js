@@ -6,7 +6,7 @@ module.exports = {
   globalSetup: './test/support/global-setup.js',
   globalTeardown: './test/support/global-teardown.js',
   setupFilesAfterEnv: ['./test/support/after-each-file.js'],
-  // Each file runs several servers, and leases and timeouts run on real time.
-  maxWorkers: 1,
+  // Files spend much of their time waiting for leases and timeouts, which more workers would make them miss.
+  maxWorkers: 3,
   testTimeout: 60_000,
 };

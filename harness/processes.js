@@ -54,7 +54,8 @@ async function output(command, args, options) {
 }
 
 // Below the range from which Linux picks the ports of outgoing connections, so a restarted server gets its port back.
-let nextPort = 20_000 + Math.floor(Math.random() * 10_000);
+// Each of Jest's workers has a range of its own.
+let nextPort = 16_000 + (Number(process.env.JEST_WORKER_ID ?? 0) % 4) * 4000 + Math.floor(Math.random() * 3000);
 
 async function freePort() {
   for (;;) {
