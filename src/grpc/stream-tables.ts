@@ -1,7 +1,7 @@
 import type { Server } from '@grpc/grpc-js';
 
-/** The releases whose HTTP/2 source has been read: they look the table up anew for each use. */
-const KNOWN_NODE_MAJORS = [20, 22, 24];
+/** The releases that gain by it, which 24 does not. Their HTTP/2 source looks the table up anew for each use. */
+export const GAINING_NODE_MAJORS = [20, 22];
 
 /** Private to grpc-js. */
 interface WithSessions {
@@ -19,7 +19,7 @@ interface SessionState {
  * This swaps each Map for a young copy, and returns how many it found. Where the private parts differ, it does nothing.
  */
 export function renewStreamTables(server: Server): number {
-  if (!KNOWN_NODE_MAJORS.includes(Number.parseInt(process.versions.node))) return 0;
+  if (!GAINING_NODE_MAJORS.includes(Number.parseInt(process.versions.node))) return 0;
   let renewed = 0;
   for (const { sessions = [] } of (server as unknown as WithSessions).http2Servers?.values() ?? []) {
     for (const session of sessions) {
