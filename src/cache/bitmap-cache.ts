@@ -56,13 +56,6 @@ export class BitmapCache {
     return this.parts.keeper.confirm();
   }
 
-  /** Rules that are as fresh as any check's. Not for rows that were read later: see `readWithRules`. */
-  async cachedEdition(): Promise<Edition> {
-    const { keeper, lease } = this.parts;
-    const edition = keeper.usable(this.beginCall());
-    return edition && !lease.marks.since(keeper.stamp) ? edition : keeper.confirm();
-  }
-
   /** Users' rows and the rules, as the board has them at one moment after this call. */
   readWithRules(userIds: readonly number[]): Promise<UsersUnderRules> {
     return this.parts.keeper.readWith(userIds);

@@ -51,8 +51,9 @@ async function* chunksFor(sources: Sources, request: GetListRequest, slice: Time
   const isFiltered = request.options.length + request.forumIds.length > 0;
   const options = matchingOptions(rules.catalog, request.options);
   const swept = isFiltered ? await sources.board.sweepUsers(relevanceTo(rules, options, request.forumIds)) : undefined;
+  const isSound = swept && (await sources.cache.currentEdition()) === edition;
 
-  for await (const found of swept ? withEdition(edition, swept) : storedUsers(sources, [])) {
+  for await (const found of isSound ? withEdition(edition, swept) : storedUsers(sources, [])) {
     await slice.awaitNext();
     yield chunkOf(found);
   }

@@ -22,16 +22,23 @@ export interface StoredUsers {
   readonly users: readonly UserRows[];
 }
 
-/** The users' rows as the board has them now, under the rules that checks are using. No ids means every user. */
+/** The users' rows as the board has them now, with the rules that it had at the time. No ids means every user. */
 export async function* storedUsers({ board, cache }: Sources, userIds: readonly number[]): AsyncGenerator<StoredUsers> {
-  // The rules are taken anew for each chunk, because a slow reader can make a scan last for hours.
-  if (userIds.length === 0) {
-    for await (const users of board.scanUsers()) yield { edition: await cache.cachedEdition(), users };
+  async function readWithRules(ids: readonly number[]): Promise<StoredUsers> {
+    const { edition, users } = await cache.readWithRules(ids);
+    return { edition, users: users.toSorted((a, b) => a.id - b.id) };
+  }
+  if (userIds.length > 0) {
+    for (const ids of chunksOf(ascendingIds(userIds), IDS_PER_LOOKUP)) yield await readWithRules(ids);
     return;
   }
-  for (const ids of chunksOf(ascendingIds(userIds), IDS_PER_LOOKUP)) {
-    const users = (await board.readUsersUnhurried(ids)).sort((a, b) => a.id - b.id);
-    yield { edition: await cache.cachedEdition(), users };
+
+  // A scan reads ahead, so once the rules have changed there is no telling which of them a chunk belongs with.
+  const edition = await cache.currentEdition();
+  let rulesStand = true;
+  for await (const users of board.scanUsers()) {
+    rulesStand &&= (await cache.currentEdition()) === edition;
+    yield rulesStand ? { edition, users } : await readWithRules(users.map((user) => user.id));
   }
 }
 
