@@ -8,15 +8,17 @@ const KEPT_OUTPUT = 4_000_000;
 
 /** Our own variables must not leak in from whoever runs the tests. */
 function environment(extra = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('PDP_'));
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(PDP_|OTEL_)/.test(name));
   return { ...Object.fromEntries(inherited), PATH: `${process.env.PATH}:/usr/sbin:/sbin`, ...extra };
 }
 
 /** Starts a process that is killed at clean-up. */
 function launch(command, args, { env, ...options } = {}) {
+  // Nothing of ours needs the machine's extra authorities, which take Node longer to load than itself.
+  const ownEnv = command === process.execPath ? { NODE_EXTRA_CA_CERTS: undefined, ...env } : env;
   const child = spawn(command, args.map(String), {
     stdio: ['ignore', 'pipe', 'pipe'],
-    env: environment(env),
+    env: environment(ownEnv),
     ...options,
   });
   const running = {

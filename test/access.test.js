@@ -42,10 +42,13 @@ describe('tokens', () => {
   });
 
   async function codesFor(token) {
-    const { call } = stockClient(server.address, { token });
+    const { call, open } = stockClient(server.address, { token });
+    // Watch never ends by itself.
+    const ask = (method, request) =>
+      method === RPCS.Watch ? open(method, {}).take(1).toArray() : call(method, request);
     const codes = {};
     for (const method of [...Object.values(RPCS), ...REFLECTION]) {
-      codes[method.path] = await call(method, { listServices: '*' }).then(
+      codes[method.path] = await ask(method, { listServices: '*' }).then(
         () => status.OK,
         (error) => error.code,
       );

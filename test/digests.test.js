@@ -23,6 +23,8 @@ test.each([
   expect(new Set(expected.values()).size).toBe(ids.length);
   expect(await digests.ofUsers(ids)).toEqual(expected);
 
+  expect(await digests.sumOfUsers(ids)).toBe(sumOf(Uint32Array.from(expected.values())));
+
   const sums = await digests.ofBlocks();
   const survey = await digests.survey([...sums.keys()]);
   expect(survey.rulesFingerprint).toBe(rules.fingerprint);

@@ -146,7 +146,8 @@ test('a replica that missed more marks than the ledger keeps drops everything', 
   const ledger = new RedisLedger(connection, new Keys('test'));
   await connection.open(async () => {
     const clearing = { everyone: false, users: [9], blocks: [] };
-    for (let i = 0; i < 1100; i++) await ledger.sync({ serving: false, clearing });
+    let known;
+    for (let i = 0; i < 1100; i++) known = (await ledger.sync({ serving: false, known, clearing })).position;
   });
   connection.close();
   second.resume();

@@ -60,6 +60,12 @@ function checkWhoTable(stdout, stderr, { allows }) {
   }
 }
 
+const COUNT_USERS = `
+  local count = 0
+  for _, key in ipairs(redis.call('KEYS', '*:users:*')) do count = count + redis.call('HLEN', key) end
+  return count`;
+const usersInRedis = ({ redis }) => redis.call('eval', COUNT_USERS, 0);
+
 async function measureMemory(stages, report) {
   const LIMITS_MB = { large: 256, huge: 512 };
   for (const stage of Object.values(stages)) {
@@ -73,9 +79,13 @@ async function measureMemory(stages, report) {
       megabytes < limit,
     );
 
-    const bytes = (await stage.redisStatistic('used_memory')) / stage.oracle.userIds.length;
+    const bytes = (await stage.redisStatistic('used_memory')) / (await usersInRedis(stage));
     const target = stage.name === 'large' ? ['at most 200', bytes <= 200] : [];
-    report.add(`Redis with every user of \`${stage.name}\` cached`, `${whole(bytes)} bytes a user`, ...target);
+    report.add(
+      `Redis, with the users of \`${stage.name}\` asked about so far`,
+      `${whole(bytes)} bytes a user`,
+      ...target,
+    );
   }
 }
 

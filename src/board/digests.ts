@@ -7,6 +7,7 @@ import type { UserRows } from '../acl/rows';
  */
 export interface DigestSource {
   ofUsers(ids: readonly number[]): Promise<ReadonlyMap<number, number>>;
+  sumOfUsers(ids: readonly number[]): Promise<number>;
   /** By block; of the whole board unless told otherwise. */
   ofBlocks(span?: { first: number; last: number }): Promise<ReadonlyMap<number, number>>;
   survey(blocks: readonly number[]): Promise<Survey>;

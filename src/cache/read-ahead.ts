@@ -1,4 +1,4 @@
-import { BLOCKS_PER_SURVEY, type DigestSource } from '../board/digests';
+import { BLOCKS_PER_SURVEY, type DigestSource, sumOf } from '../board/digests';
 import { groupBy } from '../acl/group-by';
 import type { Activity } from '../support/activity';
 import { blockOf } from '../support/blocks';
@@ -91,10 +91,13 @@ export class ReadAhead {
     for (const ids of chunksOf(scattered.flat(), USERS_PER_READ)) yield () => this.confirmByKey(ids, edition);
   }
 
+  /** By one sum where that agrees, which spares this process the parsing of a row for each user. */
   private async confirmByKey(ids: readonly number[], { users }: Edition): Promise<void> {
     const at = performance.now();
-    const digests = await this.parts.digests.ofUsers(ids);
-    const changed = ids.filter((id) => !users.confirm(id, digests.get(id) ?? 0, at));
+    const sum = await this.parts.digests.sumOfUsers(ids);
+    const held = Uint32Array.from(ids, (id) => users.digestSeen(id, -Infinity) ?? 0);
+    const read = sumOf(held) === sum ? undefined : await this.parts.digests.ofUsers(ids);
+    const changed = ids.filter((id, i) => !users.confirm(id, (read ? read.get(id) : held[i]) ?? 0, at));
     if (changed.length > 0) this.parts.stats.invalidations.watcher++;
   }
 

@@ -1,14 +1,14 @@
 const { HAS_MYSQL_57, startMysql57 } = require('../../harness/mysql57');
 
-/** The files of the quick suite whose subject is SQL. */
+/** The files whose subject is SQL. */
 const FILES = [
   'recorded-answers',
-  'databases',
+  'long/databases',
   'connections',
   'consistency',
   'writes',
   'model-writes',
-  'names',
+  'long/names',
   'verify',
   'audit',
   'digests',

@@ -36,6 +36,14 @@ export class MysqlDigests implements DigestSource {
     return addUp(await this.lane.query<[number, number]>(selects.join(' UNION ALL ')));
   }
 
+  async sumOfUsers(ids: readonly number[]): Promise<number> {
+    const condition = `user_id IN (${numberList(ids)})`;
+    const selects = USER_TABLES.map(
+      (table) => `SELECT 0, IFNULL(SUM(${rowHash(table)}), 0) FROM ${this.tables[table]} WHERE ${condition}`,
+    );
+    return addUp(await this.lane.query<[number, number]>(selects.join(' UNION ALL '))).get(0) ?? 0;
+  }
+
   /** A table at a time, so that on MyISAM the others stay writable. */
   async ofBlocks(span?: { first: number; last: number }): Promise<Map<number, number>> {
     const where = span ? `WHERE ${inBlocks(span.first, span.last)}` : '';

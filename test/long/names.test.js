@@ -1,11 +1,11 @@
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { NameResolver } = require('../dist/names/name-resolver');
-const { EDGE_BOARD, createBoard } = require('../harness/boards');
-const { scratchFolder } = require('../harness/cleanup');
-const { SAMPLE_BOARD, cli, engine, startServer } = require('../harness/pdp');
-const { run } = require('../harness/processes');
-const { released } = require('../harness/released');
+const { NameResolver } = require('../../dist/names/name-resolver');
+const { EDGE_BOARD, createBoard } = require('../../harness/boards');
+const { scratchFolder } = require('../../harness/cleanup');
+const { SAMPLE_BOARD, cli, engine, startServer } = require('../../harness/pdp');
+const { run } = require('../../harness/processes');
+const { released } = require('../../harness/released');
 
 // As in phpBB, username_clean has look-alike letters swapped, so it is not the name in lower case.
 const NAMED_BOARD = `${EDGE_BOARD}

@@ -1,8 +1,8 @@
-const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
-const { RPCS, SAMPLE_BOARD, startServer, stockClient } = require('../harness/pdp');
-const { eventually } = require('../harness/processes');
-const { startRedis } = require('../harness/redis');
-const { GRANT, MEMBER, REVOKE, canRead } = require('./support/reader-checks');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards');
+const { RPCS, SAMPLE_BOARD, startServer, stockClient } = require('../../harness/pdp');
+const { eventually } = require('../../harness/processes');
+const { startRedis } = require('../../harness/redis');
+const { GRANT, MEMBER, REVOKE, canRead } = require('../support/reader-checks');
 
 /** A stock client's stream, after its first message. */
 async function watchOn(server, cursor = '') {

@@ -1,9 +1,9 @@
-const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
-const { startMariadb } = require('../harness/mariadb');
-const { collect, engine, startServer } = require('../harness/pdp');
-const { eventually, sleep } = require('../harness/processes');
-const { MEMBER, REVOKE, canRead } = require('./support/reader-checks');
-const { startRedis } = require('../harness/redis');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards');
+const { startMariadb } = require('../../harness/mariadb');
+const { collect, engine, startServer } = require('../../harness/pdp');
+const { eventually, sleep } = require('../../harness/processes');
+const { MEMBER, REVOKE, canRead } = require('../support/reader-checks');
+const { startRedis } = require('../../harness/redis');
 
 const UNAVAILABLE = { code: 'UNAVAILABLE' };
 const OUTAGES = [

@@ -1,8 +1,8 @@
-const { EDGE_BOARD, createBoard } = require('../harness/boards');
-const { SAMPLE_BOARD, cli, sharedRedis, startServer } = require('../harness/pdp');
-const { freePort } = require('../harness/processes');
-const { startProxy } = require('../harness/proxy');
-const { startRedis } = require('../harness/redis');
+const { EDGE_BOARD, createBoard } = require('../../harness/boards');
+const { SAMPLE_BOARD, cli, sharedRedis, startServer } = require('../../harness/pdp');
+const { freePort } = require('../../harness/processes');
+const { startProxy } = require('../../harness/proxy');
+const { startRedis } = require('../../harness/redis');
 
 let board, empty, lockedRedis, closedPort;
 beforeAll(async () => {

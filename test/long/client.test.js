@@ -1,9 +1,9 @@
 const { join } = require('node:path');
-const library = require('..');
-const { onCleanup } = require('../harness/cleanup');
-const { ROOT, RPCS, SAMPLE_BOARD, client, collect, engine, startServer } = require('../harness/pdp');
-const { eventually, freePort, output } = require('../harness/processes');
-const { released } = require('../harness/released');
+const library = require('../..');
+const { onCleanup } = require('../../harness/cleanup');
+const { ROOT, RPCS, SAMPLE_BOARD, client, collect, engine, startServer } = require('../../harness/pdp');
+const { eventually, freePort, output } = require('../../harness/processes');
+const { released } = require('../../harness/released');
 
 const QUESTION = { userId: 3, option: 'f_read', forumId: 2 };
 const startSample = () => startServer(['--board', SAMPLE_BOARD]);

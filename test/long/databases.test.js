@@ -1,13 +1,13 @@
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { accountWith, asRoot, sqlBlocksOf } = require('../harness/accounts');
-const { EDGE_BOARD, createBoard } = require('../harness/boards');
-const { scratchFolder } = require('../harness/cleanup');
-const { startDatabase } = require('../harness/mysql57');
-const { cli, collect, engine, sharedRedis, startServer } = require('../harness/pdp');
-const { eventually, freePort } = require('../harness/processes');
-const { released } = require('../harness/released');
-const { VISITORS, createVisitorBoard, item } = require('../harness/visitors');
+const { accountWith, asRoot, sqlBlocksOf } = require('../../harness/accounts');
+const { EDGE_BOARD, createBoard } = require('../../harness/boards');
+const { scratchFolder } = require('../../harness/cleanup');
+const { startDatabase } = require('../../harness/mysql57');
+const { cli, collect, engine, sharedRedis, startServer } = require('../../harness/pdp');
+const { eventually, freePort } = require('../../harness/processes');
+const { released } = require('../../harness/released');
+const { VISITORS, createVisitorBoard, item } = require('../../harness/visitors');
 
 const READING = { userId: 4, option: 'f_read', forumId: 2 };
 const NO_READING = {

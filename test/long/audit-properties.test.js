@@ -1,15 +1,15 @@
 /** What is worked out for crowds of users must be what Check says of each of them. */
-const { createBoard } = require('../harness/boards');
-const { cli, collect, engine, startServer } = require('../harness/pdp');
-const { seededRandom } = require('../harness/random');
-const { scratchFile } = require('../harness/saved-forms');
-const { compareBoards } = require('../dist/audit/compare');
-const { summarize } = require('../dist/audit/summary');
-const { transitionsBetween } = require('../dist/audit/transitions');
-const { allIds } = require('../dist/audit/user-set');
-const { finish } = require('../dist/audit/work');
-const { readSnapshot } = require('../dist/cli/snapshot');
-const { YoungBoard } = require('./support/young-board');
+const { createBoard } = require('../../harness/boards');
+const { cli, collect, engine, startServer } = require('../../harness/pdp');
+const { seededRandom } = require('../../harness/random');
+const { scratchFile } = require('../../harness/saved-forms');
+const { compareBoards } = require('../../dist/audit/compare');
+const { summarize } = require('../../dist/audit/summary');
+const { transitionsBetween } = require('../../dist/audit/transitions');
+const { allIds } = require('../../dist/audit/user-set');
+const { finish } = require('../../dist/audit/work');
+const { readSnapshot } = require('../../dist/cli/snapshot');
+const { YoungBoard } = require('../support/young-board');
 
 const SEEDS = Array.from({ length: Number(process.env.AUDIT_SEEDS ?? 12) }, (_, i) => i + 1);
 const SCOPES = {

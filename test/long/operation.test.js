@@ -1,9 +1,9 @@
 const { service: healthService } = require('grpc-health-check');
-const { EDGE_BOARD, createBoard } = require('../harness/boards');
-const { SAMPLE_BOARD, client, sharedRedis, startServer, stockClient } = require('../harness/pdp');
-const { eventually } = require('../harness/processes');
-const { startProxy } = require('../harness/proxy');
-const { MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('./support/reader-checks');
+const { EDGE_BOARD, createBoard } = require('../../harness/boards');
+const { SAMPLE_BOARD, client, sharedRedis, startServer, stockClient } = require('../../harness/pdp');
+const { eventually } = require('../../harness/processes');
+const { startProxy } = require('../../harness/proxy');
+const { MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../support/reader-checks');
 
 test('metrics count calls, hits, rebuilds and invalidations, and hold no text from callers', async () => {
   const server = await startServer(['--mysql-url', (await createBoard(EDGE_BOARD)).url]);

@@ -1,6 +1,6 @@
-const { EDGE_BOARD, createBoard } = require('../harness/boards');
-const { BIN, ROOT, SAMPLE_BOARD, cli, startServer } = require('../harness/pdp');
-const { freePort, launch, run, whenReady } = require('../harness/processes');
+const { EDGE_BOARD, createBoard } = require('../../harness/boards');
+const { BIN, ROOT, SAMPLE_BOARD, cli, startServer } = require('../../harness/pdp');
+const { freePort, launch, run, whenReady } = require('../../harness/processes');
 
 test('every command that the demo prints works', async () => {
   const demo = launch(process.execPath, [BIN, 'demo', '--listen', '127.0.0.1:0'], { cwd: ROOT });

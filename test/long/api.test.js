@@ -1,8 +1,8 @@
 const { status } = require('@grpc/grpc-js');
-const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
-const { startMariadb } = require('../harness/mariadb');
-const { RPCS, SAMPLE_BOARD, collect, engine, startServer, stockClient } = require('../harness/pdp');
-const { eventually, sleep } = require('../harness/processes');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards');
+const { startMariadb } = require('../../harness/mariadb');
+const { RPCS, SAMPLE_BOARD, collect, engine, startServer, stockClient } = require('../../harness/pdp');
+const { eventually, sleep } = require('../../harness/processes');
 
 describe('on the sample board', () => {
   let pdp, call;

@@ -2,11 +2,11 @@ const { once } = require('node:events');
 const { createServer } = require('node:http');
 const { buffer } = require('node:stream/consumers');
 const grpc = require('@grpc/grpc-js');
-const { onCleanup } = require('../harness/cleanup');
-const { BIN, RPCS, SAMPLE_BOARD, sharedRedis, startServer } = require('../harness/pdp');
-const { eventually, launch, whenReady } = require('../harness/processes');
-const { scratchFile } = require('../harness/saved-forms');
-const { createWebBoard, startWebServer } = require('../harness/web');
+const { onCleanup } = require('../../harness/cleanup');
+const { BIN, RPCS, SAMPLE_BOARD, sharedRedis, startServer } = require('../../harness/pdp');
+const { eventually, launch, whenReady } = require('../../harness/processes');
+const { scratchFile } = require('../../harness/saved-forms');
+const { createWebBoard, startWebServer } = require('../../harness/web');
 
 const PARENT = '00f067aa0ba902b7';
 const [SERVER, CLIENT, ERROR] = [2, 3, 2];
