@@ -11,15 +11,20 @@ const TARGETS = {
 
 /**
  * Makes contenders for `alternate`. A name is a peer's, or a board's, as in "large", "large stream" or "large batch".
- * A board is warmed before each of its turns, because its users cool while the others have theirs.
+ * During a turn the other servers stand still, since they go on confirming their users on the same core.
  */
 function contendersOn(stages, peers = {}) {
   async function run(name, options) {
-    if (name in peers) return load(peers[name], options);
     const [board, kind = 'unary'] = name.split(' ');
-    const target = TARGETS[kind](stages[board]);
-    await stages[board].warm();
-    return load(target, options);
+    const target = peers[name] ?? TARGETS[kind](stages[board]);
+    const others = Object.values(stages).filter((stage) => stage !== stages[board]);
+    for (const { server } of others) server.pause();
+    try {
+      await stages[board]?.warm();
+      return await load(target, options);
+    } finally {
+      for (const { server } of others) server.resume();
+    }
   }
   return (names, options) => Object.fromEntries(names.map((name) => [name, () => run(name, options)]));
 }

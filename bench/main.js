@@ -8,7 +8,7 @@ const { measureBatchCheck, measureClient } = require('./measures/batching');
 const { measureBinlog } = require('./measures/binlog');
 const { measureColdUser } = require('./measures/cold-user');
 const { measureConsole } = require('./measures/console');
-const { measureFreshness } = require('./measures/freshness');
+const { measureFatRows, measureFreshness } = require('./measures/freshness');
 const { measureInvalidation } = require('./measures/invalidation');
 const { measureLatency } = require('./measures/latency');
 const { measureGetList, measureMemory, measureWho } = require('./measures/lists');
@@ -44,6 +44,7 @@ const MEASURES = {
   binlog: measureBinlog,
   visitors: measureVisitors,
   web: measureWeb,
+  fat: measureFatRows,
 };
 
 runScript(async () => {

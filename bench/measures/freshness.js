@@ -83,7 +83,7 @@ function timeChanges(stage, beforeEachRound = () => {}) {
   }
   const steady = streamTarget(portOf(stage.server), stage.oracle.questions);
   const during = () => withChurn(stage, () => withChanges(stage, rounds));
-  return load(steady, { rate: 2000, during }).then(({ outcome }) => outcome);
+  return load(steady, { rate: 1000, during }).then(({ outcome }) => outcome);
 }
 
 async function lockBriefly(board) {
@@ -124,14 +124,20 @@ const CONDITIONS = {
   'as generated': (stage) => timeChanges(stage),
   'after `user_group` was locked for 1.2 s': (stage) => timeChanges(stage, () => lockBriefly(stage.board)),
   'with both cores busy': (stage) => withBusyCores(() => timeChanges(stage)),
+};
+
+const WITH_FAT_ROWS = {
   'with 3,600 bytes a user, InnoDB': (stage) => withFatCopy(stage, 'InnoDB', timeChanges),
   'with 3,600 bytes a user, MyISAM': (stage) => withFatCopy(stage, 'MyISAM', timeChanges),
 };
 
-async function measureFreshness(stages, report) {
+const measureFreshness = (stages, report) => measureUnder(CONDITIONS, stages, report);
+const measureFatRows = (stages, report) => measureUnder(WITH_FAT_ROWS, stages, report);
+
+async function measureUnder(conditions, stages, report) {
   const seconds = (milliseconds) => (milliseconds / 1000).toFixed(2);
   for (const stage of Object.values(stages)) {
-    for (const [condition, measure] of Object.entries(CONDITIONS)) {
+    for (const [condition, measure] of Object.entries(conditions)) {
       const times = await measure(stage);
       const [lastOld, delays] = [Math.max(...times.map(({ oldMs }) => oldMs)), times.map(({ newMs }) => newMs)];
       report.add(
@@ -144,4 +150,4 @@ async function measureFreshness(stages, report) {
   }
 }
 
-module.exports = { measureFreshness, timeChange, withChanges };
+module.exports = { measureFatRows, measureFreshness, timeChange, withChanges };

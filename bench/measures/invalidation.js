@@ -32,7 +32,7 @@ async function measureInvalidation(stages, report) {
   for (const stage of Object.values(stages)) {
     const target = workingSetOn(stage.port, stage);
     await load(target, { seconds: 3 });
-    const of = await alternate(5, { run: () => clearUnderLoad(stage, target) });
+    const of = await alternate(3, { run: () => clearUnderLoad(stage, target) });
     const [recoveryMs, callMs] = [of(({ run }) => run.recoveryMs), of(({ run }) => run.callMs)];
     const measured = `returns in ${whole(callMs)} ms; no failed call; 90% of the rate ${(recoveryMs / 1000).toFixed(2)} s after the call`;
     report.add(

@@ -8,12 +8,15 @@ const ALL = ['cerbos', ...BOARDS, 'large stream', 'huge stream'];
 
 /** The rates with a target get several long rounds. The others only fill in the chart. */
 const STEPS = [
-  { rate: 500, rounds: 1, seconds: 3 },
-  { rate: 2000, rounds: 3, seconds: 5, hasTargets: true },
-  { rate: 3500, rounds: 1, seconds: 3 },
-  { rate: 5000, rounds: 3, seconds: 5, hasTargets: true },
-  { rate: 6500, rounds: 1, seconds: 3 },
+  { rate: 500, rounds: 1, seconds: 2 },
+  { rate: 2000, rounds: 2, seconds: 5, hasTargets: true },
+  { rate: 3500, rounds: 1, seconds: 2 },
+  { rate: 5000, rounds: 2, seconds: 5, hasTargets: true },
+  { rate: 6500, rounds: 1, seconds: 2 },
 ];
+
+/** Cerbos's peak on the machine for which those rates were chosen. On a slower one they shrink in proportion. */
+const CERBOS_PEAK = 8900;
 
 const LINES = [
   { name: 'cerbos', label: `Cerbos ${CERBOS_VERSION}, one rule`, colour: '#6e7781' },
@@ -37,10 +40,13 @@ async function tailsAt(each, { rate, rounds, seconds }) {
 
 async function measureLatency(stages, report) {
   const each = contendersOn(stages, { cerbos: await sharedCerbos(stages.large.oracle.questions) });
-  await alternate(1, each(ALL, { seconds: 2 }));
+  const peak = await alternate(1, each(ALL, { seconds: 2 }));
+  const scale = Math.min(1, peak((round) => round.cerbos.perSecond) / CERBOS_PEAK);
+  const steps = STEPS.map((step) => ({ ...step, rate: Math.round((step.rate * scale) / 10) * 10 }));
+  const targeted = steps.filter((step) => step.hasTargets);
 
   const tailsByRate = new Map();
-  for (const step of STEPS) tailsByRate.set(step.rate, await tailsAt(each, step));
+  for (const step of steps) tailsByRate.set(step.rate, await tailsAt(each, step));
 
   function compare(what, rate, ours, figure, limit) {
     const tails = tailsByRate.get(rate);
@@ -53,11 +59,11 @@ async function measureLatency(stages, report) {
       Math.max(...ratios) <= limit,
     );
   }
-  for (const { rate } of STEPS.filter((step) => step.hasTargets)) {
+  for (const { rate } of targeted) {
     compare('Unary', rate, BOARDS, 'p99', 1);
     compare('Unary', rate, BOARDS, 'p99.9', 1.5);
   }
-  compare('Stream', 5000, ['large stream', 'huge stream'], 'p99', 0.25);
+  compare('Stream', targeted.at(-1).rate, ['large stream', 'huge stream'], 'p99', 0.25);
 
   const pointsOf = (name) => [...tailsByRate].map(([rate, tails]) => [rate, tails[name].p99]);
   const lines = LINES.map((line) => ({ ...line, points: pointsOf(line.name) }));

@@ -4,6 +4,9 @@ const { contendersOn } = require('../contenders');
 const { CERBOS_VERSION, sharedCerbos, startEmptyHandler } = require('../peers');
 const { alternate, whole } = require('../statistics');
 
+/** Long enough to hold a server's rounds of confirming its users. */
+const ROUND_SECONDS = 2.5;
+
 async function h2load({ port, path, requests }) {
   const headers = ['-H', 'content-type: application/grpc', '-H', 'te: trailers'];
   const body = scratchFile('body', requests[0].body);
@@ -26,9 +29,9 @@ async function measureWarmCheck({ large, huge }, report) {
   const [empty, cerbos] = [await startEmptyHandler(large.checks), await sharedCerbos(large.oracle.questions)];
   const each = contendersOn({ large, huge }, { cerbos, empty });
   const names = ['cerbos', 'empty', 'large', 'huge', 'large stream', 'huge stream'];
-  await alternate(1, each(names, { seconds: 2 }));
+  await alternate(1, each(names, { seconds: 3 }));
 
-  const peak = await alternate(7, each(names, { seconds: 1.5 }));
+  const peak = await alternate(5, each(names, { seconds: ROUND_SECONDS }));
   const rate = (name) => peak((round) => round[name].perSecond);
   const ratio = (name, other) => peak((round) => round[name].perSecond / round[other].perSecond);
   const addRatio = (what, name, other, target) =>

@@ -3,6 +3,7 @@ export interface BatchLimits {
   readonly concurrency: number;
 }
 
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- it types a field
 class Batch<Value, Start> {
   readonly ids: number[] = [];
   /** Set when the batch starts. */

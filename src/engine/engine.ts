@@ -77,7 +77,7 @@ async function assemble(
     freshness,
     capacity: live?.cacheSize ?? ENGINE_DEFAULTS.cacheSize,
   });
-  const onClearing = (): void => void stats.invalidations.watcher++;
+  const onClearing = () => stats.invalidations.watcher++;
   const finder =
     digests && limits.watch
       ? new ChangeFinder({
