@@ -68,11 +68,10 @@ runScript(async () => {
   pin(process.pid, ON_LOAD_CORE);
   const report = createReport(values.chart);
   let status = 0;
-  for (const [name, measure] of Object.entries(MEASURES)) {
-    if (positionals.length > 0 && !positionals.includes(name)) continue;
+  for (const name of positionals.length > 0 ? positionals : Object.keys(MEASURES)) {
     console.error(`Measuring ${name}...`);
     // A run is too long to lose to one measure.
-    await measure(stages, report).catch((error) => {
+    await MEASURES[name](stages, report).catch((error) => {
       console.error(error);
       report.add(name, 'failed', '', false);
       status = 1;

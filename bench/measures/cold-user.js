@@ -1,34 +1,35 @@
 const { sleep } = require('../../harness/processes');
 const { load } = require('../load');
 const { checkTarget } = require('../oracle');
+const { portOf } = require('../stage');
 const { alternate, median, whole } = require('../statistics');
 
 const CALLS = 500;
-const ROUNDS = 15;
+const ROUNDS = 9;
 
-/** On a new replica, which has not yet surveyed any range of ids. */
-async function firstOfTheirRange(stage) {
-  const server = await stage.startReplica();
-  const firsts = new Map(stage.oracle.userIds.map((userId) => [userId >>> 15, userId]));
+/** Asks about one user in each range of 32,768 ids, and lets the server survey the range. */
+async function meetEachRange({ pdp }, { userIds }) {
+  const firsts = new Map(userIds.map((userId) => [userId >>> 15, userId]));
   const times = [];
-  for (const userId of [...firsts.values()].slice(0, 7)) {
+  for (const userId of firsts.values()) {
     const startedAt = performance.now();
-    await server.pdp.check({ userId, option: 'f_read' });
+    await pdp.check({ userId, option: 'f_read' });
     times.push(performance.now() - startedAt);
-    await sleep(300);
+    await sleep(5 * times.at(-1) + 100);
   }
-  await server.kill();
   return median(times);
 }
 
 async function measureColdUser(stages, report) {
   for (const stage of Object.values(stages)) {
-    const { name, server, port, board, oracle, checks } = stage;
-    const firstMs = await firstOfTheirRange(stage);
+    const { name, board, oracle } = stage;
+    const server = await stage.startReplica();
+    const port = portOf(server);
+    const firstMs = await meetEachRange(server, oracle);
     const connection = await board.pool.getConnection();
     const executions = () => server.metric('pdp_rebuild_queries_total');
     const microseconds = async (target) => median((await load(target, { inFlight: 1, count: CALLS })).latencies) * 1000;
-    await load(checks, { seconds: 3 });
+    await load(checkTarget(port, oracle.coldQuestions.slice(0, CALLS)), { seconds: 3 });
     await server.pdp.invalidate();
 
     const cold = checkTarget(port, oracle.coldQuestions);
@@ -54,6 +55,7 @@ async function measureColdUser(stages, report) {
       },
     });
     connection.release();
+    await server.kill();
 
     const [ratio, roundTrips] = [
       of((round) => (round.cold.time - round.warm) / round.select),

@@ -9,7 +9,7 @@ import { NO_SLOT, UserSlots } from './user-slots';
 
 const MAX_UNKNOWN_USERS = 50_000;
 const MAX_BITMAPS = 500_000;
-/** Reading a user ahead costs a small part of what a miss does, so it pays to go on for a while after their last use. */
+/** From a user's second use on. Reading ahead costs a small part of what a miss does, so it goes on for a while. */
 const HEAT_AFTER_USE = 6;
 
 /** What a read found of a user who exists. */
@@ -68,7 +68,6 @@ export class UserTable {
     if (this.slots.digest[slot] !== digest) return;
     this.unknown.delete(userId);
     this.slots.bitmap[slot] = this.pool.numberOf(profile);
-    this.slots.heat[slot] = HEAT_AFTER_USE;
   }
 
   setUnknown(userId: number, at: number): void {
