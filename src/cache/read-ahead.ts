@@ -39,7 +39,7 @@ export class ReadAhead {
     const periodMs = this.parts.freshness.limits.maxLagMs * ROUND_EVERY;
     const round = async (): Promise<number> => {
       const startedAt = performance.now();
-      await this.confirmUsersInUse(startedAt + periodMs / 2);
+      await this.confirmUsersInUse(startedAt + periodMs);
       return Math.max(periodMs / 4, startedAt + periodMs - performance.now());
     };
     this.stopRounds = repeat(round, () => periodMs);

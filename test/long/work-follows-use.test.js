@@ -49,6 +49,7 @@ test.each([
       return { denied, rebuilds: (await replica.metric('pdp_rebuilds_total')) - before };
     }
     expect(await askFor(100)).toEqual({ denied: [], rebuilds: userIds.length });
+    await askFor(1);
 
     await board.query(`UPDATE phpbb_users SET user_permissions = 'zik0zj', user_type = IF(user_type = 0, 1, user_type);
     UPDATE phpbb_forums SET forum_name = 'Busy';
