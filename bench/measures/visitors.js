@@ -84,7 +84,7 @@ async function measureIdentify(stage, server, requests, report) {
 
 async function measureFlood(stage, server, report) {
   const madeUp = Array.from({ length: 200_000 }, (_, n) => ({
-    body: grpcBody(encode(api.IdentifyRequest, { visitor: visitorWith(-n, 2) })),
+    body: grpcBody(encode(api.IdentifyRequest, { visitor: visitorWith(SESSIONS + 1 + n, 2) })),
   }));
   const flood = target(
     server,
