@@ -59,7 +59,8 @@ export class ReadAhead {
     this.surveyed.set(edition, surveyedAt.set(first, now));
     this.isSurveying = true;
     const blocks = Array.from({ length: BLOCKS_PER_SURVEY }, (_, i) => first + i);
-    void this.survey(blocks, edition)
+    // This also runs with --no-watch, where a cached user must stand until they are invalidated.
+    void this.survey(blocks, edition, 'uncached')
       .catch(() => surveyedAt.delete(first))
       .finally(() => (this.isSurveying = false));
   }
@@ -109,14 +110,18 @@ export class ReadAhead {
     const at = performance.now();
     const sums = await this.parts.digests.ofBlocks(span);
     const differing = blocks.filter((block) => !edition.users.confirmBlock(block, sums.get(block) ?? 0, at));
-    for (const some of chunksOf(differing, BLOCKS_PER_SURVEY)) await this.survey(some, edition);
+    for (const some of chunksOf(differing, BLOCKS_PER_SURVEY)) await this.survey(some, edition, 'all');
   }
 
-  private async survey(blocks: readonly number[], { users, fingerprint }: Edition): Promise<void> {
+  private async survey(
+    blocks: readonly number[],
+    { users, fingerprint }: Edition,
+    whose: 'all' | 'uncached',
+  ): Promise<void> {
     const at = performance.now();
     const { rulesFingerprint, digests } = await this.parts.digests.survey(blocks);
     if (rulesFingerprint !== fingerprint) return;
-    const changed = [...digests].filter(([block, ofBlock]) => users.setDigests(block, ofBlock, at));
+    const changed = [...digests].filter(([block, ofBlock]) => users.setDigests(block, ofBlock, at, whose));
     if (changed.length > 0) this.parts.stats.invalidations.watcher++;
   }
 }

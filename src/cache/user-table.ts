@@ -76,12 +76,15 @@ export class UserTable {
   }
 
   /** For digests that were read together with these rules. Says whether a bitmap turned out to be outdated. */
-  setDigests(block: number, digests: Uint32Array, at: number): boolean {
+  setDigests(block: number, digests: Uint32Array, at: number, whose: 'all' | 'uncached' = 'all'): boolean {
     const { slots } = this;
     if (!slots.starts.has(block) && (slots.isFull || sumOf(digests) === 0)) return false;
     const start = slots.findOrAdd(block * BLOCK_SIZE);
     let outdated = false;
-    digests.forEach((digest, offset) => (outdated = this.see(start + offset, digest, at) || outdated));
+    digests.forEach((digest, offset) => {
+      if (whose === 'uncached' && slots.bitmap[start + offset] !== NO_BITMAP) return;
+      outdated = this.see(start + offset, digest, at) || outdated;
+    });
     return outdated;
   }
 
