@@ -1,6 +1,7 @@
 import type { Bitmap } from './bitmap';
 import { has } from './bits';
 import type { Option } from './catalog';
+import { append } from './group-by';
 import type { Layer, Settings } from './layer';
 import { GLOBAL_SCOPE } from './rows';
 
@@ -101,10 +102,4 @@ export class Holders {
     }
     return found;
   }
-}
-
-function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
 }

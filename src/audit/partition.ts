@@ -1,5 +1,6 @@
 import type { Bitmap } from '../acl/bitmap';
 import { type Bits, NO_BITS, bitsOf, intersection } from '../acl/bits';
+import { append } from '../acl/group-by';
 import type { Layer } from '../acl/layer';
 import { GLOBAL_SCOPE } from '../acl/rows';
 import { type Family, NO_UNITS, type Part, type Unit, UnitList, UserSet } from './user-set';
@@ -151,10 +152,4 @@ function* commonLayers(entries: readonly Entry[]): Work<Map<Layer, number>> {
 function familyKey(bitmap: Bitmap, common: ReadonlyMap<Layer, number>, asked: Bits): string {
   const layers = bitmap.layers.filter((layer) => common.has(layer)).map((layer) => common.get(layer));
   return `${layers.join()};${intersection(asked, bitmap.row(GLOBAL_SCOPE)).join()}`;
-}
-
-function append<Key, Value>(map: Map<Key, Value[]>, key: Key, value: Value): void {
-  const values = map.get(key);
-  if (values) values.push(value);
-  else map.set(key, [value]);
 }

@@ -5,6 +5,7 @@ import type { LaneKind } from './lender';
 import type { MysqlPool } from './pool';
 import { fingerprintOf, ruleSumsSql } from './rule-queries';
 import { FOUNDER_USER_TYPE, type Tables, type Text, numberList } from './sql';
+import { unionOf } from './tagged-rows';
 
 /** The columns that bear on an answer. Posting and logging in change none of them. */
 const HASHED_COLUMNS = {
@@ -33,7 +34,7 @@ export class MysqlDigests implements DigestSource {
 
   async ofUsers(ids: readonly number[]): Promise<Map<number, number>> {
     const selects = this.hashSelects(`user_id IN (${numberList(ids)})`);
-    return addUp(await this.lane.query<[number, number]>(selects.join(' UNION ALL ')));
+    return addUp(await this.lane.query<[number, number]>(unionOf(selects)));
   }
 
   async sumOfUsers(ids: readonly number[]): Promise<number> {
@@ -41,7 +42,7 @@ export class MysqlDigests implements DigestSource {
     const selects = USER_TABLES.map(
       (table) => `SELECT 0, IFNULL(SUM(${rowHash(table)}), 0) FROM ${this.tables[table]} WHERE ${condition}`,
     );
-    return addUp(await this.lane.query<[number, number]>(selects.join(' UNION ALL '))).get(0) ?? 0;
+    return addUp(await this.lane.query<[number, number]>(unionOf(selects))).get(0) ?? 0;
   }
 
   /** A table at a time, so that on MyISAM the others stay writable. */
@@ -60,7 +61,7 @@ export class MysqlDigests implements DigestSource {
     const condition = runsOf(blocks).map(([first, last]) => inBlocks(first, last));
     const selects = [`SELECT 0, 0, ${ruleSumsSql(this.tables)}`];
     if (blocks.length > 0) selects.push(...this.hashSelects(condition.join(' OR '), ', NULL'));
-    const rows = await this.lane.query<[number, number, Text | null]>(selects.join(' UNION ALL '));
+    const rows = await this.lane.query<[number, number, Text | null]>(unionOf(selects));
 
     let rulesFingerprint = '';
     const digests = new Map(blocks.map((block) => [block, new Uint32Array(BLOCK_SIZE)]));
