@@ -35,6 +35,14 @@ export class Bitmap {
     return option.isFlag ? has(this.row(scope), option) : this.isAssigned(option, scope);
   }
 
+  /** phpBB's acl_getf_global: globally, or in any forum. */
+  holdsAnywhere(name: string): boolean {
+    const option = this.rules.catalog.named(name);
+    if (!option) return false;
+    if (this.holds(option, GLOBAL_SCOPE)) return true;
+    return option.local && this.rules.forumIds.some((forumId) => this.holds(option, forumId));
+  }
+
   /** Whether the raw data says YES. */
   isAssigned(option: Option, scope: number): boolean {
     let yes = false;

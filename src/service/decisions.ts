@@ -1,6 +1,5 @@
 import type { Bitmap } from '../acl/bitmap';
 import { NEGATION } from '../acl/catalog';
-import { GLOBAL_SCOPE } from '../acl/rows';
 import { LIMITS, checkCheck, checkLength, checkNotEmpty, checkOptions, checkUserId } from '../api/limits';
 import type { CheckRequest, CheckResponse, Note } from '../api/messages';
 import type { BitmapCache } from '../cache/bitmap-cache';
@@ -44,13 +43,6 @@ function decideLater(bitmap: Promise<Bitmap>, { option, forumId }: CheckRequest)
   return bitmap.then((loaded) => decide(loaded, option, forumId));
 }
 
-function holdsAnywhere(bitmap: Bitmap, name: string): boolean {
-  const option = bitmap.rules.catalog.named(name);
-  if (!option) return false;
-  if (bitmap.holds(option, GLOBAL_SCOPE)) return true;
-  return option.local && bitmap.rules.forumIds.some((forumId) => bitmap.holds(option, forumId));
-}
-
 function checkBatch(checks: readonly CheckRequest[]): void {
   checkLength('checks', checks, LIMITS.checks);
   let i = 0;
@@ -84,7 +76,7 @@ export function decisionHandlers(cache: BitmapCache): DecisionHandlers {
       checkNotEmpty('options', options);
       checkOptions(options, 'refused');
       return andThen(cache.get(userId), (bitmap) => ({
-        allowed: [...new Set(options)].some((option) => holdsAnywhere(bitmap, option)),
+        allowed: [...new Set(options)].some((option) => bitmap.holdsAnywhere(option)),
         note: noteOn(bitmap, options),
       }));
     },

@@ -1,6 +1,6 @@
 import type { Bitmap } from '../acl/bitmap';
 import type { BanKind } from './bans';
-import { holds, holdsAnywhere } from './permissions';
+import { holds } from './permissions';
 import type { Account } from './rows';
 import type { Site } from './site';
 
@@ -13,7 +13,7 @@ function isAdmittedStaff({ settings }: Site, permissions: Bitmap): boolean {
   if (holds(permissions, 'a_')) return true;
   if (settings.admittedStaff === 'administrators') return false;
   if (settings.admittedStaff === 'global moderators') return holds(permissions, 'm_');
-  const moderates = moderatesSomewhere.get(permissions) ?? holdsAnywhere(permissions, 'm_');
+  const moderates = moderatesSomewhere.get(permissions) ?? permissions.holdsAnywhere('m_');
   moderatesSomewhere.set(permissions, moderates);
   return moderates;
 }

@@ -1,4 +1,3 @@
-import { holdsAnywhere } from './permissions';
 import type { AttachmentRow, ContentRows, ExtensionRule } from './rows';
 import { type Denial, denied } from './verdict';
 import type { Viewer } from './viewer';
@@ -48,7 +47,7 @@ function judgePosted(
   const forum = forums.get(topic.forumId);
   if (!forum) {
     if (shape !== '3.0' || !topic.isGlobal) return denied('REASON_NOT_FOUND');
-    return holdsAnywhere(viewer.permissions, 'f_download') ? wrongExtension : viewer.lacks('f_download');
+    return viewer.permissions.holdsAnywhere('f_download') ? wrongExtension : viewer.lacks('f_download');
   }
   const hidden =
     shape === '3.0' ? undefined : (viewer.cannotSee(topic, forum.id) ?? viewer.cannotSee(post, post.forumId));

@@ -6,8 +6,3 @@ export function holds(permissions: Bitmap, name: string, forumId = GLOBAL_SCOPE)
   const option = permissions.rules.catalog.term(name)?.option;
   return option !== undefined && permissions.holds(option, forumId);
 }
-
-/** CheckAnywhere. */
-export function holdsAnywhere(permissions: Bitmap, name: string): boolean {
-  return holds(permissions, name) || permissions.rules.forumIds.some((forumId) => holds(permissions, name, forumId));
-}
