@@ -4,7 +4,7 @@ const { scratchFolder } = require('../harness/cleanup');
 const { cli, engine, startServer } = require('../harness/pdp');
 const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
 const { readSilences } = require('../dist/cli/silences');
-const { withSteadyRules } = require('../dist/service/audit/survey');
+const { withSteadyRules } = require('../dist/service/steady-rules');
 const { FORUM, GROUPS, USER, YoungBoard } = require('./support/young-board');
 
 let database;
@@ -260,7 +260,11 @@ test('calls past the queue are refused, and the queue then empties', async () =>
 
 test('users who were read while the rules changed are read again, but not for ever', async () => {
   let version = 0;
-  const cache = { currentEdition: async () => ({ rules: `rules ${version}`, fingerprint: String(version) }) };
+  const editions = Array.from({ length: 20 }, (_, number) => ({ rules: `rules ${number}` }));
+  const cache = {
+    currentEdition: async () => editions[version],
+    readWithRules: async () => ({ edition: editions[version], users: [] }),
+  };
   const changingUntil = (last) => async () => `users ${(version = Math.min(version + 1, last))}`;
   expect(await withSteadyRules({ cache }, changingUntil(2))).toEqual(['rules 2', 'users 2']);
   await expect(withSteadyRules({ cache }, changingUntil(Infinity))).rejects.toMatchObject({ code: 'UNAVAILABLE' });

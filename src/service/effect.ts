@@ -40,7 +40,7 @@ export async function effectOfChange({ board }: Sources, change: BoardChange, ca
 
 async function readAlone(board: Board, userIds: readonly number[]): Promise<Cohort[]> {
   const users: UserRows[] = [];
-  for (const ids of chunksOf(userIds, IDS_PER_LOOKUP)) users.push(...(await board.readUsersUnhurried(ids)));
+  for (const ids of chunksOf(userIds, IDS_PER_LOOKUP)) users.push(...(await board.readUsers(ids)));
   return users.sort((a, b) => a.id - b.id).map((user) => ({ ...user, userIds: [user.id] }));
 }
 

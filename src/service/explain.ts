@@ -5,14 +5,12 @@ import type { Rules } from '../acl/rules';
 import { type Trace, type TraceStep, trace } from '../acl/trace';
 import { checkCheck } from '../api/limits';
 import { type ExplainRequest, type ExplainResponse, ExplainStep, Setting, StepKind } from '../api/messages';
-import type { Directory } from '../board/board';
-import { unavailable } from '../support/errors';
+import type { Board, Directory } from '../board/board';
 import { quote } from '../support/quote';
 import { noteFor } from './decisions';
 import type { Sources } from './handlers';
 import { toSetting } from './settings';
-
-const ATTEMPTS = 5;
+import { withSteadyRules } from './steady-rules';
 
 const KINDS = {
   group: StepKind.STEP_KIND_GROUP,
@@ -31,45 +29,26 @@ const SKIP_REASONS: Record<SkipReason, string> = {
 
 export async function explain(sources: Sources, request: ExplainRequest): Promise<ExplainResponse> {
   checkCheck(request);
-  return explainOneState(sources, request, () => sources.cache.readWithRules([request.userId]));
-}
-
-/** For the rows of an imagined user. */
-export function explainUser(sources: Sources, user: UserRows, request: ExplainRequest): Promise<ExplainResponse> {
-  return explainOneState(sources, request, async () => ({
-    edition: await sources.cache.currentEdition(),
-    users: [user],
-  }));
-}
-
-/** The groups' rows are read after the rules, and explain them only if the rules have not changed since. */
-async function explainOneState(
-  { board, cache }: Sources,
-  request: ExplainRequest,
-  read: () => ReturnType<Sources['cache']['readWithRules']>,
-): Promise<ExplainResponse> {
-  const directory = await board.readDirectory();
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const { edition, users } = await read();
-    const [user] = users;
-    const holderIds = user?.memberships.map((membership) => membership.groupId) ?? [];
-    const forumIds = [request.forumId, GLOBAL_SCOPE];
-    const groupGrants = holderIds.length > 0 ? await board.readGrants({ kind: 'group', holderIds, forumIds }) : [];
-    if ((await cache.currentEdition()) === edition) {
-      return explanationOf(request, { rules: edition.rules, user, groupGrants, directory });
-    }
-  }
-  throw unavailable("the board's permissions keep changing; ask again");
+  const read = ([user]: readonly UserRows[]) => readEvidence(sources.board, user, request.forumId);
+  return explanationOf(request, ...(await withSteadyRules(sources, read, [request.userId])));
 }
 
 interface Evidence {
-  readonly rules: Rules;
   readonly user: UserRows | undefined;
   readonly groupGrants: readonly GrantRow[];
   readonly directory: Directory;
 }
 
-function explanationOf(request: ExplainRequest, { rules, user, groupGrants, directory }: Evidence): ExplainResponse {
+/** The user may be an imagined one. */
+export async function readEvidence(board: Board, user: UserRows | undefined, forumId: number): Promise<Evidence> {
+  const holderIds = user?.memberships.map((membership) => membership.groupId) ?? [];
+  const forumIds = [forumId, GLOBAL_SCOPE];
+  const groupGrants = holderIds.length > 0 ? await board.readGrants({ kind: 'group', holderIds, forumIds }) : [];
+  return { user, groupGrants, directory: await board.readDirectory() };
+}
+
+export function explanationOf(request: ExplainRequest, rules: Rules, evidence: Evidence): ExplainResponse {
+  const { user, groupGrants, directory } = evidence;
   const { userId, forumId } = request;
   const term = rules.catalog.term(request.option);
   const negated = request.option.startsWith(NEGATION);

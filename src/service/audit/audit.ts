@@ -11,7 +11,8 @@ import { displayName } from '../../names/display-names';
 import { invalid } from '../../support/errors';
 import { GUEST_ID } from '../../visitor/rows';
 import type { Call, Sources } from '../handlers';
-import { inSlices, inTurn, readCohorts, readSamples, withSteadyRules } from './survey';
+import { withSteadyRules } from '../steady-rules';
+import { inSlices, inTurn, readCohorts, readSamples } from './survey';
 
 const MAX_OF_A_RULE = 100;
 const SEVERITIES = { info: Severity.SEVERITY_INFO, warning: Severity.SEVERITY_WARNING, error: Severity.SEVERITY_ERROR };

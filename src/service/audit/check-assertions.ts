@@ -5,9 +5,10 @@ import * as api from '../../api/messages';
 import { type Assertion, type Expectation, MAX_ASSERTIONS, checkAssertions as evaluate } from '../../audit/assertions';
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
+import { withSteadyRules } from '../steady-rules';
 import { TimeSlice } from '../time-slice';
 import { checkGroups, checkScopes, knownOption } from './known';
-import { inSlices, inTurn, readCohorts, readSamples, withSteadyRules } from './survey';
+import { inSlices, inTurn, readCohorts, readSamples } from './survey';
 
 const LISTS = { user_ids: 'userIds', group_ids: 'groupIds', forum_ids: 'forumIds', options: 'options' } as const;
 const EXPECTATIONS: Partial<Record<api.Expectation, Expectation>> = {

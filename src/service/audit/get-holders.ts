@@ -3,8 +3,9 @@ import { checkLength, checkNotEmpty } from '../../api/limits';
 import type { GetHoldersRequest, GetHoldersResponse } from '../../api/messages';
 import { holdersIn } from '../../audit/holders';
 import type { Call, Sources } from '../handlers';
+import { withSteadyRules } from '../steady-rules';
 import { checkScopes, knownOption } from './known';
-import { inSlices, inTurn, readCohorts, readSamples, withSteadyRules } from './survey';
+import { inSlices, inTurn, readCohorts, readSamples } from './survey';
 
 const MAX_OPTIONS = 20;
 

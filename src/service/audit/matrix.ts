@@ -8,8 +8,9 @@ import type {
 import { inTreeOrder } from '../../audit/forum-tree';
 import { groupSettings } from '../../audit/matrix';
 import { displayName } from '../../names/display-names';
-import { explainUser } from '../explain';
+import { explanationOf, readEvidence } from '../explain';
 import type { Call, Sources } from '../handlers';
+import { withSteadyRules } from '../steady-rules';
 import { checkGroups, knownOption } from './known';
 import { inSlices } from './survey';
 
@@ -47,10 +48,10 @@ export async function explainGroup(
   sources: Sources,
   { groupId, option, forumId }: ExplainGroupRequest,
 ): Promise<ExplainGroupResponse> {
-  const { rules } = await sources.cache.currentEdition();
+  const member = { id: 0, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] };
+  const [rules, evidence] = await withSteadyRules(sources, () => readEvidence(sources.board, member, forumId));
   knownOption(rules, 'option', option);
   checkGroups(rules, 'group_id', [groupId]);
-  const member = { id: 0, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] };
-  const { allowed, steps } = await explainUser(sources, member, { userId: member.id, option, forumId });
+  const { allowed, steps } = explanationOf({ userId: member.id, option, forumId }, rules, evidence);
   return { allowed, steps };
 }

@@ -1,16 +1,14 @@
-import type { Rules } from '../../acl/rules';
 import type { UserSet } from '../../api/messages';
 import { Census, type Cohort } from '../../audit/census';
 import type { Sample } from '../../audit/user-set';
 import type { Work } from '../../audit/work';
 import type { Board } from '../../board/board';
 import { chunksOf } from '../../support/chunks';
-import { PdpError, unavailable } from '../../support/errors';
-import type { Call, Sources } from '../handlers';
+import { PdpError } from '../../support/errors';
+import type { Call } from '../handlers';
 import { TimeSlice, stopIfCancelled } from '../time-slice';
 
 const MAX_WAITING = 32;
-const ATTEMPTS = 3;
 const USERS_PER_STEP = 256;
 const IDS_PER_LOOKUP = 1000;
 
@@ -42,16 +40,6 @@ export async function inSlices<Result>(work: Work<Result>, call: Call): Promise<
     if (step.done) return step.value;
     if (slice.isOver) await slice.awaitNext();
   }
-}
-
-/** What `read` gives, with rules that held all the while. New memberships must not be judged under old grants. */
-export async function withSteadyRules<Rows>({ cache }: Sources, read: () => Promise<Rows>): Promise<[Rules, Rows]> {
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const { rules, fingerprint } = await cache.currentEdition();
-    const rows = await read();
-    if ((await cache.currentEdition()).fingerprint === fingerprint) return [rules, rows];
-  }
-  throw unavailable("the board's permissions kept changing while its users were read; ask again");
 }
 
 /** Reads every user. Call it in turn. */
