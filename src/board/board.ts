@@ -38,7 +38,7 @@ export interface Board {
   fingerprintRules(): Promise<string>;
   readRules(): Promise<RuleSnapshot>;
   /** Those of the users that exist, for work that must not hold up checks. */
-  readUsersUnhurried(ids: readonly number[]): Promise<UserRows[]>;
+  readUsers(ids: readonly number[]): Promise<UserRows[]>;
   /** All users by ascending id. It reads little ahead, and holds no connection while its reader pauses. */
   scanUsers(): AsyncIterable<UserRows[]>;
   /** A quicker scan that may leave out irrelevant rows, and users who have no others. Undefined if there is none. */

@@ -31,12 +31,12 @@ export class MemoryBoard implements Board {
     return Promise.resolve({ ...this.contents.rules, fingerprint: this.identity });
   }
 
-  readUsersUnhurried(ids: readonly number[]): Promise<(UserRows & Named)[]> {
+  readUsers(ids: readonly number[]): Promise<(UserRows & Named)[]> {
     return Promise.resolve(ids.flatMap((id) => this.users.get(id) ?? []));
   }
 
   async *scanUsers(): AsyncGenerator<UserRows[]> {
-    for (const ids of chunksOf([...this.users.keys()], USERS_PER_CHUNK)) yield await this.readUsersUnhurried(ids);
+    for (const ids of chunksOf([...this.users.keys()], USERS_PER_CHUNK)) yield await this.readUsers(ids);
   }
 
   sweepUsers(): Promise<undefined> {
@@ -59,7 +59,7 @@ export class MemoryBoard implements Board {
 
   async findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]> {
     const byName = names.flatMap((name) => this.usersByName().get(looseName(name)) ?? []);
-    return [...(await this.readUsersUnhurried(ids)), ...byName];
+    return [...(await this.readUsers(ids)), ...byName];
   }
 
   private usersByName(): Map<string, Named[]> {

@@ -15,7 +15,7 @@ export interface RowSource {
 
 /** For a board that never changes. */
 export function fixedRowSource(board: Board): RowSource {
-  const readUsers = (ids: readonly number[]) => board.readUsersUnhurried(ids);
+  const readUsers = (ids: readonly number[]) => board.readUsers(ids);
   return {
     readUsers,
     readUsersAndFingerprint: async (ids) => ({ users: await readUsers(ids), fingerprint: board.identity }),

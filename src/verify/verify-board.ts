@@ -79,7 +79,7 @@ export async function verifyBoard(board: Board, audit: MysqlAudit, options: Veri
   for await (const page of audit.scanStored()) {
     const own = page.filter((stored) => !stored.borrowed);
     const ids = own.map((stored) => stored.userId);
-    const users = new Map((await board.readUsersUnhurried(ids)).map((user) => [user.id, user]));
+    const users = new Map((await board.readUsers(ids)).map((user) => [user.id, user]));
     // A string that is the same before and after we read the rows was meant for those rows.
     const after = new Map((await audit.readStored(ids)).map((stored) => [stored.userId, stored.text]));
 

@@ -56,7 +56,7 @@ const FAULTS = {
     holdReplies(
       replicas.map((replica) => replica.mysqlLink),
       duration,
-      (request) => request.includes('CRC32('),
+      (request) => request.includes('+ 0e0'),
     ),
   'slow rebuilds': ({ replica, duration }) =>
     holdReplies([replica.mysqlLink], duration, (request) => request.includes('CAST(user_id')),

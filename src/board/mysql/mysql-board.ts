@@ -7,7 +7,7 @@ import { findUsers, readDirectory, readGrants } from './lookup-queries';
 import type { MysqlPool } from './pool';
 import { fingerprintRules, readRules } from './rule-queries';
 import type { Tables } from './sql';
-import { readUsers } from './user-queries';
+import { usersReader } from './user-queries';
 import { scanUsers } from './user-scan';
 import { sweepUsers } from './user-sweep';
 
@@ -44,8 +44,8 @@ export class MysqlBoard implements Board {
     return this.urgent.read((session) => readRules(session, this.tables));
   }
 
-  readUsersUnhurried(ids: readonly number[]): Promise<UserRows[]> {
-    return this.bulk.read((session) => readUsers(session, this.tables, ids));
+  readUsers(ids: readonly number[]): Promise<UserRows[]> {
+    return this.bulk.read((session) => usersReader(this.tables)(session, ids));
   }
 
   scanUsers(): AsyncIterable<UserRows[]> {

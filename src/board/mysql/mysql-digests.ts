@@ -4,7 +4,7 @@ import type { Lane } from './lane';
 import type { LaneKind } from './lender';
 import type { MysqlPool } from './pool';
 import { fingerprintOf, ruleSumsSql } from './rule-queries';
-import { FOUNDER_USER_TYPE, type Tables, type Text, numberList } from './sql';
+import { FOUNDER_USER_TYPE, type Tables, type Text, hashOf, numberList } from './sql';
 import { unionOf } from './tagged-rows';
 
 /** The columns that bear on an answer. Posting and logging in change none of them. */
@@ -18,7 +18,7 @@ type UserTable = keyof typeof HASHED_COLUMNS;
 const USER_TABLES = Object.keys(HASHED_COLUMNS) as UserTable[];
 
 // As a double: sums are exact below 2^53, and faster than DECIMAL.
-const rowHash = (table: UserTable): string => `CRC32(CRC32(CONCAT_WS(',', ${HASHED_COLUMNS[table]}))) + 0e0`;
+const rowHash = (table: UserTable): string => `${hashOf(HASHED_COLUMNS[table])} + 0e0`;
 
 const inBlocks = (first: number, last: number): string =>
   `user_id BETWEEN ${first * BLOCK_SIZE} AND ${(last + 1) * BLOCK_SIZE - 1}`;

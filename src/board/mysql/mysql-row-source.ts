@@ -3,17 +3,18 @@ import type { MysqlPool } from './pool';
 import { FIRST_RULE_TAG, fingerprintOf, ruleSelects, ruleSumsSql, rulesIn } from './rule-queries';
 import type { Text } from './sql';
 import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
-import { readUsers, userSelects, usersIn } from './user-queries';
+import { userSelects, usersIn, usersReader } from './user-queries';
 
 /** Each read is one statement, and so one round trip. */
 export function mysqlRowSource(pool: MysqlPool): RowSource {
   const { tables } = pool;
   const urgent = pool.lane('urgent');
   const probes = pool.lane('probe');
+  const readUsers = usersReader(tables);
   const ruleSums = selectTagged(FIRST_RULE_TAG, [], [ruleSumsSql(tables)]);
 
   return {
-    readUsers: (ids) => urgent.read((session) => readUsers(session, tables, ids)),
+    readUsers: (ids) => urgent.read((session) => readUsers(session, ids)),
 
     async readUsersAndFingerprint(ids) {
       const rows = await urgent.query<TaggedRow>(unionOf([ruleSums, ...userSelects(tables, ids, ['NULL'])]));
@@ -30,7 +31,7 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
     ping: () => pool.ping(),
 
     async probe() {
-      await probes.read((session) => readUsers(session, tables, [0]));
+      await probes.read((session) => readUsers(session, [0]));
     },
   };
 }

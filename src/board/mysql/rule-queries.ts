@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { GrantRow, GroupRow, OptionRow, RoleSettingRow } from '../../acl/rows';
 import type { RuleSnapshot } from '../board';
 import type { Querier } from './lane';
-import type { TableName, Tables, Text } from './sql';
+import { type TableName, type Tables, type Text, hashOf } from './sql';
 import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
 
 const NAME_BYTES = 'CAST(auth_option AS BINARY)';
@@ -21,10 +21,10 @@ const RULE_TABLES = Object.keys(RULE_COLUMNS) as RuleTable[];
 /** Past the tags of users' rows. */
 export const FIRST_RULE_TAG = 10;
 
-// A sum of 52-bit row hashes ignores row order and counts duplicates, and one hash fits a JavaScript number.
+// A sum of row hashes ignores row order and counts duplicates.
 function rowHash(table: RuleTable): string {
   const columns = [...RULE_COLUMNS[table], ...(table === 'acl_options' ? [`HEX(${NAME_BYTES})`] : [])];
-  return `CAST(CONV(LEFT(SHA2(CONCAT_WS(',', ${columns.join(', ')}), 256), 13), 16, 10) AS UNSIGNED)`;
+  return hashOf(columns.join(', '));
 }
 
 /** An expression for each table's sum, joined by commas. */

@@ -48,3 +48,8 @@ export function textLiteral(text: string): string {
 
 /** A text column, which arrives as bytes where the board stores it as varbinary or blob. */
 export type Text = string | Buffer;
+
+/** The row hash of board/digests.ts. */
+export function hashOf(columns: string): string {
+  return `CRC32(CRC32(CONCAT_WS(',', ${columns})))`;
+}

@@ -1,4 +1,3 @@
-import { groupBy } from '../../../acl/group-by';
 import type { Account, Key, SessionRow, UserType } from '../../../visitor/rows';
 import { fromStoredName } from '../../names';
 import type { CredentialRows } from '../../visitor-source';
@@ -28,6 +27,10 @@ function credentialParts(schema: Schema, sessionIds: readonly string[], keys: re
   const { tables } = schema;
   const { numbers, texts } = accountPart(schema, []);
   const isAsked = `s.session_id IN (${sessionIds.map(textLiteral).join(',')})`;
+  // The table's only index starts with the forum, so the few forums in it are tried in turn.
+  const unlockedForumIds = `(SELECT GROUP_CONCAT(a.forum_id)
+    FROM (SELECT DISTINCT forum_id FROM ${tables.forums_access}) f STRAIGHT_JOIN ${tables.forums_access} a
+    WHERE a.forum_id = f.forum_id AND a.user_id = s.session_user_id AND a.session_id = s.session_id)`;
   const ifAny = (asked: readonly unknown[], from: string): string[] => (asked.length > 0 ? [from] : []);
   return {
     sessions: {
@@ -38,22 +41,11 @@ function credentialParts(schema: Schema, sessionIds: readonly string[], keys: re
         ip: 's.session_ip',
         browser: 's.session_browser',
         forwardedFor: 's.session_forwarded_for',
+        unlockedForumIds,
       },
       from: ifAny(
         sessionIds,
         `${tables.sessions} s STRAIGHT_JOIN ${tables.users} u ON u.user_id = s.session_user_id WHERE ${isAsked}`,
-      ),
-    },
-    unlocks: {
-      numbers: { forumId: 'a.forum_id' },
-      texts: { sessionId: 's.session_id' },
-      // The table's only index starts with the forum, so the few forums in it are tried in turn.
-      from: ifAny(
-        sessionIds,
-        `(SELECT DISTINCT forum_id FROM ${tables.forums_access}) f STRAIGHT_JOIN ${tables.sessions} s
-         STRAIGHT_JOIN ${tables.forums_access} a
-           ON a.forum_id = f.forum_id AND a.user_id = s.session_user_id AND a.session_id = s.session_id
-         WHERE ${isAsked}`,
       ),
     },
     keys: {
@@ -75,7 +67,6 @@ export async function readCredentials(
   keys: readonly Key[],
 ): Promise<CredentialRows> {
   const rows = await readParts(querier, credentialParts(schema, sessionIds, keys));
-  const unlocks = groupBy(rows.unlocks, (unlock) => unlock.sessionId);
   const toSession = (row: (typeof rows.sessions)[number]): SessionRow => ({
     account: toAccount(row),
     lastActive: row.lastActive,
@@ -83,7 +74,7 @@ export async function readCredentials(
     browser: row.browser,
     forwardedFor: row.forwardedFor,
     remembered: row.remembered !== 0,
-    unlockedForumIds: unlocks.get(row.id)?.map((unlock) => unlock.forumId) ?? [],
+    unlockedForumIds: idsIn(row.unlockedForumIds),
   });
   return {
     sessions: new Map(rows.sessions.map((row) => [row.id, toSession(row)])),

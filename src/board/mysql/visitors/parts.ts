@@ -1,4 +1,5 @@
 import type { Querier } from '../lane';
+import { hashOf } from '../sql';
 
 /** Rows of one kind: their fields as SQL expressions, and each FROM clause that yields some. */
 export interface Part {
@@ -56,7 +57,7 @@ export async function readParts<Parts extends Record<string, Part>>(
 export function fingerprintOf(parts: readonly Part[]) {
   const sums = parts.flatMap(({ numbers, texts, from }) => {
     const fields = [...Object.values(numbers), ...Object.values(texts).map((text) => `HEX(${text})`)];
-    const hash = `CAST(CONV(LEFT(SHA2(CONCAT_WS(',', ${fields.join(', ')}), 256), 15), 16, 10) AS UNSIGNED)`;
+    const hash = hashOf(fields.join(', '));
     return from.map((clause) => `(SELECT IFNULL(SUM(${hash}), 0) FROM ${clause})`);
   });
   return { numbers: {}, texts: { value: `CONCAT_WS(',', ${sums.join(', ')})` }, from: ['DUAL'] };
