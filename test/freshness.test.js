@@ -99,12 +99,28 @@ test('a change shows while all reading ahead hangs', async () => {
   const board = await createBoard(EDGE_BOARD);
   const proxy = await startProxy(board.port);
   const replica = await startReplica(board, { mysqlUrl: board.urlVia(proxy) });
-  const hold = proxy.holdReplies((request) => request.includes('CRC32('));
+  const hold = proxy.holdReplies((request) => request.includes('+ 0e0'));
   expect(await canRead(replica)).toBe(true);
   await hold.held;
   await board.query(REVOKE);
   await outwaitLag();
   expect(await canRead(replica)).toBe(false);
+});
+
+test('a thread so busy that each lease is over when it arrives still answers from memory', async () => {
+  const board = await createBoard(EDGE_BOARD);
+  const proxy = await startProxy(board.port);
+  const replica = await startReplica(board, { mysqlUrl: board.urlVia(proxy), ...A_LONG_LAG });
+  const standStillForALease = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 350);
+  expect(await canRead(replica)).toBe(true);
+  proxy.holdReplies((request) => request.includes('SELECT'));
+
+  standStillForALease();
+  const answer = canRead(replica);
+  // Enough for the renewal to be sent, without the turn of the event loop in which its reply would be read.
+  for (let i = 0; i < 20; i++) await new Promise(process.nextTick);
+  standStillForALease();
+  expect(await answer).toBe(true);
 });
 
 test('a read that has hung for longer than the lag is not shared with a later call', async () => {

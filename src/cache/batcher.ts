@@ -1,19 +1,27 @@
 export interface BatchLimits {
   readonly size: number;
   readonly concurrency: number;
+  /** How long a running batch holds the next one back. */
+  readonly patienceMs?: number;
 }
 
-// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- it types a field
 class Batch<Value, Start> {
   readonly ids: number[] = [];
   /** Set when the batch starts. */
   start: Start | undefined;
-  resolve!: (values: ReadonlyMap<number, Value>) => void;
+  /** Set when it has succeeded. */
+  values: ReadonlyMap<number, Value> | undefined;
+  resolve!: () => void;
   reject!: (error: unknown) => void;
-  readonly done = new Promise<ReadonlyMap<number, Value>>((resolve, reject) => {
+  readonly done = new Promise<void>((resolve, reject) => {
     this.resolve = resolve;
     this.reject = reject;
   });
+
+  constructor() {
+    // A caller with several batches stops waiting at the first that fails.
+    this.done.catch(() => undefined);
+  }
 }
 
 /** Gathers user ids into batches, which concurrent callers share. */
@@ -22,6 +30,7 @@ export class Batcher<Value, Start> {
   /** The latest unfinished batch with each id. */
   private readonly batchOf = new Map<number, Batch<Value, Start>>();
   private running = 0;
+  private patience: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly load: (ids: number[], start: Start) => Promise<ReadonlyMap<number, Value>>,
@@ -35,10 +44,10 @@ export class Batcher<Value, Start> {
       const batch = this.batchOf.get(id);
       return batch && (!batch.start || mayJoin(batch.start, id)) ? batch : this.enqueue(id);
     });
-    const distinct = [...new Set(batches)];
-    const results = await Promise.all(distinct.map((batch) => batch.done));
-    const valuesOf = new Map(distinct.map((batch, i) => [batch, results[i]]));
-    return ids.map((id, i) => valuesOf.get(batches[i] as Batch<Value, Start>)?.get(id));
+    for (const batch of batches) {
+      if (!batch.values) await batch.done;
+    }
+    return ids.map((id, i) => batches[i]?.values?.get(id));
   }
 
   private enqueue(id: number): Batch<Value, Start> {
@@ -54,14 +63,27 @@ export class Batcher<Value, Start> {
   }
 
   private startBatches(): void {
-    for (const batch of this.queue.splice(0, this.limits.concurrency - this.running)) void this.run(batch);
+    const { concurrency, patienceMs } = this.limits;
+    while (this.running < concurrency && !this.patience) {
+      const batch = this.queue.shift();
+      if (!batch) return;
+      if (patienceMs !== undefined) this.patience = setTimeout(() => this.stopWaiting(), patienceMs).unref();
+      void this.run(batch);
+    }
+  }
+
+  private stopWaiting(): void {
+    clearTimeout(this.patience);
+    this.patience = undefined;
+    this.startBatches();
   }
 
   private async run(batch: Batch<Value, Start>): Promise<void> {
     this.running++;
     batch.start = this.describeStart();
     try {
-      batch.resolve(await this.load(batch.ids, batch.start));
+      batch.values = await this.load(batch.ids, batch.start);
+      batch.resolve();
       this.forget(batch);
     } catch (error) {
       // The queue fails too, or behind a hung server each batch would wait out a timeout of its own.
@@ -71,7 +93,7 @@ export class Batcher<Value, Start> {
       }
     }
     this.running--;
-    this.startBatches();
+    this.stopWaiting();
   }
 
   private forget(batch: Batch<Value, Start>): void {

@@ -32,15 +32,17 @@ export class BitmapCache {
 
   /** Synchronous when memory can answer, which spares a warm check the cost of a promise. */
   get(userId: number): Bitmap | Promise<Bitmap> {
-    const bitmap = this.recall(userId, this.beginCall());
-    if (!bitmap) return this.fillIn([userId], []).then(([loaded]) => loaded as Bitmap);
+    const calledAt = this.beginCall();
+    const bitmap = this.recall(userId, this.parts.freshness.oldestUsable(calledAt));
+    if (!bitmap) return this.fillIn([userId], [], calledAt).then(([loaded]) => loaded as Bitmap);
     this.parts.stats.memoryHits++;
     return bitmap;
   }
 
   /** In the order of the ids, which may repeat. */
   getMany(userIds: readonly number[]): Bitmap[] | Promise<Bitmap[]> {
-    const oldestUsable = this.beginCall();
+    const calledAt = this.beginCall();
+    const oldestUsable = this.parts.freshness.oldestUsable(calledAt);
     let hits = 0;
     const found = userIds.map((userId) => {
       const bitmap = this.recall(userId, oldestUsable);
@@ -48,7 +50,7 @@ export class BitmapCache {
       return bitmap;
     });
     this.parts.stats.memoryHits += hits;
-    return hits === userIds.length ? (found as Bitmap[]) : this.fillIn(userIds, found);
+    return hits === userIds.length ? (found as Bitmap[]) : this.fillIn(userIds, found, calledAt);
   }
 
   /** The rules as the board has them now. */
@@ -72,18 +74,17 @@ export class BitmapCache {
     this.parts.stats.invalidations[cause]++;
   }
 
-  /** Returns how old the rows behind this call's answer may be. */
   private beginCall(): number {
     const now = performance.now();
     this.parts.activity.note(now);
-    return this.parts.freshness.oldestUsable(now);
+    return now;
   }
 
   private recall(userId: number, oldestUsable: number): Bitmap | undefined {
     return this.parts.keeper.usable(oldestUsable)?.users.get(userId, oldestUsable);
   }
 
-  private async fillIn(userIds: readonly number[], found: (Bitmap | undefined)[]): Promise<Bitmap[]> {
+  private async fillIn(userIds: readonly number[], found: (Bitmap | undefined)[], calledAt: number): Promise<Bitmap[]> {
     const missing = [...new Set(userIds.filter((_, i) => !found[i]))];
     if (this.loading + missing.length > MAX_USERS_LOADING) {
       const message = `the queue to MySQL is full (${MAX_USERS_LOADING} uncached users); retry with backoff`;
@@ -92,17 +93,20 @@ export class BitmapCache {
     const loaded = new Map<number, Bitmap>();
     this.loading += missing.length;
     try {
-      await this.load(missing, loaded).catch((error: unknown) => this.loadStale(missing, loaded, error));
+      await this.load(missing, loaded, calledAt);
+    } catch (error) {
+      await this.loadStale(missing, loaded, error);
     } finally {
       this.loading -= missing.length;
     }
     return userIds.map((userId, i) => (found[i] ?? loaded.get(userId)) as Bitmap);
   }
 
-  private async load(ids: readonly number[], loaded: Map<number, Bitmap>): Promise<void> {
-    const { lease, fetcher, monitor, rebuilder } = this.parts;
+  private async load(ids: readonly number[], loaded: Map<number, Bitmap>, calledAt: number): Promise<void> {
+    const { lease, freshness, fetcher, monitor, rebuilder } = this.parts;
     await lease.tryToHold();
-    const oldestUsable = this.beginCall();
+    // As of the call's start: on an overloaded thread each new lease is over by the time it arrives.
+    const oldestUsable = freshness.oldestUsable(calledAt);
     const asksRedis = monitor.isDown(performance.now()) || fetcher?.isWorthAsking(ids) === true;
     const uncached = await this.loadCached(ids, loaded, oldestUsable, asksRedis);
     if (uncached.length === 0) return;
@@ -112,10 +116,10 @@ export class BitmapCache {
 
   /** The call that is the first to find MySQL down gets what later calls will. */
   private async loadStale(ids: readonly number[], loaded: Map<number, Bitmap>, failure: unknown): Promise<void> {
-    const { monitor } = this.parts;
+    const { monitor, freshness } = this.parts;
     if (!monitor.isDown(performance.now())) await monitor.ping();
     if (!monitor.isDown(performance.now())) throw failure;
-    const uncached = await this.loadCached(ids, loaded, this.beginCall(), true);
+    const uncached = await this.loadCached(ids, loaded, freshness.oldestUsable(performance.now()), true);
     if (uncached.length > 0) throw failure;
   }
 

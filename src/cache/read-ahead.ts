@@ -10,8 +10,8 @@ import type { RulesKeeper } from './rules-keeper';
 import type { CacheStats } from '../telemetry/cache-stats';
 
 /** Of the lag. The rest is the time that a round has to be late in. */
-const ROUND_EVERY = 0.8;
-const USERS_PER_READ = 1000;
+const ROUND_EVERY = 0.85;
+const USERS_PER_READ = 2000;
 const BLOCKS_PER_SCAN = 1024;
 /** From about here on, scanning a block costs MySQL less than finding its users one by one. */
 const USERS_WORTH_A_SCAN = 24;
@@ -49,12 +49,15 @@ export class ReadAhead {
     this.stopRounds?.();
   }
 
-  /** Notes the digests of a new user's neighbours, so that their first reads need not confirm the rules. */
-  surveyAround(userId: number, edition: Edition): void {
+  /** Notes the digests of one new user's neighbours, so that their first reads need not confirm the rules. */
+  surveyAround(userIds: readonly number[], edition: Edition): void {
+    if (this.isSurveying) return;
     const now = performance.now();
-    const first = blockOf(userId) - (blockOf(userId) % BLOCKS_PER_SURVEY);
     const surveyedAt = this.surveyed.get(edition) ?? new Map<number, number>();
-    if (this.isSurveying || (surveyedAt.get(first) ?? -Infinity) > now - this.parts.freshness.limits.ttlMs) return;
+    const first = userIds
+      .map((userId) => blockOf(userId) - (blockOf(userId) % BLOCKS_PER_SURVEY))
+      .find((block) => (surveyedAt.get(block) ?? -Infinity) <= now - this.parts.freshness.limits.ttlMs);
+    if (first === undefined) return;
 
     this.surveyed.set(edition, surveyedAt.set(first, now));
     this.isSurveying = true;
@@ -71,7 +74,7 @@ export class ReadAhead {
     const dueBefore = freshness.oldestUsable(performance.now()) + freshness.limits.maxLagMs;
     if (!edition || !activity.isRecent() || dueBefore === Infinity) return;
     const due = edition.users.takeDue(dueBefore);
-    if (due.size === 0) return;
+    if (due.length === 0) return;
 
     if (keeper.confirmedAt < dueBefore) await keeper.confirm();
     for (const step of this.stepsFor(due, edition)) {
@@ -80,13 +83,12 @@ export class ReadAhead {
     }
   }
 
-  private *stepsFor(due: Map<number, number[]>, edition: Edition): Generator<() => Promise<void>> {
+  private *stepsFor(due: Uint32Array, edition: Edition): Generator<() => Promise<void>> {
     const scattered: number[][] = [];
-    for (const blocks of groupBy([...due.keys()], (block) => Math.floor(block / BLOCKS_PER_SCAN)).values()) {
-      const ids = blocks.flatMap((block) => due.get(block) ?? []);
-      const span = { first: Math.min(...blocks), last: Math.max(...blocks) };
+    for (const ids of groupBy(due, (id) => Math.floor(blockOf(id) / BLOCKS_PER_SCAN)).values()) {
+      const span = { first: blockOf(ids[0] ?? 0), last: blockOf(ids.at(-1) ?? 0) };
       const isDense = ids.length >= Math.max(USERS_PER_READ, (span.last - span.first + 1) * USERS_WORTH_A_SCAN);
-      if (isDense) yield () => this.confirmByScan(blocks, span, edition);
+      if (isDense) yield () => this.confirmByScan([...new Set(ids.map(blockOf))], span, edition);
       else scattered.push(ids);
     }
     for (const ids of chunksOf(scattered.flat(), USERS_PER_READ)) yield () => this.confirmByKey(ids, edition);
@@ -96,7 +98,7 @@ export class ReadAhead {
   private async confirmByKey(ids: readonly number[], { users }: Edition): Promise<void> {
     const at = performance.now();
     const sum = await this.parts.digests.sumOfUsers(ids);
-    const held = Uint32Array.from(ids, (id) => users.digestSeen(id, -Infinity) ?? 0);
+    const held = new Uint32Array(ids.map((id) => users.digestSeen(id, -Infinity) ?? 0));
     const read = sumOf(held) === sum ? undefined : await this.parts.digests.ofUsers(ids);
     const changed = ids.filter((id, i) => !users.confirm(id, (read ? read.get(id) : held[i]) ?? 0, at));
     if (changed.length > 0) this.parts.stats.invalidations.watcher++;

@@ -14,7 +14,7 @@ const RADIX = 36;
 const TAG_LENGTH = 11;
 const LOG_EVERY_MS = 60_000;
 /** Writes wait this long for company, which also keeps them out of the way of the answers. */
-const WRITE_DELAY_MS = 10;
+const WRITE_DELAY_MS = 50;
 const ENTRIES_PER_WRITE = 500;
 
 const READ_USERS = new Script(`

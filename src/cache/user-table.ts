@@ -9,8 +9,10 @@ import { NO_SLOT, UserSlots } from './user-slots';
 
 const MAX_UNKNOWN_USERS = 50_000;
 const MAX_BITMAPS = 500_000;
-/** From a user's second use on. Reading ahead costs a small part of what a miss does, so it goes on for a while. */
-const HEAT_AFTER_USE = 6;
+/** A miss costs as much as some twenty rounds of reading ahead, so that goes on for about as many after each use. */
+const HEAT_AFTER_USE = 18;
+/** A user who comes back this long after their rows ran out is cheaper to read when asked. */
+const LONG_ABSENCE_MS = 30_000;
 
 /** What a read found of a user who exists. */
 export interface Sighting {
@@ -29,6 +31,8 @@ export class UserTable {
   readonly nobody: Bitmap;
   private readonly slots: UserSlots;
   private pool: BitmapPool;
+  /** The users with heat, so that a round need not look at every slot. */
+  private inUse: number[] = [];
   /** When each was found missing. Apart, so that a flood of made-up ids evicts no real user. */
   private readonly unknown = new LRUCache<number, number>({ maxSize: MAX_UNKNOWN_USERS, sizeCalculation: () => 1 });
 
@@ -46,13 +50,17 @@ export class UserTable {
     const slot = slots.find(userId);
     const bitmap = slot === NO_SLOT ? undefined : this.pool.at(slots.bitmap[slot] as number);
     if (!bitmap) return (this.unknown.get(userId) ?? -Infinity) >= oldestUsable ? this.nobody : undefined;
-    slots.heat[slot] = HEAT_AFTER_USE;
-    return (slots.confirmedAt[slot] as number) >= oldestUsable ? bitmap : undefined;
+    const confirmedAt = slots.confirmedAt[slot] as number;
+    if (confirmedAt >= oldestUsable - LONG_ABSENCE_MS) {
+      if (slots.heat[slot] === 0) this.inUse.push(userId);
+      slots.heat[slot] = HEAT_AFTER_USE;
+    }
+    return confirmedAt >= oldestUsable ? bitmap : undefined;
   }
 
   bitmapOf(profile: string): Bitmap {
-    if (this.pool.size >= MAX_BITMAPS) this.dropAllBitmaps();
-    return this.pool.at(this.pool.numberOf(profile)) as Bitmap;
+    const number = this.numberOf(profile);
+    return this.pool.at(number) as Bitmap;
   }
 
   /** The digest that the user was last seen with, unless that was before `since`. */
@@ -67,7 +75,7 @@ export class UserTable {
     this.see(slot, digest, at);
     if (this.slots.digest[slot] !== digest) return;
     this.unknown.delete(userId);
-    this.slots.bitmap[slot] = this.pool.numberOf(profile);
+    this.slots.bitmap[slot] = this.numberOf(profile);
   }
 
   setUnknown(userId: number, at: number): void {
@@ -107,26 +115,29 @@ export class UserTable {
     return true;
   }
 
-  /** By block, the users in use who were confirmed before this time. Each call is a round, which cools them. */
-  takeDue(confirmedBefore: number): Map<number, number[]> {
-    const { starts, heat, bitmap, confirmedAt } = this.slots;
-    const due = new Map<number, number[]>();
-    for (const [block, start] of starts) {
-      const ids: number[] = [];
-      for (let slot = start; slot < start + BLOCK_SIZE; slot++) {
-        if (heat[slot] === 0) continue;
-        heat[slot] = (heat[slot] as number) - 1;
-        const isDue = bitmap[slot] !== NO_BITMAP && (confirmedAt[slot] as number) < confirmedBefore;
-        if (isDue) ids.push(block * BLOCK_SIZE + slot - start);
-      }
-      if (ids.length > 0) due.set(block, ids);
-    }
-    return due;
+  /** The users in use who were confirmed before this time, ascending. Each call is a round, which cools them. */
+  takeDue(confirmedBefore: number): Uint32Array {
+    const { slots } = this;
+    const due: number[] = [];
+    this.inUse = this.inUse.filter((userId) => {
+      const slot = slots.find(userId);
+      const heat = slots.heat[slot] ?? 0;
+      if (heat === 0) return false;
+      slots.heat[slot] = heat - 1;
+      if (slots.bitmap[slot] !== NO_BITMAP && (slots.confirmedAt[slot] as number) < confirmedBefore) due.push(userId);
+      return heat > 1;
+    });
+    return new Uint32Array(due).sort();
   }
 
   clear({ everyone, users, blocks }: Clearing): void {
     if (everyone) this.dropAllBitmaps();
     for (const userId of [...users, ...blocks.flatMap(idsIn)]) this.dropBitmap(userId);
+  }
+
+  private numberOf(profile: string): number {
+    if (this.pool.size >= MAX_BITMAPS) this.dropAllBitmaps();
+    return this.pool.numberOf(profile);
   }
 
   /** The later of two readings stands. Says whether a bitmap turned out to be outdated. */

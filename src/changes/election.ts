@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { type RedisConnection, Script } from '../redis/connection';
 import type { Keys } from '../redis/keys';
 
-const TERM_MS = 1500;
+/** Long enough to outlast an overload, since a new reader of the log has to clear everyone. */
+const TERM_MS = 4000;
 const KEEP_NOTES_MS = 24 * 60 * 60 * 1000;
 
 /** Gives a job to one replica at a time. Two at once only do the work twice. */

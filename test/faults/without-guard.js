@@ -1,4 +1,5 @@
 // Preloaded into replicas to show that the fault test can fail. WITHOUT_GUARD names the guard to take out.
+const { digestOf } = require('../../dist/board/digests');
 const { BitmapCache } = require('../../dist/cache/bitmap-cache');
 const { Rebuilder } = require('../../dist/cache/rebuilder');
 
@@ -13,16 +14,18 @@ const REMOVALS = {
 
   /** A user whose rows have changed is judged under the cached rules. */
   pairing() {
-    Rebuilder.prototype.readIfUnchanged = async function (ids, { edition }) {
-      return edition && { edition, users: await this.parts.source.readUsers(ids) };
+    Rebuilder.prototype.readUnchanged = async function (ids, start) {
+      const users = start.edition ? await this.parts.source.readUsers(ids) : [];
+      return new Map(users.map((user) => [user.id, this.keep(user, digestOf(user), start.edition, start)]));
     };
+    Rebuilder.prototype.digestSeen = () => 0;
   },
 
   /** A rebuild is stamped after its read, not before. */
   fence() {
     const { keep } = Rebuilder.prototype;
-    Rebuilder.prototype.keep = function (ids, read, start) {
-      return keep.call(this, ids, read, { ...start, stamp: this.parts.marks.stamp(), at: performance.now() });
+    Rebuilder.prototype.keep = function (user, digest, edition) {
+      return keep.call(this, user, digest, edition, this.now());
     };
   },
 };
