@@ -17,6 +17,8 @@ COPY sample sample
 RUN ln -s /app/dist/cli/main.js /usr/local/bin/phpbb-pdp
 
 ENV NODE_ENV=production PDP_LISTEN=0.0.0.0:50051 PDP_HTTP_LISTEN=0.0.0.0:9464
+# Sizes V8's helper threads to the cores. On one core, its usual four crowd out the calls during each collection.
+ENV NODE_OPTIONS=--v8-pool-size=0
 USER node
 EXPOSE 50051 9464
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \

@@ -1,6 +1,6 @@
 const { promisify } = require('node:util');
 const grpc = require('@grpc/grpc-js');
-const { GAINING_NODE_MAJORS, renewStreamTables } = require('../dist/grpc/stream-tables');
+const { GAINING_NODE_MAJOR, renewStreamTables } = require('../dist/grpc/stream-tables');
 const { onCleanup } = require('../harness/cleanup');
 const { RPCS, stockClient } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');
@@ -16,7 +16,7 @@ test("a connection's stream table is found, and a call that is open meanwhile st
 
   const answer = stockClient(`127.0.0.1:${port}`).call('Check');
   await eventually(() => expect(waiting).toHaveLength(1));
-  expect(renewStreamTables(server)).toBe(GAINING_NODE_MAJORS.includes(Number.parseInt(process.versions.node)) ? 1 : 0);
+  expect(renewStreamTables(server)).toBe(Number.parseInt(process.versions.node) === GAINING_NODE_MAJOR ? 1 : 0);
 
   // A session that had lost track of the call would close without waiting for it.
   const drained = promisify(server.tryShutdown).call(server);

@@ -1,7 +1,7 @@
 import type { Server } from '@grpc/grpc-js';
 
-/** The releases that gain by it, which 24 does not. Their HTTP/2 source looks the table up anew for each use. */
-export const GAINING_NODE_MAJORS = [20, 22];
+/** Later releases gain too little by it. Its HTTP/2 source looks the table up anew for each use. */
+export const GAINING_NODE_MAJOR = 20;
 
 /** Private to grpc-js. */
 interface WithSessions {
@@ -15,11 +15,11 @@ interface SessionState {
 
 /**
  * Node keeps a connection's open streams in a Map. Once V8 has moved that to the old generation, its discarded hash
- * tables keep finished calls alive until a full collection, which costs a long-lived connection a fifth of its speed.
+ * tables keep finished calls alive until a full collection, which costs a lasting connection up to a fifth of its speed.
  * This swaps each Map for a young copy, and returns how many it found. Where the private parts differ, it does nothing.
  */
 export function renewStreamTables(server: Server): number {
-  if (!GAINING_NODE_MAJORS.includes(Number.parseInt(process.versions.node))) return 0;
+  if (Number.parseInt(process.versions.node) !== GAINING_NODE_MAJOR) return 0;
   let renewed = 0;
   for (const { sessions = [] } of (server as unknown as WithSessions).http2Servers?.values() ?? []) {
     for (const session of sessions) {
