@@ -2,6 +2,8 @@ const { load } = require('./load');
 const { batchTarget, streamTarget } = require('./oracle');
 
 const BATCH_SIZE = 1000;
+/** A server that has stood still reads its users again, and then writes them to Redis. */
+const LEAD_IN_SECONDS = 0.6;
 
 const TARGETS = {
   unary: (stage) => stage.checks,
@@ -21,6 +23,7 @@ function contendersOn(stages, peers = {}) {
     for (const { server } of others) server.pause();
     try {
       await stages[board]?.warm();
+      await load(target, { ...options, seconds: LEAD_IN_SECONDS });
       return await load(target, options);
     } finally {
       for (const { server } of others) server.resume();

@@ -52,6 +52,9 @@ runScript(async () => {
   if (!positionals.every((name) => name in MEASURES))
     throw new Error(`the measures are ${Object.keys(MEASURES).join(', ')}`);
 
+  // For every Node server of the run, as the manual advises on one core.
+  process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --v8-pool-size=0`;
+
   console.error('Loading the boards...');
   const mariadb = await startMariadb([
     '--innodb-buffer-pool-size=1G',

@@ -10,6 +10,7 @@ const ON_SERVER_CORE = ['taskset', '-c', '0'];
 const ON_LOAD_CORE = ['taskset', '-c', '1'];
 /** MariaDB and Redis run wherever the kernel finds room. */
 const ON_ANY_CORE = ['taskset', '-c', '0,1'];
+const SERVER_OPTIONS = { launcher: ON_SERVER_CORE, clientOptions: { timeoutMs: 30_000 } };
 
 const pin = (pid, [command, flag, cores]) => execFileSync(command, ['-a', '-p', flag, cores, String(pid)]);
 const portOf = (server) => Number(server.address.split(':')[1]);
@@ -38,7 +39,14 @@ class Stage {
 
   startReplica(...flags) {
     const storage = ['--mysql-url', this.board.urlAs(`${this.name}:x`), '--redis-url', this.redis.url];
-    return startServer([...storage, ...flags], { launcher: ON_SERVER_CORE, clientOptions: { timeoutMs: 30_000 } });
+    return startServer([...storage, ...flags], SERVER_OPTIONS);
+  }
+
+  /** The same board, with another server on it that shares nothing with the first. */
+  async servedBy(name, options) {
+    const flags = ['--mysql-url', this.board.url, '--redis-url', this.redis.url, '--redis-prefix', name];
+    const server = await startServer(flags, { ...SERVER_OPTIONS, ...options });
+    return Object.assign(new Stage(), this, { server, checks: checkTarget(portOf(server), this.oracle.questions) });
   }
 
   /** Asks about the 10,000 users of the questions until all are in memory. They stay there while calls go on. */

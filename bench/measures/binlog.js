@@ -5,12 +5,14 @@ const { startServer } = require('../../harness/pdp');
 const { eventually, sleep } = require('../../harness/processes');
 const { seededRandom } = require('../../harness/random');
 const { load } = require('../load');
-const { checkTarget } = require('../oracle');
+const { checkTarget, streamTarget } = require('../oracle');
 const { ON_SERVER_CORE, portOf } = require('../stage');
 const { alternate, median, whole } = require('../statistics');
 const { timeChange, withChanges } = require('./freshness');
 
 const WRITES_PER_SECOND = 200;
+/** On each replica. They share a core. */
+const CHECKS_PER_SECOND = 250;
 const ROUNDS = { ofUsers: 10, ofRules: 4 };
 const GRANTS = 'GRANT SELECT ON forum.* TO pdp; GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO pdp';
 
@@ -56,11 +58,10 @@ function slowestOf(replicas) {
   return { pdp: { isAllowed } };
 }
 
-async function timeChanges(board, { ofUsers, ofRules }) {
+async function timeChanges(board, changes) {
   const random = seededRandom(1, 'changes');
   const delays = [];
-  await sleep(2000);
-  for (const change of [...Array(ROUNDS.ofUsers).fill(ofUsers).flat(), ...Array(ROUNDS.ofRules).fill(ofRules)]) {
+  for (const change of changes) {
     await sleep(random.between(100, 400));
     delays.push((await timeChange(board, change)).newMs);
   }
@@ -95,15 +96,30 @@ async function startReplicas({ board, redis, oracle }, url) {
 
 /** Two replicas on `huge`, with every user cached, checks spread over all of them, and 200 unrelated writes a second. */
 async function measureBinlog({ huge }, report) {
+  const replicas = [];
+  const account = await accountWith(huge.board, GRANTS);
+  // The changes bring a group of their own, which would empty the replicas' caches if it came later.
+  await withChanges({ ...huge, server: slowestOf(replicas) }, async (changes) => {
+    try {
+      replicas.push(...(await startReplicas(huge, account.url)));
+      await measureWith({ huge, account, replicas, changes }, report);
+    } finally {
+      await Promise.all(replicas.map((one) => one.kill()));
+    }
+  });
+}
+
+async function measureWith({ huge, account, replicas, changes }, report) {
   const { board, oracle } = huge;
-  const account = await accountWith(board, GRANTS);
-  const replicas = await startReplicas(huge, account.url);
   const reader = replicas.find((one) => one.stderr.includes('reading the binary log'));
-  const targets = replicas.map((one) => checkTarget(portOf(one), oracle.spreadQuestions));
-  const onReader = targets[replicas.indexOf(reader)];
+  const targets = replicas.map((one) => streamTarget(portOf(one), oracle.spreadQuestions));
+  const onReader = checkTarget(portOf(reader), oracle.spreadQuestions);
   const underLoad = async (work) => {
-    const onSecond = async () => (await load(targets[1], { rate: 1000, during: work })).outcome;
-    return withUnrelatedWrites(huge, async () => (await load(targets[0], { rate: 1000, during: onSecond })).outcome);
+    const onSecond = async () => (await load(targets[1], { rate: CHECKS_PER_SECOND, during: work })).outcome;
+    return withUnrelatedWrites(
+      huge,
+      async () => (await load(targets[0], { rate: CHECKS_PER_SECOND, during: onSecond })).outcome,
+    );
   };
 
   await load(onReader, { seconds: 3 });
@@ -131,16 +147,20 @@ async function measureBinlog({ huge }, report) {
     share < 0.02,
   );
 
-  const both = { board, oracle, server: slowestOf(replicas) };
-  const delays = await underLoad(() => withChanges(both, (changes) => timeChanges(board, changes)));
-  const [typical, worst] = [median(delays), Math.max(...delays)];
-  report.add(
-    `${delays.length} changes show on both replicas after`,
-    `median ${whole(typical)} ms; at worst ${whole(worst)} ms`,
-    'median 100 ms, at worst 400 ms',
-    typical <= 100 && worst <= 400,
-  );
-  await Promise.all(replicas.map((one) => one.kill()));
+  const kinds = {
+    'changes to a user': Array(ROUNDS.ofUsers).fill(changes.ofUsers).flat(),
+    "changes to a group's grants": Array(ROUNDS.ofRules).fill(changes.ofRules),
+  };
+  for (const [kind, some] of Object.entries(kinds)) {
+    const delays = await underLoad(() => timeChanges(board, some));
+    const [typical, worst] = [median(delays), Math.max(...delays)];
+    report.add(
+      `${delays.length} ${kind} show on both replicas after`,
+      `median ${whole(typical)} ms; at worst ${whole(worst)} ms`,
+      'median 100 ms, at worst 400 ms',
+      typical <= 100 && worst <= 400,
+    );
+  }
 }
 
 module.exports = { measureBinlog };

@@ -1,11 +1,14 @@
 const { output } = require('../../harness/processes');
+const { released } = require('../../harness/released');
 const { scratchFile } = require('../../harness/saved-forms');
 const { contendersOn } = require('../contenders');
+const { load } = require('../load');
 const { CERBOS_VERSION, sharedCerbos, startEmptyHandler } = require('../peers');
 const { alternate, whole } = require('../statistics');
 
-/** Long enough to hold a server's rounds of confirming its users. */
-const ROUND_SECONDS = 2.5;
+/** Two of a server's rounds of confirming its users. */
+const ROUND_SECONDS = 3.4;
+const WITHOUT_STREAM_TABLES = `--require ${JSON.stringify(require.resolve('../without-stream-tables'))}`;
 
 async function h2load({ port, path, requests }) {
   const headers = ['-H', 'content-type: application/grpc', '-H', 'te: trailers'];
@@ -27,11 +30,16 @@ async function h2load({ port, path, requests }) {
 
 async function measureWarmCheck({ large, huge }, report) {
   const [empty, cerbos] = [await startEmptyHandler(large.checks), await sharedCerbos(large.oracle.questions)];
-  const each = contendersOn({ large, huge }, { cerbos, empty });
-  const names = ['cerbos', 'empty', 'large', 'huge', 'large stream', 'huge stream'];
-  await alternate(1, each(names, { seconds: 3 }));
+  const release = await huge.servedBy('release', { bin: released().bin });
+  const plain = await large.servedBy('plain', {
+    env: { NODE_OPTIONS: `${process.env.NODE_OPTIONS} ${WITHOUT_STREAM_TABLES}` },
+  });
+  const each = contendersOn({ large, huge, release, plain }, { cerbos, empty });
+  const names = ['empty', 'cerbos', 'plain', 'large', 'huge', 'release', 'large stream', 'huge stream'];
+  await alternate(2, each(names, { seconds: 3 }));
 
-  const peak = await alternate(5, each(names, { seconds: ROUND_SECONDS }));
+  const peak = await alternate(7, each(names, { seconds: ROUND_SECONDS }));
+  for (const { server } of [release, plain]) await server.kill();
   const rate = (name) => peak((round) => round[name].perSecond);
   const ratio = (name, other) => peak((round) => round[name].perSecond / round[other].perSecond);
   const addRatio = (what, name, other, target) =>
@@ -42,8 +50,10 @@ async function measureWarmCheck({ large, huge }, report) {
   addRates('Warm unary Check on `large`, `huge`', ['large', 'huge'], 'calls/s');
   addRates('CheckStream, one check a message, on `large`, `huge`', ['large stream', 'huge stream'], 'messages/s');
   addRates(`Empty grpc-js handler, Cerbos ${CERBOS_VERSION}`, ['empty', 'cerbos'], 'calls/s');
-  addRatio("Unary rate on `large` against the empty handler's", 'large', 'empty', 0.9);
+  addRatio("Unary rate on `huge` against the empty handler's", 'huge', 'empty', 0.9);
+  addRatio("Unary rate on `huge` against the last release's", 'huge', 'release', 0.9);
   addRatio('Unary rate on `huge` against that on `large`', 'huge', 'large', 0.95);
+  addRatio('Unary rate on `large` against that without renewed stream tables', 'large', 'plain', 1.2);
   for (const board of ['large', 'huge']) {
     addRatio(`Unary rate on \`${board}\` against Cerbos's`, board, 'cerbos', 2.2);
     addRatio(`Stream rate on \`${board}\` against our unary rate`, `${board} stream`, board, 3);
@@ -55,7 +65,7 @@ async function measureWarmCheck({ large, huge }, report) {
     [`Cerbos ${CERBOS_VERSION}, one rule`, rate('cerbos')],
   ]);
 
-  const generators = await alternate(3, { ...each(['empty'], { seconds: 1 }), h2load: () => h2load(empty) });
+  const generators = await alternate(3, { empty: () => load(empty, { seconds: 1 }), h2load: () => h2load(empty) });
   const [againstH2load, cpu] = [
     generators((round) => round.empty.perSecond / round.h2load.perSecond),
     peak((round) => round.empty.generatorCpu),
