@@ -233,6 +233,22 @@ describe('who gains and who loses', () => {
     expect((await pdp.previewChange({ addOptions: { ...addOptions, skipEffect: true } })).effect).toBeUndefined();
   });
 
+  test("an effect is worked out again if a group's grants change while the users are read", async () => {
+    const board = await createBoard(EDGE_BOARD);
+    const proxy = await startProxy(board.port);
+    const pdp = await engine({ mysqlUrl: board.urlVia(proxy) });
+    const effectNow = async () => (await pdp.previewChange({ setPermissions: NO_READING })).effect;
+    const before = await effectNow();
+
+    const scan = proxy.holdReplies((request) => request.includes('SELECT MIN(user_id)'));
+    const during = effectNow();
+    await scan.held;
+    await board.query('DELETE FROM phpbb_acl_groups WHERE group_id = 1');
+    scan.release();
+    expect(await during).not.toEqual(before);
+    expect(await during).toEqual(await effectNow());
+  });
+
   test('a write stands if its effect cannot be worked out', async () => {
     const board = await createBoard(EDGE_BOARD);
     const pdp = await openWriter(board);

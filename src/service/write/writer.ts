@@ -3,6 +3,7 @@ import type { Affected, Subject, WritableBoard } from '../../board/writable-boar
 import { PdpError, messageOf, rootCauseOf, unavailable } from '../../support/errors';
 import type { Logger } from '../../telemetry/logger';
 import type { Call, Sources } from '../handlers';
+import { withSteadyRules } from '../steady-rules';
 import { stopIfCancelled } from '../time-slice';
 import { effectOfPlan } from './effect-of-plan';
 import { type CacheOutcome, cacheOutcome, purgeAdvice } from './phpbb-cache';
@@ -71,6 +72,17 @@ export class Writer {
 
   /** What the write would do. It needs no write access, and takes no locks. */
   async preview<Request extends WriteRequest>(
+    request: Request,
+    planner: Planner<Request>,
+    call: Call,
+  ): Promise<WriteReport> {
+    const workOut = () => this.reportWithoutWriting(request, planner, call);
+    if (request.skipEffect) return workOut();
+    const [, report] = await withSteadyRules(this.sources, workOut);
+    return report;
+  }
+
+  private async reportWithoutWriting<Request extends WriteRequest>(
     request: Request,
     planner: Planner<Request>,
     call: Call,
@@ -161,9 +173,11 @@ export class Writer {
 
   /** After the commit, so that no lock is held and no revocation waits meanwhile. The write stands if this fails. */
   private async withEffect(report: WriteReport, planned: Planned, call: Call): Promise<WriteReport> {
+    const { sources } = this;
+    const workOut = async () => effectOfPlan(sources, await sources.board.readRules(), planned, call);
     try {
-      const rules = await this.sources.board.readRules();
-      return { ...report, effect: await effectOfPlan(this.sources, rules, planned, call) };
+      const [, effect] = await withSteadyRules(sources, workOut);
+      return { ...report, effect };
     } catch (error) {
       const warning = `the change was made, but who gains and loses by it is not known: ${messageOf(error)}`;
       return { ...report, warnings: [...report.warnings, warning] };
