@@ -203,6 +203,22 @@ describe('GetList on a board with many users', () => {
     expect(entries.flatMap((entry) => entry.userIds)).toHaveLength(USER_COUNT);
   });
 
+  test('the rules are whole, and read once, where MySQL cuts long values short', async () => {
+    const { port } = await startMariadb(['--max-allowed-packet=16K']);
+    const board = await createBoard(WIDE_BOARD, { port });
+    const server = await startServer(['--mysql-url', board.url]);
+    await board.query(`INSERT INTO phpbb_forums (forum_id) SELECT seq FROM seq_500_to_3000;
+      INSERT INTO phpbb_acl_groups SELECT 1, seq, 3, 0, 1 FROM seq_500_to_3000`);
+    const reloads = await server.metric('pdp_rule_reloads_total');
+
+    for (const userId of [1001, 1002]) {
+      await server.pdp.invalidate();
+      const { forums } = await server.pdp.listForums({ userId, option: 'f_post', clean: true });
+      expect(forums.filter(({ forumId }) => forumId >= 500 && forumId <= 3000)).toHaveLength(2501);
+    }
+    expect(await server.metric('pdp_rule_reloads_total')).toBeLessThanOrEqual(reloads + 1);
+  });
+
   test('a scan is complete where MySQL cuts long values short, and ends in an error when MySQL dies', async () => {
     const mariadb = await startMariadb(['--max-allowed-packet=16K']);
     const board = await createBoard(WIDE_BOARD, { port: mariadb.port });

@@ -40,8 +40,8 @@ export class MysqlBoard implements Board {
     return this.urgent.read((session) => fingerprintRules(session, this.tables));
   }
 
-  readRules(): Promise<RuleSnapshot> {
-    return this.urgent.read((session) => readRules(session, this.tables));
+  async readRules(): Promise<RuleSnapshot> {
+    return (await this.urgent.read((session) => readRules(session, this.tables))).rules;
   }
 
   readUsers(ids: readonly number[]): Promise<UserRows[]> {

@@ -1,11 +1,11 @@
 import type { RowSource } from '../row-source';
 import type { MysqlPool } from './pool';
-import { FIRST_RULE_TAG, fingerprintOf, ruleSelects, ruleSumsSql, rulesIn } from './rule-queries';
+import { FIRST_RULE_TAG, fingerprintOf, readRules, ruleSumsSql } from './rule-queries';
 import type { Text } from './sql';
 import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
 import { userSelects, usersIn, usersReader } from './user-queries';
 
-/** Each read is one statement, and so one round trip. */
+/** Each result comes from one statement. */
 export function mysqlRowSource(pool: MysqlPool): RowSource {
   const { tables } = pool;
   const urgent = pool.lane('urgent');
@@ -23,9 +23,9 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
     },
 
     async readUsersAndRules(ids) {
-      const selects = [...ruleSelects(tables), ...userSelects(tables, ids, ['NULL', 'NULL'])];
-      const rows = await urgent.query<TaggedRow>(unionOf(selects));
-      return { users: usersIn(rows), rules: rulesIn(rows) };
+      const selects = userSelects(tables, ids, ['NULL', 'NULL']);
+      const { rules, rows } = await urgent.read((session) => readRules(session, tables, selects));
+      return { users: usersIn(rows), rules };
     },
 
     ping: () => pool.ping(),

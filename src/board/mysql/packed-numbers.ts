@@ -24,13 +24,17 @@ export function isWhole(packed: Buffer | null, expectedCount: number): boolean {
 }
 
 /** For a list of `GRANT_COLUMNS`. */
-export function grantsByHolder(numbers: PackedNumbers): Map<number, GrantRow[]> {
+export function grantsIn(numbers: PackedNumbers): GrantRow[] {
   const grants: GrantRow[] = [];
   while (numbers.remain()) {
     const [holderId, forumId] = [numbers.take(), numbers.take()];
     grants.push({ holderId, forumId, optionId: numbers.take(), roleId: numbers.take(), setting: numbers.take() });
   }
-  return groupBy(grants, (grant) => grant.holderId);
+  return grants;
+}
+
+export function grantsByHolder(numbers: PackedNumbers): Map<number, GrantRow[]> {
+  return groupBy(grantsIn(numbers), (grant) => grant.holderId);
 }
 
 /** Reads what `packedSql` wrote. */
