@@ -57,3 +57,9 @@ export interface UserRows {
   readonly memberships: readonly MembershipRow[];
   readonly grants: readonly GrantRow[];
 }
+
+/** Removing a row removes all its duplicates too. */
+export interface RowChanges<Row> {
+  readonly remove: readonly Row[];
+  readonly insert: readonly Row[];
+}

@@ -7,7 +7,6 @@ import type { Rules } from '../acl/rules';
 import { type Cohort, groupsOf } from './census';
 import { type Crowd, type Entry, Partition } from './partition';
 import { type Part, type Sample, type UserSet, isNobody, sampleOf } from './user-set';
-import type { Work } from './work';
 
 /** In one call. */
 export const MAX_ASSERTIONS = 1000;
@@ -42,22 +41,15 @@ interface Holder extends Entry {
 }
 
 /** Each user whom an assertion names must be singled out in the cohorts. */
-export function* checkAssertions(
-  rules: Rules,
-  cohorts: readonly Cohort[],
-  assertions: readonly Assertion[],
-): Work<Outcome[]> {
-  const holders: Holder[] = [];
-  for (const cohort of cohorts) {
+export function checkAssertions(rules: Rules, cohorts: readonly Cohort[], assertions: readonly Assertion[]): Outcome[] {
+  const holders = cohorts.map((cohort): Holder => {
     const bitmap = new Bitmap(rules, profileOf(rules, cohort));
-    const label = String(cohort.founder);
-    holders.push({ userIds: cohort.userIds, label, bitmaps: [bitmap], memberOf: groupsOf(cohort) });
-    yield;
-  }
+    return { userIds: cohort.userIds, label: String(cohort.founder), bitmaps: [bitmap], memberOf: groupsOf(cohort) };
+  });
   const asked = new Set(
     assertions.flatMap(({ options, forumIds }) => (forumIds.some((id) => id !== GLOBAL_SCOPE) ? options : [])),
   );
-  const partition = yield* Partition.of(
+  const partition = Partition.of(
     holders,
     [...asked].map((option) => option.name),
   );
@@ -66,30 +58,29 @@ export function* checkAssertions(
   const tests = [];
   for (const assertion of assertions) {
     const key = JSON.stringify([assertion.userIds, assertion.groupIds]);
-    const subjects = subjectsByKey.get(key) ?? (yield* subjectsOf(assertion, partition));
+    const subjects = subjectsByKey.get(key) ?? subjectsOf(assertion, partition);
     subjectsByKey.set(key, subjects);
     const outcome: Outcome = { subjectCount: subjects.size, violationCount: 0, violations: [] };
     tests.push({ assertion, subjects, outcome, scopes: new Set(assertion.forumIds) });
   }
 
   for (const forumId of ascendingIds(assertions.flatMap((assertion) => assertion.forumIds))) {
-    const crowds = yield* partition.crowdsIn(forumId);
+    const crowds = partition.crowdsIn(forumId);
     for (const { assertion, subjects, outcome } of tests.filter(({ scopes }) => scopes.has(forumId))) {
-      const bound = yield* boundBy(assertion.expectation, subjects, crowds);
+      const bound = boundBy(assertion.expectation, subjects, crowds);
       for (const option of assertion.options) {
         const expected = assertion.expectation === 'may';
         const parts = bound.filter(({ bitmap }) => bitmap.holds(option, forumId) !== expected).map(({ part }) => part);
         if (parts.length > 0 && ++outcome.violationCount <= MAX_LISTED) {
           outcome.violations.push({ option: option.name, forumId, users: sampleOf(parts) });
         }
-        yield;
       }
     }
   }
   return tests.map((test) => test.outcome);
 }
 
-function subjectsOf({ userIds, groupIds }: Assertion, partition: Partition<Holder>): Work<UserSet> {
+function subjectsOf({ userIds, groupIds }: Assertion, partition: Partition<Holder>): UserSet {
   const [users, groups] = [new Set(userIds), new Set(groupIds)];
   return partition.select(
     (holder) => users.has(holder.userIds[0] ?? 0) || holder.memberOf.some((id) => groups.has(id)),
@@ -97,16 +88,15 @@ function subjectsOf({ userIds, groupIds }: Assertion, partition: Partition<Holde
 }
 
 /** The users of whom an assertion says something: its subjects, or with "only" all others. */
-function* boundBy(
+function boundBy(
   expectation: Expectation,
   subjects: UserSet,
   crowds: readonly Crowd<Holder>[],
-): Work<{ part: Part; bitmap: Bitmap }[]> {
+): { part: Part; bitmap: Bitmap }[] {
   const bound = [];
   for (const crowd of crowds) {
     const part = expectation === 'only' ? subjects.outside(crowd) : subjects.within(crowd);
     if (!isNobody(part)) bound.push({ part, bitmap: crowd.example.bitmaps[0] });
-    yield;
   }
   return bound;
 }

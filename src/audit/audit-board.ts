@@ -27,7 +27,6 @@ import { noAccessBlocksNothing } from './rules/no-access-blocks-nothing';
 import { type Standing, standingOf } from './standing';
 import { type Sample, sampleOf } from './user-set';
 import { OWN, Wording } from './wording';
-import type { Work } from './work';
 
 const RULES: Record<string, Rule> = {
   'broad-power': broadPower,
@@ -56,28 +55,22 @@ export interface Finding {
 }
 
 /** The gravest first; then by rule, and those of most users first. */
-export function* auditBoard(rules: Rules, facts: BoardFacts): Work<Finding[]> {
-  const standing = yield* standingOf(rules, facts);
-  const partition = yield* Partition.of(standing.members, askedInForums(rules, standing));
+export function auditBoard(rules: Rules, facts: BoardFacts): Finding[] {
+  const standing = standingOf(rules, facts);
+  const partition = Partition.of(standing.members, askedInForums(rules, standing));
   const context = { ...standing, rules, facts, partition, say: new Wording(rules.catalog, facts) };
   const inspections = Object.entries(RULES).map(([name, rule]) => ({ name, inspection: rule(context) }));
 
   const places = new Places(context);
   for (const forum of [undefined, ...inTreeOrder(facts.forums)]) {
-    const place = yield* places.at(forum);
-    for (const { inspection } of inspections) yield* inspection.visit?.(place) ?? [];
+    const place = places.at(forum);
+    for (const { inspection } of inspections) inspection.visit?.(place);
   }
 
-  const findings: Finding[] = [];
-  for (const { name, inspection } of inspections) {
-    const conclusion = inspection.conclude();
-    const ofRule: Finding[] = [];
-    for (const verdict of Array.isArray(conclusion) ? conclusion : yield* conclusion) {
-      ofRule.push(toFinding(name, verdict, context.say));
-      yield;
-    }
-    findings.push(...ofRule.sort((a, b) => b.users.count - a.users.count));
-  }
+  const findings = inspections.flatMap(({ name, inspection }) => {
+    const ofRule = inspection.conclude().map((verdict) => toFinding(name, verdict, context.say));
+    return ofRule.sort((a, b) => b.users.count - a.users.count);
+  });
   return findings.sort((a, b) => GRAVEST_FIRST.indexOf(a.severity) - GRAVEST_FIRST.indexOf(b.severity));
 }
 
@@ -102,17 +95,16 @@ class Places {
     this.roleIds = new Map([...context.rules.roles].map(([id, settings]) => [settings, id]));
   }
 
-  *at(forum: ForumNode | undefined): Work<Place> {
+  at(forum: ForumNode | undefined): Place {
     const { partition, rules } = this.context;
     const scope = forum?.id ?? GLOBAL_SCOPE;
     const cases: Case[] = [];
-    for (const crowd of yield* partition.crowdsIn(scope)) {
+    for (const crowd of partition.crowdsIn(scope)) {
       const { profile, bitmaps } = crowd.example;
       const sources: Source[] = [];
       for (const id of profile.groupIds) this.addSource(sources, id, rules.groups.get(id)?.layer, scope);
       this.addSource(sources, OWN, profile.own, scope);
       cases.push({ crowd, held: heldIn(bitmaps[0], scope), sources });
-      yield;
     }
     // Type 0 is also the column's default, so a childless forum gets the benefit of the doubt.
     const hasTopics = forum !== undefined && !(forum.hasChildren && this.categoryIds.has(scope));

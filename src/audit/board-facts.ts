@@ -15,6 +15,8 @@ export interface Traits {
   readonly categoryIds?: readonly number[] | undefined;
 }
 
+export type RowCounts = Readonly<Record<'acl_users' | 'user_group', number>>;
+
 /** The rows in one table that name users who do not exist. */
 export interface RowsOfMissingUsers {
   readonly table: string;

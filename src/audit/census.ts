@@ -26,24 +26,31 @@ export class Census {
 
   add(user: UserRows): void {
     const { id, founder, memberships, grants } = user;
-    const isSingledOut = this.singledOut.has(id);
-    const isOrdinary = !founder && grants.length === 0 && !isSingledOut;
+    const isOrdinary = !founder && grants.length === 0 && !this.singledOut.has(id);
     if (isOrdinary && memberships === this.largest?.memberships) {
       this.largest.cohort.userIds.push(id);
       return;
     }
 
-    const key = isSingledOut ? `user ${id}` : keyOf(user);
-    let cohort = this.byKey.get(key);
-    if (cohort) {
-      cohort.userIds.push(id);
-    } else {
-      cohort = { id, founder, memberships, grants, userIds: [id] };
-      this.byKey.set(key, cohort);
-    }
+    const cohort = this.cohortOf(user);
+    cohort.userIds.push(id);
     if (isOrdinary && cohort.userIds.length >= (this.largest?.cohort.userIds.length ?? 0)) {
       this.largest = { cohort, memberships };
     }
+  }
+
+  /** Adds a cohort from the census of later ids, in which the same users were singled out. */
+  merge(other: Cohort): void {
+    const { userIds } = this.cohortOf(other);
+    for (const id of other.userIds) userIds.push(id);
+  }
+
+  private cohortOf(user: UserRows): GrowingCohort {
+    const { id, founder, memberships, grants } = user;
+    const key = this.singledOut.has(id) ? `user ${id}` : keyOf(user);
+    let cohort = this.byKey.get(key);
+    if (!cohort) this.byKey.set(key, (cohort = { id, founder, memberships, grants, userIds: [] }));
+    return cohort;
   }
 }
 

@@ -7,7 +7,6 @@ import { narrow } from './narrow';
 import { Partition } from './partition';
 import type { Pair, Transition } from './transitions';
 import { type Part, UserSet, sizeOf } from './user-set';
-import type { Work } from './work';
 
 export interface Affected {
   count: number;
@@ -29,20 +28,16 @@ interface MatchedOption extends Pair<Option | undefined> {
 }
 
 /**
- * Reports each difference between two states of a board, by ascending scope, and returns how many users have any.
+ * Yields each difference between two states of a board, by ascending scope, and returns how many users have any.
  * It covers scope 0 and the forums of both states, with a global-only option at scope 0 alone.
  * The two `Rules` must be compiled apart, and the transitions be ordered by their first user.
  */
-export function* compareBoards(
-  rules: Pair<Rules>,
-  transitions: readonly Transition[],
-  report: (change: Change) => void,
-): Work<number> {
-  const { moved, scopes, mayDiffer } = yield* narrow(rules, transitions);
+export function* compareBoards(rules: Pair<Rules>, transitions: readonly Transition[]): Generator<Change, number> {
+  const { moved, scopes, mayDiffer } = narrow(rules, transitions);
   const options = matchOptions(rules).filter(({ name }) => mayDiffer(name));
   const localOptions = options.filter(({ before, after }) => before?.local === true || after?.local === true);
   const askedInForums = localOptions.map((option) => option.name);
-  const partition = yield* Partition.of(moved, askedInForums);
+  const partition = Partition.of(moved, askedInForums);
   const affected = new UserSet();
 
   for (const forumId of scopes) {
@@ -50,7 +45,7 @@ export function* compareBoards(
       option,
       change: { option: option.name, forumId, gained: nobody(), lost: nobody() },
     }));
-    for (const crowd of yield* partition.crowdsIn(forumId)) {
+    for (const crowd of partition.crowdsIn(forumId)) {
       const [before, after] = [heldIn(crowd.example.bitmaps[0], forumId), heldIn(crowd.example.bitmaps[1], forumId)];
       let size = 0;
       for (const { option, change } of cells) {
@@ -62,11 +57,9 @@ export function* compareBoards(
         side.parts.push(crowd);
       }
       if (size > 0) affected.add(crowd);
-      yield;
     }
     for (const { change } of cells) {
-      if (change.gained.count + change.lost.count > 0) report(change);
-      yield;
+      if (change.gained.count + change.lost.count > 0) yield change;
     }
   }
   return affected.size;

@@ -4,7 +4,6 @@ import { profileOf } from '../acl/profile';
 import type { Rules } from '../acl/rules';
 import { type Cohort, groupsOf } from './census';
 import { type Sample, withLowest } from './user-set';
-import type { Work } from './work';
 
 /** Enough to name a forum's moderators. */
 const SAMPLE_SIZE = 20;
@@ -29,12 +28,12 @@ class Tally implements Sample {
 }
 
 /** Whom Check allows each of some options in one scope. */
-export function* holdersIn(
+export function holdersIn(
   rules: Rules,
   cohorts: readonly Cohort[],
   options: readonly Option[],
   scope: number,
-): Work<{ holders: Holders[]; userCount: number }> {
+): { holders: Holders[]; userCount: number } {
   const everybody = new Tally();
   const tallies = options.map((option) => ({ option, users: new Tally() }));
   for (const cohort of cohorts) {
@@ -44,7 +43,6 @@ export function* holdersIn(
     for (const { option, users } of tallies) {
       if (bitmap.holds(option, scope)) users.add(cohort, groupIds);
     }
-    yield;
   }
 
   const holders = tallies.map(({ option, users }) => ({

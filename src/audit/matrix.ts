@@ -1,7 +1,6 @@
 import { has } from '../acl/bits';
 import { type Option, appliesIn } from '../acl/catalog';
 import type { Rules } from '../acl/rules';
-import type { Work } from './work';
 
 export interface GroupsBySetting {
   readonly yesGroupIds: number[];
@@ -9,7 +8,7 @@ export interface GroupsBySetting {
 }
 
 /** For each scope in which the option applies and some group sets it, those groups, ascending. */
-export function* groupSettings(rules: Rules, option: Option): Work<Map<number, GroupsBySetting>> {
+export function groupSettings(rules: Rules, option: Option): Map<number, GroupsBySetting> {
   const byScope = new Map<number, GroupsBySetting>();
   for (const { id, layer } of [...rules.groups.values()].sort((a, b) => a.id - b.id)) {
     for (const [scope, { yes, never }] of layer) {
@@ -21,7 +20,6 @@ export function* groupSettings(rules: Rules, option: Option): Work<Map<number, G
       byScope.set(scope, row);
       (isYes ? row.yesGroupIds : row.neverGroupIds).push(id);
     }
-    yield;
   }
   return byScope;
 }

@@ -7,7 +7,6 @@ import { GLOBAL_SCOPE } from '../acl/rows';
 import type { Rules } from '../acl/rules';
 import type { Entry } from './partition';
 import type { Pair, Transition } from './transitions';
-import type { Work } from './work';
 
 export interface Moved extends Entry {
   readonly bitmaps: readonly [before: Bitmap, after: Bitmap];
@@ -21,7 +20,7 @@ export interface Narrowed {
 }
 
 /** Most changes touch few users, forums or options. This leaves out those whose answers cannot differ. */
-export function* narrow(rules: Pair<Rules>, transitions: readonly Transition[]): Work<Narrowed> {
+export function narrow(rules: Pair<Rules>, transitions: readonly Transition[]): Narrowed {
   const { catalog } = rules.after;
   const sameOptions = layoutOf(rules.before) === layoutOf(rules.after);
   const local = bitsOf(catalog.options.filter((option) => option.local));
@@ -42,7 +41,6 @@ export function* narrow(rules: Pair<Rules>, transitions: readonly Transition[]):
       anything ||= !isComparable;
       everywhere ||= overlaps(local, inOneOnly(was.row(GLOBAL_SCOPE), is.row(GLOBAL_SCOPE)));
     }
-    yield;
   }
 
   const scopes = ascendingIds([GLOBAL_SCOPE, ...rules.before.forumIds, ...rules.after.forumIds]);

@@ -4,9 +4,6 @@ import { append } from '../acl/group-by';
 import type { Layer } from '../acl/layer';
 import { GLOBAL_SCOPE } from '../acl/rows';
 import { type Family, NO_UNITS, type Part, type Unit, UnitList, UserSet } from './user-set';
-import type { Work } from './work';
-
-const ENTRIES_PER_STEP = 256;
 
 /** Users with one bitmap in each state of the board that is looked at. States must not share layers. */
 export interface Entry extends Unit {
@@ -45,9 +42,9 @@ export class Partition<E extends Entry> {
    * one, apart from the holders of the rare layers that have settings there. Give the entries by their first user.
    * In a forum, a crowd has the same answers only for the options of `askedInForums`.
    */
-  static *of<E extends Entry>(entries: readonly E[], askedInForums: readonly string[]): Work<Partition<E>> {
+  static of<E extends Entry>(entries: readonly E[], askedInForums: readonly string[]): Partition<E> {
     const partition = new Partition<E>();
-    const common = yield* commonLayers(entries);
+    const common = commonLayers(entries);
     const asked = (entries[0]?.bitmaps ?? []).map(({ rules }) =>
       bitsOf(askedInForums.flatMap((name) => rules.catalog.named(name) ?? [])),
     );
@@ -61,17 +58,15 @@ export class Partition<E extends Entry> {
           if (!common.has(layer)) append(rareHolders, layer, placed);
         }
       }
-      yield;
     }
     for (const [layer, holders] of rareHolders) {
       for (const scope of layer.keys()) append(partition.exceptions, scope, holders);
-      yield;
     }
     return partition;
   }
 
-  /** Every user is in exactly one of them. Finish one scope before starting the next. */
-  *crowdsIn(scope: number): Work<Crowd<E>[]> {
+  /** Every user is in exactly one of them. */
+  crowdsIn(scope: number): Crowd<E>[] {
     const exceptional = new Map<Family, Placed<E>[]>();
     for (const [index, holders] of (this.exceptions.get(scope) ?? []).entries()) {
       const name = ` ${index}`;
@@ -79,7 +74,6 @@ export class Partition<E extends Entry> {
         if (placed.rareLayers === '') append(exceptional, placed.family, placed);
         placed.rareLayers += name;
       }
-      yield;
     }
 
     const crowds: Crowd<E>[] = [];
@@ -92,27 +86,24 @@ export class Partition<E extends Entry> {
       }
 
       const alike = new Map<string, E[]>();
-      for (const [i, placed] of apart.entries()) {
+      for (const placed of apart) {
         append(alike, placed.rareLayers, placed.entry);
         placed.rareLayers = '';
-        if (i % ENTRIES_PER_STEP === 0) yield;
       }
       for (const entries of alike.values()) {
         if (entries[0]) crowds.push({ family, allBut: false, listed: new UnitList(entries), example: entries[0] });
-        yield;
       }
     }
     return crowds;
   }
 
   /** The users of the entries that pass a test. */
-  *select(test: (entry: E) => boolean): Work<UserSet> {
+  select(test: (entry: E) => boolean): UserSet {
     const users = new UserSet();
     for (const family of this.families.values()) {
       const [passed, failed]: [E[], E[]] = [[], []];
       for (const entry of family.units) {
         (test(entry) ? passed : failed).push(entry);
-        yield;
       }
       const allBut = failed.length < passed.length;
       users.add({ family, allBut, listed: new UnitList(allBut ? failed : passed) });
@@ -132,7 +123,7 @@ export class Partition<E extends Entry> {
 }
 
 /** Numbers the layers whose holders would take more visits, as exceptions, than there are entries. */
-function* commonLayers(entries: readonly Entry[]): Work<Map<Layer, number>> {
+function commonLayers(entries: readonly Entry[]): Map<Layer, number> {
   const visits = new Map<Layer, number>();
   const common = new Map<Layer, number>();
   for (const { bitmaps } of entries) {
@@ -143,7 +134,6 @@ function* commonLayers(entries: readonly Entry[]): Work<Map<Layer, number>> {
         if (total > entries.length && !common.has(layer)) common.set(layer, common.size);
       }
     }
-    yield;
   }
   return common;
 }

@@ -8,7 +8,6 @@ import type { Crowd, Partition } from './partition';
 import type { Member, Standing } from './standing';
 import { type Part, UserSet } from './user-set';
 import type { Wording } from './wording';
-import type { Work } from './work';
 
 export type Severity = 'info' | 'warning' | 'error';
 
@@ -80,8 +79,8 @@ export interface Verdict {
 
 export interface Inspection {
   /** Called for the global scope, and then for each forum, parents first. */
-  visit?(place: Place): Work;
-  conclude(): Work<Verdict[]> | Verdict[];
+  visit?(place: Place): void;
+  conclude(): Verdict[];
 }
 
 export type Rule = (context: Context) => Inspection;

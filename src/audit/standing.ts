@@ -6,7 +6,6 @@ import type { Rules } from '../acl/rules';
 import type { BoardFacts } from './board-facts';
 import { type Cohort, groupsOf } from './census';
 import type { Entry } from './partition';
-import type { Work } from './work';
 
 const POWER_TYPES = ['a_', 'm_'];
 const REGISTERED = 'registered users';
@@ -42,7 +41,7 @@ export interface Standing {
 }
 
 /** Boards rename and renumber their groups, so these are told by name where possible, and else by their members. */
-export function* standingOf(rules: Rules, facts: BoardFacts): Work<Standing> {
+export function standingOf(rules: Rules, facts: BoardFacts): Standing {
   const power = bitsOf(rules.catalog.options.filter(({ type, isFlag }) => POWER_TYPES.includes(type) && !isFlag));
   const grantsPower = (layer: Layer): boolean => [...layer.values()].some(({ yes }) => overlaps(yes, power));
   const powerful = new Set([...rules.groups.values()].filter(({ layer }) => grantsPower(layer)).map(({ id }) => id));
@@ -50,7 +49,7 @@ export function* standingOf(rules: Rules, facts: BoardFacts): Work<Standing> {
     facts.groups.filter(({ name }) => names.includes(name.toLowerCase())).map(({ id }) => id);
 
   const kindOf = kindsIn(facts, named(BOTS));
-  const { people, sizes } = yield* countPeople(rules, facts.cohorts, kindOf);
+  const { people, sizes } = countPeople(rules, facts.cohorts, kindOf);
   const special = facts.traits.specialGroupIds ?? [];
   const large = [...sizes].filter(([, size]) => size >= FEWEST_FOR_A_MAJORITY && size > people / 2).map(([id]) => id);
   const bySize = (ids: readonly number[]): number[] =>
@@ -72,7 +71,6 @@ export function* standingOf(rules: Rules, facts: BoardFacts): Work<Standing> {
     const isStaff = kind === 'person' && (profile.founder || isAppointed);
     const label = `${kind} ${String(isStaff)} ${String(profile.founder)}`;
     members.push({ userIds: cohort.userIds, label, bitmaps: [new Bitmap(rules, profile)], kind, isStaff, profile });
-    yield;
   }
   return { power, everyone, automatic, broad, members };
 }
@@ -86,11 +84,11 @@ function kindsIn({ guestId, traits }: BoardFacts, botGroupIds: readonly number[]
   };
 }
 
-function* countPeople(
+function countPeople(
   rules: Rules,
   cohorts: readonly Cohort[],
   kindOf: (cohort: Cohort) => Kind,
-): Work<{ people: number; sizes: Map<number, number> }> {
+): { people: number; sizes: Map<number, number> } {
   const sizes = new Map<number, number>();
   let people = 0;
   for (const cohort of cohorts) {
@@ -99,7 +97,6 @@ function* countPeople(
     for (const id of groupsOf(cohort)) {
       if (rules.groups.has(id)) sizes.set(id, (sizes.get(id) ?? 0) + cohort.userIds.length);
     }
-    yield;
   }
   return { people, sizes };
 }

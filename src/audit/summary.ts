@@ -2,7 +2,6 @@ import type { Rules } from '../acl/rules';
 import { type Change, compareBoards } from './compare';
 import type { Pair, Transition } from './transitions';
 import { firstIds } from './user-set';
-import type { Work } from './work';
 
 const MAX_LISTED = 1000;
 
@@ -23,21 +22,17 @@ export interface Summary {
 }
 
 /** The differences between two states of a board, cut to a size that fits a message. */
-export function* summarize(rules: Pair<Rules>, transitions: readonly Transition[]): Work<Summary> {
+export function summarize(rules: Pair<Rules>, transitions: readonly Transition[]): Summary {
   const largest: Change[] = [];
   let changeCount = 0;
-  const userCount = yield* compareBoards(rules, transitions, (change) => {
+  const comparison = compareBoards(rules, transitions);
+  for (;;) {
+    const { done, value } = comparison.next();
+    if (done) return { changes: largest.map(sample), changeCount, userCount: value };
     changeCount++;
-    largest.splice(largest.findLastIndex((other) => usersOf(other) >= usersOf(change)) + 1, 0, change);
+    largest.splice(largest.findLastIndex((other) => usersOf(other) >= usersOf(value)) + 1, 0, value);
     if (largest.length > MAX_LISTED) largest.pop();
-  });
-
-  const changes: SampledChange[] = [];
-  for (const change of largest) {
-    changes.push(sample(change));
-    yield;
   }
-  return { changes, changeCount, userCount };
 }
 
 const usersOf = ({ gained, lost }: Change): number => gained.count + lost.count;

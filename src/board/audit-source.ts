@@ -1,6 +1,4 @@
-import type { RowsOfMissingUsers, Traits } from '../audit/board-facts';
-
-export type RowCounts = Readonly<Record<'acl_users' | 'user_group', number>>;
+import type { RowCounts, RowsOfMissingUsers, Traits } from '../audit/board-facts';
 
 /** The little that an audit needs and a `Board` does not give. */
 export interface AuditSource {

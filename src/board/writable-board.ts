@@ -1,11 +1,5 @@
-import type { GrantRow, HolderKind, OptionRow, RoleSettingRow } from '../acl/rows';
+import type { GrantRow, HolderKind, OptionRow, RoleSettingRow, RowChanges } from '../acl/rows';
 import type { GrantFilter, RoleName } from './board';
-
-/** Removing a row removes all its duplicates too. */
-export interface RowChanges<Row> {
-  readonly remove: readonly Row[];
-  readonly insert: readonly Row[];
-}
 
 export type NewOptionRow = Omit<OptionRow, 'id'>;
 

@@ -1,10 +1,9 @@
 import { once } from 'node:events';
 import type { Rules } from '../acl/rules';
-import { type Change, compareBoards } from '../audit/compare';
+import { compareBoards } from '../audit/compare';
 import { sampledIds, summarize, withNames } from '../audit/summary';
 import { type Pair, type Transition, transitionsBetween } from '../audit/transitions';
 import { allIds } from '../audit/user-set';
-import { finish } from '../audit/work';
 import type { Pdp } from '../client/pdp';
 import type { BoardNames } from './board-names';
 import { describeEffect } from './effect-lines';
@@ -23,7 +22,7 @@ export async function printDifferences(boards: Pair<OpenBoard>, form: 'json' | '
   const transitions = transitionsBetween({ before: before.cohorts, after: after.cohorts });
   if (form === 'json') return streamJson(rules, transitions);
 
-  const summary = finish(summarize(rules, transitions));
+  const summary = summarize(rules, transitions);
   const ids = sampledIds(summary);
   const userNames = new Map([
     ...(await boards.before.names.userNames(ids)),
@@ -36,17 +35,12 @@ export async function printDifferences(boards: Pair<OpenBoard>, form: 'json' | '
 
 /** Every id of every change can come to gigabytes, so they are made as the reader takes them. */
 async function streamJson(rules: Pair<Rules>, transitions: readonly Transition[]): Promise<boolean> {
-  const pending: Change[] = [];
-  const work = compareBoards(rules, transitions, (change) => pending.push(change));
   let previous: string | undefined;
   print('{"changes": [');
-  for (let isDone = false; !isDone;) {
-    isDone = work.next().done === true;
-    for (const { option, forumId, gained, lost } of pending.splice(0)) {
-      if (previous !== undefined) print(`  ${previous},`);
-      previous = JSON.stringify({ option, forumId, gained: [...allIds(gained.parts)], lost: [...allIds(lost.parts)] });
-      if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
-    }
+  for (const { option, forumId, gained, lost } of compareBoards(rules, transitions)) {
+    if (previous !== undefined) print(`  ${previous},`);
+    previous = JSON.stringify({ option, forumId, gained: [...allIds(gained.parts)], lost: [...allIds(lost.parts)] });
+    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
   }
   if (previous !== undefined) print(`  ${previous}`);
   print(']}');

@@ -7,7 +7,6 @@ const { compareBoards } = require('../../dist/audit/compare');
 const { summarize } = require('../../dist/audit/summary');
 const { transitionsBetween } = require('../../dist/audit/transitions');
 const { allIds } = require('../../dist/audit/user-set');
-const { finish } = require('../../dist/audit/work');
 const { readSnapshot } = require('../../dist/cli/snapshot');
 const { YoungBoard } = require('../support/young-board');
 
@@ -134,13 +133,14 @@ test('the differences between two boards are those of Check', async () => {
     const [was, is] = [await readSnapshot(before.pdp), await readSnapshot(after.pdp)];
     const rules = { before: was.rules, after: is.rules };
     const transitions = transitionsBetween({ before: was.cohorts, after: is.cohorts });
-    const changes = [];
-    const report = ({ gained, lost, ...cell }) =>
-      changes.push({ ...cell, gained: [...allIds(gained.parts)], lost: [...allIds(lost.parts)] });
-    finish(compareBoards(rules, transitions, report));
+    const changes = Array.from(compareBoards(rules, transitions), ({ gained, lost, ...cell }) => ({
+      ...cell,
+      gained: [...allIds(gained.parts)],
+      lost: [...allIds(lost.parts)],
+    }));
     expect({ seed, changes: changes.sort(byCell) }).toEqual({ seed, changes: expected });
 
-    const summary = finish(summarize(rules, transitions));
+    const summary = summarize(rules, transitions);
     expect(summary.userCount).toBe(ascending(expected.flatMap(({ gained, lost }) => [...gained, ...lost])).length);
     expect(summary.changes.toSorted(byCell)).toEqual(
       expected.map(({ gained, lost, ...cell }) => ({

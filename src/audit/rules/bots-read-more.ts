@@ -1,14 +1,13 @@
 import { overlaps } from '../../acl/bits';
 import { count } from '../../support/count';
 import { type Context, type Inspection, type Place, Troubles, type Verdict, optionsNamed } from '../rule';
-import type { Work } from '../work';
 
 /** phpBB knows a bot by its User-Agent, which anyone can send. */
 export function botsReadMore({ rules, say }: Context): Inspection {
   const read = optionsNamed(rules.catalog, 'f_read');
   const troubles = new Troubles<number>();
 
-  function* visit({ scope, hasTopics, cases }: Place): Work {
+  function visit({ scope, hasTopics, cases }: Place): void {
     const readers = (kind: string) =>
       cases.filter(({ crowd, held }) => crowd.example.kind === kind && overlaps(held, read));
     if (!hasTopics || readers('guest').length > 0) return;
@@ -16,7 +15,6 @@ export function botsReadMore({ rules, say }: Context): Inspection {
       for (const { holderId, yes } of sources) {
         if (overlaps(yes, read)) troubles.from(holderId).add(crowd, scope, read, holderId);
       }
-      yield;
     }
   }
 

@@ -3,7 +3,6 @@ import { type Bits, NO_BITS, intersection, isEmpty, overlaps, union } from '../.
 import { NO_LAYER } from '../../acl/profile';
 import { type Context, type Inspection, type Place, Troubles, type Verdict } from '../rule';
 import { listOf, OWN } from '../wording';
-import type { Work } from '../work';
 
 const AUDIENCES = { guest: 'guests', bot: 'bots' };
 
@@ -37,7 +36,7 @@ export function broadPower({ rules, power, everyone, automatic, say }: Context):
     return given;
   }
 
-  function* visit({ scope, cases }: Place): Work {
+  function visit({ scope, cases }: Place): void {
     const givenToNewcomers = visitNewcomers(scope);
     for (const { crowd, sources } of cases) {
       const { kind, bitmaps } = crowd.example;
@@ -49,7 +48,6 @@ export function broadPower({ rules, power, everyone, automatic, say }: Context):
         troubles.from(holderId).add(crowd, scope, options, holderId);
         if (kind !== 'person') noteAudience(holderId, AUDIENCES[kind]);
       }
-      yield;
     }
   }
 

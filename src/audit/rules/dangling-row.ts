@@ -3,7 +3,6 @@ import { GLOBAL_SCOPE, type GrantRow } from '../../acl/rows';
 import { count } from '../../support/count';
 import { type Context, type Inspection, type Severity, Trouble, type Verdict } from '../rule';
 import { listOf } from '../wording';
-import type { Work } from '../work';
 
 const INHERITED = 'Delete these rows: they would apply to a new one that got the same id.';
 
@@ -61,14 +60,13 @@ export function danglingRow({ rules, facts, partition }: Context): Inspection {
     return rows;
   }
 
-  function* search(): Work {
+  function search(): void {
     for (const row of facts.rows.groupGrants) {
       const { holderId } = row;
       const rows = rules.groups.has(holderId)
         ? noteGrant('acl_groups', row, 1)
         : note('group', 'acl_groups', [holderId]);
       rows?.trouble.holderIds.add(holderId);
-      yield;
     }
     for (const { id, memberships, grants, userIds } of facts.cohorts) {
       for (const row of grants) noteGrant('acl_users', row, userIds.length)?.cohortIds.add(id);
@@ -78,7 +76,6 @@ export function danglingRow({ rules, facts, partition }: Context): Inspection {
         rows.trouble.holderIds.add(groupId);
         rows.cohortIds.add(id);
       }
-      yield;
     }
     for (const { roleId, optionId } of facts.rows.roleSettings) {
       const kind = found.get('assigned role')?.ids.has(roleId) ? 'assigned role' : 'unused role';
@@ -88,11 +85,11 @@ export function danglingRow({ rules, facts, partition }: Context): Inspection {
     for (const { table, userIds, rowCount } of facts.rowsOfMissingUsers) note('user', table, userIds, rowCount);
   }
 
-  function* conclude(): Work<Verdict[]> {
-    yield* search();
+  function conclude(): Verdict[] {
+    search();
     const verdicts: Verdict[] = [];
     for (const [kind, { trouble, ids, tables, cohortIds, total }] of found) {
-      const named = yield* partition.select(
+      const named = partition.select(
         ({ userIds, profile }) =>
           cohortIds.has(userIds[0] ?? 0) || profile.groupIds.some((id) => trouble.holderIds.has(id)),
       );

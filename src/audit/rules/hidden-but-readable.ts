@@ -3,7 +3,6 @@ import { count } from '../../support/count';
 import type { ForumNode } from '../forum-tree';
 import { type Case, type Context, type Inspection, type Place, Troubles, type Verdict, optionsNamed } from '../rule';
 import { type Part, UserSet, isNobody } from '../user-set';
-import type { Work } from '../work';
 
 /** phpBB leaves a forum out of the index if it, or one above it, lacks f_list. Its address still opens it. */
 export function hiddenButReadable({ rules, say }: Context): Inspection {
@@ -34,7 +33,7 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
     }
   }
 
-  function* visit({ scope, forum, hasTopics, cases }: Place): Work {
+  function visit({ scope, forum, hasTopics, cases }: Place): void {
     if (!forum || isEmpty(list)) return;
     above.length = forum.depth;
     const blind = new UserSet();
@@ -42,7 +41,6 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
       const lists = overlaps(one.held, list);
       if (!lists && forum.hasChildren) blind.add(one.crowd);
       if (hasTopics && overlaps(one.held, read)) (lists ? blameAncestors : blameOwnForum)(one, scope);
-      yield;
     }
     above.push({ forum, blind });
   }

@@ -1,6 +1,5 @@
 import { isEmpty, overlaps } from '../../acl/bits';
 import { type Context, type Inspection, type Place, Troubles, type Verdict, WAYS_IN, optionsNamed } from '../rule';
-import type { Work } from '../work';
 
 const CAUSES = {
   unset: {
@@ -18,13 +17,12 @@ export function invisibleForum({ rules, say }: Context): Inspection {
   const waysIn = optionsNamed(rules.catalog, ...WAYS_IN);
   const troubles = new Troubles<keyof typeof CAUSES>();
 
-  function* visit({ scope, forum, cases }: Place): Work {
+  function visit({ scope, forum, cases }: Place): void {
     if (!forum || isEmpty(waysIn) || cases.some(({ held }) => overlaps(held, waysIn))) return;
     const trouble = troubles.from(cases.some(({ sources }) => sources.length > 0) ? 'denied' : 'unset');
     trouble.scopes.add(scope);
     for (const { crowd } of cases) {
       trouble.add(crowd, scope, waysIn);
-      yield;
     }
   }
 

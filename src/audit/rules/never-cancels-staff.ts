@@ -1,7 +1,6 @@
 import { NO_BITS, bitsOf, difference, intersection, isEmpty, overlaps, union } from '../../acl/bits';
 import { count } from '../../support/count';
 import { type Context, type Inspection, type Place, Troubles, type Verdict } from '../rule';
-import type { Work } from '../work';
 
 /** Staff are in the broad groups too, where a NEVER that was meant for everybody else beats their YES. */
 export function neverCancelsStaff({ rules, broad, say }: Context): Inspection {
@@ -10,7 +9,7 @@ export function neverCancelsStaff({ rules, broad, say }: Context): Inspection {
   const local = bitsOf(plain.filter((option) => option.local));
   const troubles = new Troubles<number>();
 
-  function* visit({ scope, forum, cases }: Place): Work {
+  function visit({ scope, forum, cases }: Place): void {
     for (const { crowd, held, sources } of cases) {
       if (!crowd.example.isStaff || sources.length < 2) continue;
       let granted = NO_BITS;
@@ -25,7 +24,6 @@ export function neverCancelsStaff({ rules, broad, say }: Context): Inspection {
         if (!overlaps(never, cancelled)) continue;
         troubles.from(holderId).add(crowd, scope, intersection(never, cancelled), holderId);
       }
-      yield;
     }
   }
 

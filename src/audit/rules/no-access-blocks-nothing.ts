@@ -12,7 +12,6 @@ import {
   optionsNamed,
 } from '../rule';
 import { OWN } from '../wording';
-import type { Work } from '../work';
 
 /** "No Access" is a NEVER on the flag f_ alone, which cancels no YES. It is told by that, since roles get renamed. */
 export function noAccessBlocksNothing({ rules, broad, say }: Context): Inspection {
@@ -23,7 +22,7 @@ export function noAccessBlocksNothing({ rules, broad, say }: Context): Inspectio
   /** Shutting everybody out and letting a few back in is the usual way to make a private forum. */
   const exceptions = new Troubles<number>();
 
-  function* visit({ scope, forum, cases }: Place): Work {
+  function visit({ scope, forum, cases }: Place): void {
     if (!forum) return;
     for (const { crowd, held, sources } of cases) {
       for (const shutOut of sources.filter(isNoAccess)) {
@@ -34,7 +33,6 @@ export function noAccessBlocksNothing({ rules, broad, say }: Context): Inspectio
         const trouble = (isMeant ? exceptions : leaks).from(shutOut.holderId);
         for (const holderId of openers) trouble.add(crowd, scope, options, holderId);
       }
-      yield;
     }
   }
 

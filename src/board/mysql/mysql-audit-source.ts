@@ -1,7 +1,7 @@
-import type { RowsOfMissingUsers, Traits } from '../../audit/board-facts';
+import type { RowCounts, RowsOfMissingUsers, Traits } from '../../audit/board-facts';
 import { PdpError, systemCodeOf } from '../../support/errors';
 import { GUEST_ID } from '../../visitor/rows';
-import type { AuditSource, RowCounts } from '../audit-source';
+import type { AuditSource } from '../audit-source';
 import type { Lane } from './lane';
 import type { MysqlPool } from './pool';
 

@@ -1,18 +1,18 @@
 import { createHash } from 'node:crypto';
 import { LIMITS, checkLength } from '../../api/limits';
 import { type AuditRequest, type AuditResponse, Severity } from '../../api/messages';
-import { RULE_NAMES, auditBoard } from '../../audit/audit-board';
-import type { BoardFacts } from '../../audit/board-facts';
-import type { Cohort } from '../../audit/census';
+import { RULE_NAMES } from '../../audit/audit-board';
 import { FINGERPRINT_LENGTH, problemWithSilence } from '../../audit/silence';
-import type { AuditSource, RowCounts } from '../../board/audit-source';
+import type { AuditSource } from '../../board/audit-source';
 import type { Board } from '../../board/board';
 import { displayName } from '../../names/display-names';
 import { invalid } from '../../support/errors';
 import { GUEST_ID } from '../../visitor/rows';
 import type { Call, Sources } from '../handlers';
 import { withSteadyRules } from '../steady-rules';
-import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+import { readSamples } from './samples';
+import { surveyEveryone } from './scan-cohorts';
+import { type Ask, wholeBoardThread } from './survey-thread';
 
 const MAX_OF_A_RULE = 100;
 const SEVERITIES = { info: Severity.SEVERITY_INFO, warning: Severity.SEVERITY_WARNING, error: Severity.SEVERITY_ERROR };
@@ -29,9 +29,9 @@ export async function audit(
     if (problem !== undefined) throw invalid(`silence[${i}]: ${problem}`);
   });
 
-  const found = await inTurn(call, async () => {
-    const [rules, facts] = await withSteadyRules(sources, () => readFacts(sources.board, source, call));
-    return inSlices(auditBoard(rules, facts), call);
+  const found = await wholeBoardThread.inTurn(call, async (ask) => {
+    const [, facts] = await withSteadyRules(sources, () => readFacts(ask, sources.board, source, call));
+    return ask('audit', facts);
   });
   const all = found.map(({ identity, ...finding }) => ({ id: idOf(finding.rule, identity), ...finding }));
   const silenced = new Set(silence);
@@ -60,26 +60,17 @@ function idOf(rule: string, identity: string): string {
   return `${rule}/${createHash('sha256').update(identity).digest('hex').slice(0, FINGERPRINT_LENGTH)}`;
 }
 
-async function readFacts(board: Board, source: AuditSource, call: Call): Promise<BoardFacts> {
+async function readFacts(ask: Ask, board: Board, source: AuditSource, call: Call) {
   const traits = await source.readTraits();
-  const cohorts = await readCohorts(board, call, [GUEST_ID, ...(traits.botIds ?? [])]);
-  const rowsOfMissingUsers = await source.readRowsOfMissingUsers(rowCountsOf(cohorts));
+  await surveyEveryone(ask, board, call, [GUEST_ID, ...(traits.botIds ?? [])]);
+  const rowsOfMissingUsers = await source.readRowsOfMissingUsers(await ask('rowCounts'));
   const [rows, { forums, groups, roles }] = await Promise.all([board.readRules(), board.readDirectory()]);
   return {
-    ...{ rows, forums, guestId: GUEST_ID, traits, cohorts, rowsOfMissingUsers },
+    ...{ rows, forums, guestId: GUEST_ID, traits, rowsOfMissingUsers },
     groups: groups.map(({ id, name }) => ({ id, name: displayName('group', name) })),
     // A board file keeps the settings of a deleted role under one without a name or a type.
     roles: roles
       .filter(({ name, type }) => name !== '' || type !== '')
       .map(({ id, name }) => ({ id, name: displayName('role', name) })),
   };
-}
-
-function rowCountsOf(cohorts: readonly Cohort[]): RowCounts {
-  const counts = { acl_users: 0, user_group: 0 };
-  for (const { userIds, grants, memberships } of cohorts) {
-    counts.acl_users += userIds.length * grants.length;
-    counts.user_group += userIds.length * memberships.length;
-  }
-  return counts;
 }

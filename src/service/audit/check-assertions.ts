@@ -2,13 +2,15 @@ import { GLOBAL_SCOPE } from '../../acl/rows';
 import type { Rules } from '../../acl/rules';
 import { LIMITS, checkLength, checkNotEmpty } from '../../api/limits';
 import * as api from '../../api/messages';
-import { type Assertion, type Expectation, MAX_ASSERTIONS, checkAssertions as evaluate } from '../../audit/assertions';
+import { type Assertion, type Expectation, MAX_ASSERTIONS } from '../../audit/assertions';
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
 import { withSteadyRules } from '../steady-rules';
 import { TimeSlice } from '../time-slice';
 import { checkGroups, checkScopes, knownOption } from './known';
-import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+import { readSamples } from './samples';
+import { surveyEveryone } from './scan-cohorts';
+import { wholeBoardThread } from './survey-thread';
 
 const LISTS = { user_ids: 'userIds', group_ids: 'groupIds', forum_ids: 'forumIds', options: 'options' } as const;
 const EXPECTATIONS: Partial<Record<api.Expectation, Expectation>> = {
@@ -33,14 +35,17 @@ export async function checkAssertions(
   // A mistake is refused before the wait, though the rules that count are those after it.
   await resolveAll((await cache.currentEdition()).rules, request, call);
 
-  const outcomes = await inTurn(call, async () => {
-    const [rules, cohorts] = await withSteadyRules(sources, () => readCohorts(board, call, userIds));
-    const existing = new Set(cohorts.map((cohort) => cohort.id));
-    request.assertions.forEach((assertion, i) => {
-      const missing = assertion.userIds.find((id) => !existing.has(id));
-      if (missing !== undefined) throw invalid(`assertions[${i}].user_ids: there is no user ${missing}`);
+  const outcomes = await wholeBoardThread.inTurn(call, async (ask) => {
+    const [rules, rows] = await withSteadyRules(sources, async () => {
+      await surveyEveryone(ask, board, call, userIds);
+      return board.readRules();
     });
-    return inSlices(evaluate(rules, cohorts, await resolveAll(rules, request, call)), call);
+    const missing = await ask('missing', userIds);
+    request.assertions.forEach((assertion, i) => {
+      const userId = assertion.userIds.find((id) => missing.has(id));
+      if (userId !== undefined) throw invalid(`assertions[${i}].user_ids: there is no user ${userId}`);
+    });
+    return ask('outcomes', rows, await resolveAll(rules, request, call));
   });
 
   const named = await readSamples(

@@ -1,11 +1,12 @@
 import type { Rules } from '../../acl/rules';
 import { checkLength, checkNotEmpty } from '../../api/limits';
 import type { GetHoldersRequest, GetHoldersResponse } from '../../api/messages';
-import { holdersIn } from '../../audit/holders';
 import type { Call, Sources } from '../handlers';
 import { withSteadyRules } from '../steady-rules';
 import { checkScopes, knownOption } from './known';
-import { inSlices, inTurn, readCohorts, readSamples } from './survey';
+import { readSamples } from './samples';
+import { surveyEveryone } from './scan-cohorts';
+import { wholeBoardThread } from './survey-thread';
 
 const MAX_OPTIONS = 20;
 
@@ -24,9 +25,12 @@ export async function getHolders(
   // A mistake is refused before the wait, though the rules that count are those after it.
   resolve((await cache.currentEdition()).rules);
 
-  const { holders, userCount } = await inTurn(call, async () => {
-    const [rules, cohorts] = await withSteadyRules(sources, () => readCohorts(board, call));
-    return inSlices(holdersIn(rules, cohorts, resolve(rules), forumId), call);
+  const { holders, userCount } = await wholeBoardThread.inTurn(call, async (ask) => {
+    const [rules, rows] = await withSteadyRules(sources, async () => {
+      await surveyEveryone(ask, board, call);
+      return board.readRules();
+    });
+    return ask('holders', rows, resolve(rules), forumId);
   });
   const named = await readSamples(
     board,

@@ -1,24 +1,23 @@
 import { profileOf } from '../../acl/profile';
-import type { GrantRow, UserRows } from '../../acl/rows';
-import type { Rules } from '../../acl/rules';
+import type { GrantRow } from '../../acl/rows';
+import { type Rules, compileRules } from '../../acl/rules';
 import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../api/messages';
-import { Census } from '../../audit/census';
-import { compileInSteps } from '../../audit/compile-in-steps';
-import type { Work } from '../../audit/work';
+import type { Cohort as CensusCohort } from '../../audit/census';
 import type { Board } from '../../board/board';
 import { displayName } from '../../names/display-names';
 import { chunksOf } from '../../support/chunks';
 import { unavailable } from '../../support/errors';
 import type { Call } from '../handlers';
 import { toSetting } from '../settings';
-import { inSlices } from './survey';
+import { scanCohorts } from './scan-cohorts';
 
 const ITEMS_PER_MESSAGE = 2000;
 
 /** It holds one chunk of users at a time, so a slow reader costs little and keeps no other call waiting. */
 export async function* getSnapshot(board: Board, call: Call): AsyncGenerator<GetSnapshotResponse> {
   const [rows, directory] = await Promise.all([board.readRules(), board.readDirectory()]);
-  const rules = await inSlices(compileInSteps(rows), call);
+  // Enough to tell which memberships count.
+  const rules = compileRules({ ...rows, groupGrants: [] });
   const groupNames = new Map(directory.groups.map(({ id, name }) => [id, name]));
   const forums = new Map(directory.forums.map((forum) => [forum.id, forum]));
 
@@ -43,8 +42,8 @@ export async function* getSnapshot(board: Board, call: Call): AsyncGenerator<Get
   }));
   yield* inParts(rows.groupGrants, (some) => ({ groupRows: some.map(toStoredRow) }));
 
-  for await (const users of board.scanUsers()) {
-    yield* inMessages(await inSlices(cohortsOf(rules, users), call));
+  for await (const cohorts of scanCohorts(board, call)) {
+    yield* inMessages(cohorts.map((cohort) => toCohort(rules, cohort)));
   }
   if ((await board.fingerprintRules()) !== rows.fingerprint) {
     throw unavailable("the board's permissions changed during the snapshot; ask again");
@@ -72,18 +71,13 @@ function* inMessages(all: readonly Cohort[]): Generator<GetSnapshotResponse> {
   if (items > 0) yield message;
 }
 
-function* cohortsOf(rules: Rules, users: readonly UserRows[]): Work<Cohort[]> {
-  const census = new Census();
-  for (const user of users) {
-    census.add(user);
-    yield;
-  }
-  return census.cohorts.map((cohort) => ({
+function toCohort(rules: Rules, cohort: CensusCohort): Cohort {
+  return {
     userIds: [...cohort.userIds],
     founder: cohort.founder,
     groupIds: [...profileOf(rules, { ...cohort, grants: [] }).groupIds],
     ownRows: cohort.grants.map(toStoredRow),
-  }));
+  };
 }
 
 function toStoredRow({ holderId, forumId, optionId, roleId, setting }: GrantRow): StoredRow {

@@ -11,7 +11,7 @@ export function auditHandlers(sources: Sources, auditSource: AuditSource) {
   return {
     audit: (request: api.AuditRequest, call: Call) => audit(sources, auditSource, request, call),
     checkAssertions: (request: api.CheckAssertionsRequest, call: Call) => checkAssertions(sources, request, call),
-    getMatrix: (request: api.GetMatrixRequest, call: Call) => getMatrix(sources, request, call),
+    getMatrix: (request: api.GetMatrixRequest) => getMatrix(sources, request),
     explainGroup: (request: api.ExplainGroupRequest) => explainGroup(sources, request),
     getHolders: (request: api.GetHoldersRequest, call: Call) => getHolders(sources, request, call),
     getSnapshot: (_request: api.GetSnapshotRequest, call: Call) => getSnapshot(sources.board, call),

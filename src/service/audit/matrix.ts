@@ -9,21 +9,16 @@ import { inTreeOrder } from '../../audit/forum-tree';
 import { groupSettings } from '../../audit/matrix';
 import { displayName } from '../../names/display-names';
 import { explanationOf, readEvidence } from '../explain';
-import type { Call, Sources } from '../handlers';
+import type { Sources } from '../handlers';
 import { withSteadyRules } from '../steady-rules';
 import { checkGroups, knownOption } from './known';
-import { inSlices } from './survey';
 
 const GLOBAL_ROW = { id: GLOBAL_SCOPE, name: '', parentId: 0, depth: 0 };
 
-export async function getMatrix(
-  { board, cache }: Sources,
-  request: GetMatrixRequest,
-  call: Call,
-): Promise<GetMatrixResponse> {
+export async function getMatrix({ board, cache }: Sources, request: GetMatrixRequest): Promise<GetMatrixResponse> {
   const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
   const option = knownOption(rules, 'option', request.option);
-  const settings = await inSlices(groupSettings(rules, option), call);
+  const settings = groupSettings(rules, option);
   const scopes = [...(option.global ? [GLOBAL_ROW] : []), ...(option.local ? inTreeOrder(directory.forums) : [])];
   return {
     groups: directory.groups

@@ -1,12 +1,12 @@
 import { Catalog, type Option, typeOf } from '../../acl/catalog';
 import { groupBy } from '../../acl/group-by';
 import type { RoleBook } from '../../acl/layer';
-import { type GrantRow, type RoleSettingRow, type SettingRow, YES } from '../../acl/rows';
+import { type GrantRow, type RoleSettingRow, type RowChanges, type SettingRow, YES } from '../../acl/rows';
 import { compileRoles } from '../../acl/rules';
 import { LIMITS, checkLength } from '../../api/limits';
 import type { OptionSetting } from '../../api/messages';
 import type { RoleName } from '../../board/board';
-import type { Changes, PlanSource, RowChanges } from '../../board/writable-board';
+import type { Changes, PlanSource } from '../../board/writable-board';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { Call } from '../handlers';

@@ -1,5 +1,6 @@
+import type { RowChanges } from '../../acl/rows';
 import { RowAction, RowChange, type WriteReport } from '../../api/messages';
-import type { NewOptionRow, RowChanges } from '../../board/writable-board';
+import type { NewOptionRow } from '../../board/writable-board';
 import { toSetting } from '../settings';
 import type { CacheOutcome } from './phpbb-cache';
 import { type Plan, type PlanContext, countRows } from './plan';

@@ -1,0 +1,21 @@
+import type { UserSet } from '../../api/messages';
+import type { Sample } from '../../audit/user-set';
+import type { Board } from '../../board/board';
+import { chunksOf } from '../../support/chunks';
+
+const IDS_PER_LOOKUP = 1000;
+
+export async function readNames(board: Board, ids: readonly number[]): Promise<Map<number, string>> {
+  const names = new Map<number, string>();
+  for (const some of chunksOf([...new Set(ids)], IDS_PER_LOOKUP)) {
+    for (const { id, name } of await board.findUsers(some, [])) names.set(id, name);
+  }
+  return names;
+}
+
+/** Looks the users up, and returns what gives any of the samples its names. One deleted meanwhile has an empty name. */
+export async function readSamples(board: Board, samples: readonly Sample[]): Promise<(sample: Sample) => UserSet> {
+  const sampled = samples.flatMap((sample) => sample.ids);
+  const names = await readNames(board, sampled);
+  return ({ count, ids }) => ({ count, sample: ids.map((userId) => ({ userId, name: names.get(userId) ?? '' })) });
+}
