@@ -3,14 +3,21 @@ const { MysqlDigests } = require('../dist/board/mysql/mysql-digests');
 const { mysqlRowSource } = require('../dist/board/mysql/mysql-row-source');
 const { MysqlPool } = require('../dist/board/mysql/pool');
 const { parseMysqlUrl } = require('../dist/board/mysql/settings');
-const { EDGE_BOARD, createBoard, generatedBoard } = require('../harness/boards');
+const { EDGE_BOARD, createBoard, generatedBoard, manyUsers } = require('../harness/boards');
 const { onCleanup } = require('../harness/cleanup');
+const { startMariadb } = require('../harness/mariadb');
+
+const LONG_LISTS = `${EDGE_BOARD}${manyUsers(1001, 1500, 1)}
+  INSERT INTO phpbb_acl_users SELECT 1001 + seq % 500, seq, 3, 0, 1 FROM seq_1000_to_4000;
+  INSERT INTO phpbb_acl_groups SELECT 1, seq, 3, 0, 1 FROM seq_1000_to_4000`;
 
 test.each([
   ['edge', EDGE_BOARD],
   ['tangled-1', generatedBoard('tangled-1').sql],
-])('on %s, MySQL and we get the same digests and the same fingerprint, however they are read', async (_name, sql) => {
-  const board = await createBoard(sql);
+  ['a server that cuts long values short', LONG_LISTS, ['--max-allowed-packet=24K']],
+])('on %s, MySQL and we get the same digests and the same fingerprint, however they are read', async (...row) => {
+  const [, sql, serverFlags] = row;
+  const board = await createBoard(sql, serverFlags && { port: (await startMariadb(serverFlags)).port });
   const pool = new MysqlPool({ ...parseMysqlUrl(board.url), tablePrefix: board.prefix }, 20_000);
   onCleanup(() => pool.close());
   const [rows, digests] = [mysqlRowSource(pool), new MysqlDigests(pool, 'bulk')];

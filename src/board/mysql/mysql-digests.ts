@@ -2,6 +2,7 @@ import { BLOCK_BITS, BLOCK_SIZE, blockOf } from '../../support/blocks';
 import type { DigestSource, Survey } from '../digests';
 import type { Lane } from './lane';
 import type { LaneKind } from './lender';
+import { PackedNumbers, type Packing, isWhole, readPacked } from './packed-numbers';
 import type { MysqlPool } from './pool';
 import { fingerprintOf, ruleSumsSql } from './rule-queries';
 import { FOUNDER_USER_TYPE, type Tables, type Text, hashOf, numberList } from './sql';
@@ -23,6 +24,9 @@ const rowHash = (table: UserTable): string => `${hashOf(HASHED_COLUMNS[table])} 
 const inBlocks = (first: number, last: number): string =>
   `user_id BETWEEN ${first * BLOCK_SIZE} AND ${(last + 1) * BLOCK_SIZE - 1}`;
 
+/** A list of user ids, each followed by a row's hash; or else the rules' sums. */
+type SurveyRow = [count: number, list: Buffer | null, ruleSums: Text | null];
+
 export class MysqlDigests implements DigestSource {
   private readonly tables: Tables;
   private readonly lane: Lane;
@@ -33,7 +37,10 @@ export class MysqlDigests implements DigestSource {
   }
 
   async ofUsers(ids: readonly number[]): Promise<Map<number, number>> {
-    const selects = this.hashSelects(`user_id IN (${numberList(ids)})`);
+    const condition = `user_id IN (${numberList(ids)})`;
+    const selects = USER_TABLES.map(
+      (table) => `SELECT user_id + 0e0, ${rowHash(table)} FROM ${this.tables[table]} WHERE ${condition}`,
+    );
     return addUp(await this.lane.query<[number, number]>(unionOf(selects)));
   }
 
@@ -58,25 +65,28 @@ export class MysqlDigests implements DigestSource {
   }
 
   async survey(blocks: readonly number[]): Promise<Survey> {
-    const condition = runsOf(blocks).map(([first, last]) => inBlocks(first, last));
-    const selects = [`SELECT 0, 0, ${ruleSumsSql(this.tables)}`];
-    if (blocks.length > 0) selects.push(...this.hashSelects(condition.join(' OR '), ', NULL'));
-    const rows = await this.lane.query<[number, number, Text | null]>(unionOf(selects));
+    const ranges = runsOf(blocks).map(([first, last]) => inBlocks(first, last));
+    const read = ({ list, sum }: Packing) => {
+      const selects = USER_TABLES.map(
+        (table) => `SELECT ${sum(2)}, ${list(['user_id', hashOf(HASHED_COLUMNS[table])])}, NULL
+                    FROM ${this.tables[table]} WHERE ${ranges.join(' OR ') || 'FALSE'}`,
+      );
+      return this.lane.query<SurveyRow>(unionOf([`SELECT 0, NULL, ${ruleSumsSql(this.tables)}`, ...selects]));
+    };
+    const rows = await readPacked(read, ([count, list]) => !isWhole(list, count));
 
     let rulesFingerprint = '';
     const digests = new Map(blocks.map((block) => [block, new Uint32Array(BLOCK_SIZE)]));
-    for (const [userId, hash, ruleSums] of rows) {
-      const block = digests.get(blockOf(userId));
+    for (const [count, list, ruleSums] of rows) {
       if (ruleSums !== null) rulesFingerprint = fingerprintOf(ruleSums);
-      else if (block) block[userId % BLOCK_SIZE] = (block[userId % BLOCK_SIZE] ?? 0) + hash;
+      const numbers = new PackedNumbers(list, count);
+      while (numbers.remain()) {
+        const [userId, hash] = [numbers.take(), numbers.take()];
+        const block = digests.get(blockOf(userId));
+        if (block) block[userId % BLOCK_SIZE] = (block[userId % BLOCK_SIZE] ?? 0) + hash;
+      }
     }
     return { rulesFingerprint, digests };
-  }
-
-  private hashSelects(condition: string, padding = ''): string[] {
-    return USER_TABLES.map(
-      (table) => `SELECT user_id + 0e0, ${rowHash(table)}${padding} FROM ${this.tables[table]} WHERE ${condition}`,
-    );
   }
 }
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { GrantRow, GroupRow, OptionRow, RoleSettingRow } from '../../acl/rows';
 import type { RuleSnapshot } from '../board';
 import type { Querier } from './lane';
-import { PackedNumbers, grantsIn, isWhole, packedSql } from './packed-numbers';
+import { PackedNumbers, type Packing, grantsIn, isWhole, readPacked } from './packed-numbers';
 import { type TableName, type Tables, type Text, hashOf } from './sql';
 import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
 
@@ -21,7 +21,6 @@ type RuleTable = keyof typeof RULE_COLUMNS;
 const RULE_TABLES = Object.keys(RULE_COLUMNS) as RuleTable[];
 /** Past the tags of users' rows. */
 export const FIRST_RULE_TAG = 10;
-const PACKED_GRANTS_TAG = FIRST_RULE_TAG + RULE_TABLES.length;
 
 // A sum of row hashes ignores row order and counts duplicates.
 function rowHash(table: RuleTable): string {
@@ -45,61 +44,54 @@ export async function readRules(
   tables: Tables,
   otherSelects: readonly string[] = [],
 ): Promise<{ rules: RuleSnapshot; rows: TaggedRow[] }> {
-  const read = (selectGrants: string) => {
-    const selects = RULE_TABLES.map((table) => {
-      return `${table === 'acl_groups' ? selectGrants : selectRows(table)} FROM ${tables[table]}`;
-    });
+  const read = (packing: Packing) => {
+    const selects = RULE_TABLES.map((table) => `${selectOf(table, packing)} FROM ${tables[table]}`);
     return session.query<TaggedRow>(unionOf([...selects, ...otherSelects]));
   };
-  // Groups' grants are nearly all of the rows, and several times quicker to read as one list, if the server allows it.
-  let rows = await read(SELECT_PACKED_GRANTS);
-  if (rows.some(isCutShort)) rows = await read(selectRows('acl_groups'));
+  const rows = await readPacked(read, isCutShort);
   return { rules: rulesIn(rows), rows };
 }
 
-/** Its extra columns are the row's hash and an option's name. */
-function selectRows(table: RuleTable): string {
-  const extras = [rowHash(table), table === 'acl_options' ? NAME_BYTES : 'NULL'];
-  return selectTagged(FIRST_RULE_TAG + RULE_TABLES.indexOf(table), RULE_COLUMNS[table], extras);
+/** Its extra columns are the hash, and an option's name or a list. Groups' grants, nearly all of the rows, are packed. */
+function selectOf(table: RuleTable, { list, sum }: Packing): string {
+  const [tag, columns] = [FIRST_RULE_TAG + RULE_TABLES.indexOf(table), RULE_COLUMNS[table]];
+  if (table === 'acl_groups') return selectTagged(tag, [sum(columns.length)], [sum(rowHash(table)), list(columns)]);
+  return selectTagged(tag, columns, [rowHash(table), table === 'acl_options' ? NAME_BYTES : 'NULL']);
 }
 
-const SELECT_PACKED_GRANTS = selectTagged(
-  PACKED_GRANTS_TAG,
-  [`COUNT(*) * ${RULE_COLUMNS.acl_groups.length}`],
-  [`CAST(IFNULL(SUM(${rowHash('acl_groups')}), 0) AS SIGNED)`, packedSql(RULE_COLUMNS.acl_groups)],
-);
-
-function isCutShort([tag, count, , , , , , packed]: TaggedRow): boolean {
-  return tag === PACKED_GRANTS_TAG && !isWhole(packed as Buffer | null, count);
+function isCutShort([tag, count, ...rest]: TaggedRow): boolean {
+  return RULE_TABLES[tag - FIRST_RULE_TAG] === 'acl_groups' && !isWhole(rest.at(-1) as Buffer | null, count);
 }
 
 function rulesIn(rows: readonly TaggedRow[]): RuleSnapshot {
-  const sums = new Map(RULE_TABLES.map((table) => [table, 0n]));
+  const sums = RULE_TABLES.map(() => 0n);
   const options: OptionRow[] = [];
   const roleSettings: RoleSettingRow[] = [];
   const groups: GroupRow[] = [];
-  let groupGrants: GrantRow[] = [];
+  const groupGrants: GrantRow[] = [];
   const forumIds: number[] = [];
-  for (const [tag, id, second, third, fourth, fifth, hash, bytes] of rows) {
-    const table = tag === PACKED_GRANTS_TAG ? 'acl_groups' : RULE_TABLES[tag - FIRST_RULE_TAG];
-    if (!table) continue;
-    sums.set(table, (sums.get(table) ?? 0n) + BigInt(hash as number));
-    if (tag === PACKED_GRANTS_TAG) {
-      groupGrants = grantsIn(new PackedNumbers(bytes as Buffer | null, id));
-    } else if (table === 'acl_groups') {
-      groupGrants.push({ holderId: id, forumId: second, optionId: third, roleId: fourth, setting: fifth });
-    } else if (table === 'acl_options') {
-      options.push({ id, name: String(bytes), global: second !== 0, local: third !== 0 });
-    } else if (table === 'acl_roles_data') {
-      roleSettings.push({ roleId: id, optionId: second, setting: third });
-    } else if (table === 'groups') {
-      groups.push({ id, skipAuth: second === 1 });
-    } else {
-      forumIds.push(id);
+  for (const [tag, first, second, third, , , hash, bytes] of rows) {
+    if (tag < FIRST_RULE_TAG) continue;
+    const index = tag - FIRST_RULE_TAG;
+    sums[index] = (sums[index] ?? 0n) + BigInt(hash as number);
+    switch (RULE_TABLES[index]) {
+      case 'acl_options':
+        options.push({ id: first, name: String(bytes), global: second !== 0, local: third !== 0 });
+        break;
+      case 'acl_roles_data':
+        roleSettings.push({ roleId: first, optionId: second, setting: third });
+        break;
+      case 'groups':
+        groups.push({ id: first, skipAuth: second === 1 });
+        break;
+      case 'acl_groups':
+        for (const grant of grantsIn(new PackedNumbers(bytes as Buffer | null, first))) groupGrants.push(grant);
+        break;
+      default:
+        forumIds.push(first);
     }
   }
-  const fingerprint = fingerprintOf([...sums.values()].join());
-  return { fingerprint, options, roleSettings, groups, groupGrants, forumIds };
+  return { fingerprint: fingerprintOf(sums.join()), options, roleSettings, groups, groupGrants, forumIds };
 }
 
 export async function fingerprintRules(session: Querier, tables: Tables): Promise<string> {
