@@ -44,10 +44,14 @@ function override(base: Settings, winner: Settings): Settings {
 }
 
 export function compileSettings(catalog: Catalog, rows: readonly SettingRow[]): Settings {
-  const optionsSetTo = (setting: number): Bits =>
-    bitsOf(rows.filter((row) => row.setting === setting).flatMap((row) => catalog.withId(row.optionId) ?? []));
-  const never = optionsSetTo(NEVER);
-  const yes = difference(optionsSetTo(YES), never);
+  const [granted, refused]: [Bit[], Bit[]] = [[], []];
+  for (const { optionId, setting } of rows) {
+    const option = catalog.withId(optionId);
+    if (option && setting === YES) granted.push(option);
+    else if (option && setting === NEVER) refused.push(option);
+  }
+  const never = bitsOf(refused);
+  const yes = difference(bitsOf(granted), never);
   return isEmpty(yes) && isEmpty(never) ? NO_SETTINGS : { yes, never };
 }
 
@@ -58,12 +62,13 @@ export interface RoleBook {
 
 /** One holder's rows in one scope. A user's direct row overrides their role; a group's does not. */
 export function compileScope(book: RoleBook, kind: HolderKind, grants: readonly GrantRow[]): Settings {
-  const directRows = grants.filter((grant) => grant.roleId === 0);
+  const directRows: GrantRow[] = [];
+  let fromRoles = NO_SETTINGS;
+  for (const grant of grants) {
+    if (grant.roleId === 0) directRows.push(grant);
+    else fromRoles = combine(fromRoles, book.roles.get(grant.roleId) ?? NO_SETTINGS);
+  }
   const direct = directRows.length > 0 ? compileSettings(book.catalog, directRows) : NO_SETTINGS;
-  const fromRoles = grants
-    .filter((grant) => grant.roleId !== 0)
-    .map((grant) => book.roles.get(grant.roleId) ?? NO_SETTINGS)
-    .reduce(combine, NO_SETTINGS);
   return kind === 'user' ? override(fromRoles, direct) : combine(fromRoles, direct);
 }
 

@@ -1,5 +1,6 @@
 import type { Bits } from '../acl/bits';
 import { Catalog } from '../acl/catalog';
+import { ascendingIds } from '../acl/ids';
 import type { Layer, Settings } from '../acl/layer';
 import { NO_LAYER, type Profile } from '../acl/profile';
 import type { OptionRow } from '../acl/rows';
@@ -20,10 +21,16 @@ function decodeBits(text: string): Bits {
   return split(text, '.').map((word) => Number.parseInt(word, RADIX) | 0);
 }
 
-/** KEY:YES/NEVER,KEY:YES/NEVER,... */
-function encodeLayer(layer: Layer): string {
-  const ascending = [...layer].sort(([a], [b]) => a - b);
-  return ascending.map(([key, { yes, never }]) => `${key}:${encodeBits(yes)}/${encodeBits(never)}`).join(',');
+/** KEY:YES/NEVER,KEY:YES/NEVER,... Most settings are a role's, which `seen` spares encoding again. */
+function encodeLayer(layer: Layer, seen = new Map<Settings, string>()): string {
+  const items: string[] = [];
+  for (const key of ascendingIds(layer.keys())) {
+    const settings = layer.get(key) as Settings;
+    const encoded = seen.get(settings) ?? `${encodeBits(settings.yes)}/${encodeBits(settings.never)}`;
+    seen.set(settings, encoded);
+    items.push(`${key}:${encoded}`);
+  }
+  return items.join(',');
 }
 
 /** Equal settings become one object through `seen`, as they were before they were encoded. */
@@ -63,10 +70,11 @@ interface EncodedRules {
 }
 
 export function encodeRules(rules: Rules): string {
+  const seen = new Map<Settings, string>();
   const encoded: EncodedRules = {
     options: rules.catalog.rows,
-    roles: encodeLayer(rules.roles),
-    groups: [...rules.groups.values()].map((group) => ({ ...group, layer: encodeLayer(group.layer) })),
+    roles: encodeLayer(rules.roles, seen),
+    groups: [...rules.groups.values()].map((group) => ({ ...group, layer: encodeLayer(group.layer, seen) })),
     forumIds: rules.forumIds,
   };
   return JSON.stringify(encoded);

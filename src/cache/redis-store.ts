@@ -69,7 +69,9 @@ export class RedisStore {
   writeRules(fingerprint: string, rules: Rules): void {
     const { redis, keys, lease, ttlMs } = this.settings;
     const key = keys.rules(fingerprint);
-    if (lease.reachable) redis.set(key, seal(key, encodeRules(rules)), ttlMs).catch(this.miss);
+    setTimeout(() => {
+      if (lease.reachable) redis.set(key, seal(key, encodeRules(rules)), ttlMs).catch(this.miss);
+    }, WRITE_DELAY_MS).unref();
   }
 
   /** Finds only entries written under these rules and in this generation. They may be old, or cleared since. */
