@@ -16,6 +16,7 @@ const { measureMysqlLoad } = require('./measures/mysql-load');
 const { measureEngine, measureOneByOne } = require('./measures/one-by-one');
 const { measureRefusals } = require('./measures/refusals');
 const { measureReplicas } = require('./measures/replicas');
+const { measureStreamTables } = require('./measures/stream-tables');
 const { measureVisitors } = require('./measures/visitors');
 const { measureWarmCheck } = require('./measures/warm-check');
 const { measureWeb } = require('./measures/web');
@@ -25,6 +26,7 @@ const { ON_LOAD_CORE, Stage, pin } = require('./stage');
 // Memory comes after the loads that its peak covers. The last few add rows to the boards.
 const MEASURES = {
   check: measureWarmCheck,
+  tables: measureStreamTables,
   latency: measureLatency,
   sequence: measureOneByOne,
   engine: measureEngine,

@@ -38,9 +38,10 @@ function stockClient(address, { token, credentials = grpc.credentials.createInse
   if (token) metadata.set('authorization', `Bearer ${token}`);
   const wire = ({ path, requestSerialize, responseDeserialize }) => [path, requestSerialize, responseDeserialize];
 
+  const openBothWays = (method) => channel.makeBidiStreamRequest(...wire(method), metadata);
   function open(method, request) {
     if (!method.requestStream) return channel.makeServerStreamRequest(...wire(method), request, metadata);
-    return channel.makeBidiStreamRequest(...wire(method), metadata).end(request);
+    return openBothWays(method).end(request);
   }
   /** Resolves to a response, or to all the messages of a stream. */
   function call(rpc, request = {}) {
@@ -52,7 +53,12 @@ function stockClient(address, { token, credentials = grpc.credentials.createInse
       );
     });
   }
-  return { call, open, health: async (service = '') => (await call(healthService.Check, { service })).status };
+  return {
+    call,
+    open,
+    openBothWays,
+    health: async (service = '') => (await call(healthService.Check, { service })).status,
+  };
 }
 
 /** Runs `serve`, and resolves once it listens. `launcher` goes in front of node, and `bin` may be another release's. */

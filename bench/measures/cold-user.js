@@ -1,11 +1,12 @@
 const { sleep } = require('../../harness/processes');
+const { released } = require('../../harness/released');
 const { load } = require('../load');
 const { checkTarget } = require('../oracle');
 const { portOf } = require('../stage');
 const { alternate, median, whole } = require('../statistics');
 
 const CALLS = 500;
-const ROUNDS = 9;
+const ROUNDS = 21;
 
 /** Asks about one user in each range of 32,768 ids, and lets the server survey the range. */
 async function meetEachRange({ pdp }, { userIds }) {
@@ -20,51 +21,65 @@ async function meetEachRange({ pdp }, { userIds }) {
   return median(times);
 }
 
+const microseconds = async (target) => median((await load(target, { inFlight: 1, count: CALLS })).latencies) * 1000;
+
+/** Warms a server's code and empties its cache. Resolves to a contender that times warm calls, and then cold ones. */
+async function contenderOn(server, { coldQuestions }) {
+  const warm = checkTarget(portOf(server), coldQuestions.slice(0, CALLS));
+  const cold = checkTarget(portOf(server), coldQuestions);
+  await load(warm, { seconds: 3 });
+  await server.pdp.invalidate();
+  for (let i = 0; i < 10; i++) await microseconds(cold);
+
+  const executions = () => server.metric('pdp_rebuild_queries_total');
+  return async () => {
+    const round = { warm: await microseconds(warm) };
+    const before = await executions();
+    round.cold = await microseconds(cold);
+    return { ...round, roundTrips: ((await executions()) - before) / CALLS };
+  };
+}
+
+function selectsOn(connection, { coldQuestions }) {
+  let turn = 0;
+  return async () => {
+    const times = [];
+    for (const { check } of coldQuestions.slice(turn, (turn += CALLS))) {
+      const startedAt = performance.now();
+      await connection.execute('SELECT user_type FROM phpbb_users WHERE user_id = ?', [check.userId]);
+      times.push(performance.now() - startedAt);
+    }
+    return median(times) * 1000;
+  };
+}
+
 async function measureColdUser(stages, report) {
   for (const stage of Object.values(stages)) {
     const { name, board, oracle } = stage;
     const server = await stage.startReplica();
-    const port = portOf(server);
     const firstMs = await meetEachRange(server, oracle);
+    const release = (await stage.servedBy('cold-release', { bin: released().bin })).server;
     const connection = await board.pool.getConnection();
-    const executions = () => server.metric('pdp_rebuild_queries_total');
-    const microseconds = async (target) => median((await load(target, { inFlight: 1, count: CALLS })).latencies) * 1000;
-    await load(checkTarget(port, oracle.coldQuestions.slice(0, CALLS)), { seconds: 3 });
-    await server.pdp.invalidate();
-
-    const cold = checkTarget(port, oracle.coldQuestions);
-    const warm = checkTarget(port, oracle.coldQuestions.slice(0, CALLS));
-    for (let i = 0; i < 10; i++) await microseconds(cold);
-
-    let turn = 0;
     const of = await alternate(ROUNDS, {
-      warm: () => microseconds(warm),
-      async cold() {
-        const before = await executions();
-        const time = await microseconds(cold);
-        return { time, roundTrips: ((await executions()) - before) / CALLS };
-      },
-      async select() {
-        const times = [];
-        for (const { check } of oracle.coldQuestions.slice(turn, (turn += CALLS))) {
-          const startedAt = performance.now();
-          await connection.execute('SELECT user_type FROM phpbb_users WHERE user_id = ?', [check.userId]);
-          times.push(performance.now() - startedAt);
-        }
-        return median(times) * 1000;
-      },
+      release: await contenderOn(release, oracle),
+      ours: await contenderOn(server, oracle),
+      select: selectsOn(connection, oracle),
     });
     connection.release();
-    await server.kill();
+    await Promise.all([server.kill(), release.kill()]);
 
-    const [ratio, roundTrips] = [
-      of((round) => (round.cold.time - round.warm) / round.select),
-      of((round) => round.cold.roundTrips),
-    ];
-    const times = `cold ${whole(of((round) => round.cold.time))}, warm ${whole(of((round) => round.warm))}, SELECT ${whole(of((round) => round.select))} µs`;
-    const measured = `${roundTrips.toFixed(1)} round trip, ${ratio.toFixed(1)}× a SELECT (${times})`;
-    report.add(`A cold user on \`${name}\``, measured, 'one, and at most 3×', ratio <= 3 && roundTrips < 1.05);
-    const first = `${firstMs.toFixed(1)} ms, ${whole((firstMs * 1000) / of((round) => round.select))}× a SELECT`;
+    const ratioOf = (who) => of((round) => (round[who].cold - round[who].warm) / round.select);
+    const ours = (figure) => of((round) => round.ours[figure]);
+    const select = of((round) => round.select);
+    const times = `cold ${whole(ours('cold'))}, warm ${whole(ours('warm'))}, SELECT ${whole(select)} µs`;
+    const cost = `${ours('roundTrips').toFixed(1)} round trip, ${ratioOf('ours').toFixed(1)}× a SELECT (${times})`;
+    report.add(
+      `A cold user on \`${name}\``,
+      `${cost}; the last release ${ratioOf('release').toFixed(1)}×`,
+      'one, and at most 3×',
+      ratioOf('ours') <= 3 && ours('roundTrips') < 1.05,
+    );
+    const first = `${firstMs.toFixed(1)} ms, ${whole((firstMs * 1000) / select)}× a SELECT`;
     report.add('The first of 32,768 ids under new rules, which also confirms the rules', first);
   }
 }

@@ -10,6 +10,7 @@ const { median } = require('../statistics');
 
 const CHANGES_PER_KIND = 4;
 const GROUP = 800_000;
+const NO_FORUM = 900_000;
 const [MEMBER, GRANTEE, FOUNDER] = [3_000_001, 3_000_002, 3_000_003];
 const TABLES = [
   'acl_options',
@@ -29,7 +30,7 @@ async function withChanges({ board, oracle, server }, work) {
   const users = [MEMBER, GRANTEE, FOUNDER].map((userId) => [userId, `probe${userId}`, '']);
   await board.query(
     `INSERT INTO phpbb_groups (group_id) VALUES (${GROUP});
-     INSERT INTO phpbb_acl_groups VALUES (${GROUP}, ${forumId}, ${id}, 0, 1);
+     INSERT INTO phpbb_acl_groups VALUES (${GROUP}, ${forumId}, ${id}, 0, 1), (${GROUP}, ${NO_FORUM}, ${id}, 0, 1);
      INSERT INTO phpbb_users (user_id, username_clean, user_permissions) VALUES ?;
      INSERT INTO phpbb_user_group VALUES (${GROUP}, ${MEMBER}, 0, 0);
      INSERT INTO phpbb_acl_users VALUES (${GRANTEE}, ${forumId}, ${id}, 0, 1)`,
@@ -43,7 +44,12 @@ async function withChanges({ board, oracle, server }, work) {
         change(GRANTEE, 'f_read', `acl_users SET auth_setting = 1 - auth_setting WHERE user_id = ${GRANTEE}`),
         change(FOUNDER, 'a_board', `users SET user_type = 3 - user_type WHERE user_id = ${FOUNDER}`),
       ],
-      ofRules: change(MEMBER, 'f_read', `acl_groups SET auth_setting = 1 - auth_setting WHERE group_id = ${GROUP}`),
+      // The second row moves, so that the rules never return to a version that Redis already has.
+      ofRules: change(
+        MEMBER,
+        'f_read',
+        `acl_groups SET auth_setting = 1 - auth_setting, forum_id = forum_id + (forum_id >= ${NO_FORUM}) WHERE group_id = ${GROUP}`,
+      ),
     });
   } finally {
     for (const table of ['users', 'user_group', 'acl_users'])
@@ -106,7 +112,11 @@ async function withBusyCores(work) {
 async function withFatCopy(stage, engine, work) {
   const board = await createBoard('', { port: stage.board.port, engine });
   const source = stage.board.database;
-  for (const table of TABLES) await board.query(`INSERT INTO phpbb_${table} SELECT * FROM ${source}.phpbb_${table}`);
+  for (const table of TABLES) {
+    // Other measures add columns to the source.
+    const columns = (await board.query(`SHOW COLUMNS FROM phpbb_${table}`)).map(({ Field }) => Field).join();
+    await board.query(`INSERT INTO phpbb_${table} SELECT ${columns} FROM ${source}.phpbb_${table}`);
+  }
   await board.query(`SET sql_log_bin = 0; INSERT INTO phpbb_users (user_id, user_type, username, username_clean, user_permissions)
     SELECT user_id, user_type, username, username_clean, REPEAT('zik0zj', 600) FROM ${source}.phpbb_users; SET sql_log_bin = 1`);
   const server = await startServer(['--mysql-url', board.url, '--redis-url', stage.redis.url], {

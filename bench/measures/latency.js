@@ -9,9 +9,9 @@ const ALL = ['cerbos', ...BOARDS, 'large stream', 'huge stream'];
 /** The rates with a target get several long rounds. The others only fill in the chart. */
 const STEPS = [
   { rate: 500, rounds: 1, seconds: 2 },
-  { rate: 2000, rounds: 2, seconds: 5, hasTargets: true },
+  { rate: 2000, rounds: 4, seconds: 5, hasTargets: true },
   { rate: 3500, rounds: 1, seconds: 2 },
-  { rate: 5000, rounds: 2, seconds: 5, hasTargets: true },
+  { rate: 5000, rounds: 4, seconds: 5, hasTargets: true },
   { rate: 6500, rounds: 1, seconds: 2 },
 ];
 

@@ -1,4 +1,4 @@
-const { engine, stockClient } = require('../../harness/pdp');
+const { RPCS, engine, stockClient } = require('../../harness/pdp');
 const { contendersOn } = require('../contenders');
 const { alternate, median } = require('../statistics');
 
@@ -22,16 +22,30 @@ function inSequence(stage, ask) {
   };
 }
 
+/** Asks on a stock client's stream, one check at a time. */
+function askerOn(stream) {
+  let answer;
+  stream.on('data', ({ results }) => answer(results[0]));
+  return (check) =>
+    new Promise((resolve) => {
+      answer = resolve;
+      stream.write({ checks: [check] });
+    });
+}
+
 async function measureOneByOne(stages, report) {
   for (const [board, stage] of Object.entries(stages)) {
-    const { call } = stockClient(stage.server.address);
+    const { call, openBothWays } = stockClient(stage.server.address);
+    const stream = openBothWays(RPCS.CheckStream);
     const contenders = {
       ...contendersOn(stages)([board, `${board} stream`], { seconds: TURN_SECONDS, inFlight: 1 }),
       stock: inSequence(stage, (check) => call('Check', check)),
+      stockStream: inSequence(stage, askerOn(stream)),
       client: inSequence(stage, (check) => stage.server.pdp.check(check)),
     };
     await alternate(2, contenders);
     const of = await alternate(5, contenders);
+    stream.end();
 
     const compare = (what, name, unary) => {
       const microseconds = (one) => Math.round(1000 * of((round) => median(round[one].latencies)));
@@ -40,6 +54,7 @@ async function measureOneByOne(stages, report) {
       report.add(`Median of one check after another on \`${board}\`: ${what}`, measured, 'at most 0.4×', ratio <= 0.4);
     };
     compare("stream, unary, both by the benchmark's own client", `${board} stream`, board);
+    compare('stream, unary, both by a stock grpc-js client', 'stockStream', 'stock');
     compare("our client, a stock grpc-js client's unary call", 'client', 'stock');
   }
 }

@@ -8,7 +8,6 @@ const { alternate, whole } = require('../statistics');
 
 /** Two of a server's rounds of confirming its users. */
 const ROUND_SECONDS = 3.4;
-const WITHOUT_STREAM_TABLES = `--require ${JSON.stringify(require.resolve('../without-stream-tables'))}`;
 
 async function h2load({ port, path, requests }) {
   const headers = ['-H', 'content-type: application/grpc', '-H', 'te: trailers'];
@@ -31,15 +30,12 @@ async function h2load({ port, path, requests }) {
 async function measureWarmCheck({ large, huge }, report) {
   const [empty, cerbos] = [await startEmptyHandler(large.checks), await sharedCerbos(large.oracle.questions)];
   const release = await huge.servedBy('release', { bin: released().bin });
-  const plain = await large.servedBy('plain', {
-    env: { NODE_OPTIONS: `${process.env.NODE_OPTIONS} ${WITHOUT_STREAM_TABLES}` },
-  });
-  const each = contendersOn({ large, huge, release, plain }, { cerbos, empty });
-  const names = ['empty', 'cerbos', 'plain', 'large', 'huge', 'release', 'large stream', 'huge stream'];
+  const each = contendersOn({ large, huge, release }, { cerbos, empty });
+  const names = ['empty', 'cerbos', 'large', 'huge', 'release', 'large stream', 'huge stream'];
   await alternate(2, each(names, { seconds: 3 }));
 
   const peak = await alternate(7, each(names, { seconds: ROUND_SECONDS }));
-  for (const { server } of [release, plain]) await server.kill();
+  await release.server.kill();
   const rate = (name) => peak((round) => round[name].perSecond);
   const ratio = (name, other) => peak((round) => round[name].perSecond / round[other].perSecond);
   const addRatio = (what, name, other, target) =>
@@ -53,7 +49,6 @@ async function measureWarmCheck({ large, huge }, report) {
   addRatio("Unary rate on `huge` against the empty handler's", 'huge', 'empty', 0.9);
   addRatio("Unary rate on `huge` against the last release's", 'huge', 'release', 0.9);
   addRatio('Unary rate on `huge` against that on `large`', 'huge', 'large', 0.95);
-  addRatio('Unary rate on `large` against that without renewed stream tables', 'large', 'plain', 1.2);
   for (const board of ['large', 'huge']) {
     addRatio(`Unary rate on \`${board}\` against Cerbos's`, board, 'cerbos', 2.2);
     addRatio(`Stream rate on \`${board}\` against our unary rate`, `${board} stream`, board, 3);
