@@ -25,6 +25,7 @@ const pdp: Pdp = await openEngine({ boardFile: 'node_modules/phpbb-pdp/sample/bo
 const allowed: boolean = await pdp.isAllowed({ userId: 3, option: 'f_post', forumId: 2 });
 // @ts-expect-error: a check needs an option.
 const refusal: unknown = await pdp.check({ userId: 3 }).catch((error: unknown) => error);
+await pdp.audit();
 await pdp.close();
 if (!allowed || !(refusal instanceof PdpError)) throw new Error('the engine gave a wrong answer');
 TS
