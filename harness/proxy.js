@@ -76,4 +76,7 @@ async function startProxy(targetPort) {
   return proxy;
 }
 
-module.exports = { startProxy };
+/** Whether a request to MySQL is for users' checksums, as those of reading ahead and of scans are. */
+const asksForChecksums = (request) => request.includes("CRC32(CONCAT_WS(',', user_id");
+
+module.exports = { asksForChecksums, startProxy };

@@ -2,7 +2,7 @@ const { createHash } = require('node:crypto');
 const { EDGE_BOARD, createBoard } = require('../harness/boards');
 const { collect, engine, sharedRedis, startServer } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');
-const { startProxy } = require('../harness/proxy');
+const { asksForChecksums, startProxy } = require('../harness/proxy');
 const { startRedis } = require('../harness/redis');
 const { GRANT, MEMBER, REVOKE, canRead } = require('./support/reader-checks');
 
@@ -99,7 +99,7 @@ test('a change shows while all reading ahead hangs', async () => {
   const board = await createBoard(EDGE_BOARD);
   const proxy = await startProxy(board.port);
   const replica = await startReplica(board, { mysqlUrl: board.urlVia(proxy) });
-  const hold = proxy.holdReplies((request) => request.includes('+ 0e0'));
+  const hold = proxy.holdReplies(asksForChecksums);
   expect(await canRead(replica)).toBe(true);
   await hold.held;
   await board.query(REVOKE);

@@ -1,4 +1,5 @@
 const { sleep } = require('../../harness/processes');
+const { asksForChecksums } = require('../../harness/proxy');
 const { snapshotKeys } = require('../../harness/redis');
 
 async function lasting(milliseconds, begin, end) {
@@ -56,7 +57,7 @@ const FAULTS = {
     holdReplies(
       replicas.map((replica) => replica.mysqlLink),
       duration,
-      (request) => request.includes('+ 0e0'),
+      asksForChecksums,
     ),
   'slow rebuilds': ({ replica, duration }) =>
     holdReplies([replica.mysqlLink], duration, (request) => request.includes('CAST(user_id')),
