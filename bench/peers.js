@@ -55,7 +55,12 @@ async function startCerbos(questions) {
   mkdirSync(policies);
   writeFileSync(join(policies, 'forum.json'), JSON.stringify(ONE_RULE_POLICY));
   const configuration = {
-    server: { grpcListenAddr: `127.0.0.1:${port}`, httpListenAddr: `127.0.0.1:${httpPort}` },
+    server: {
+      grpcListenAddr: `127.0.0.1:${port}`,
+      httpListenAddr: `127.0.0.1:${httpPort}`,
+      // By default it ends a connection after ten minutes, which would lose the calls of some round.
+      advanced: { grpc: { maxConnectionAge: '24h' } },
+    },
     storage: { driver: 'disk', disk: { directory: policies } },
     telemetry: { disabled: true },
   };
