@@ -6,16 +6,18 @@ const WITHOUT_STREAM_TABLES = `--require ${JSON.stringify(require.resolve('../wi
 const ROUNDS = 13;
 
 /** Whether src/grpc/stream-tables.ts earns its place on this Node release. */
-async function measureStreamTables({ large, huge }, report) {
-  const plain = await large.servedBy('plain', {
+async function measureStreamTables(stages, report) {
+  // Both are new, so that they differ in nothing else: the stage's own server has served other calls for minutes.
+  const renewing = await stages.large.servedBy('renewing');
+  const plain = await stages.large.servedBy('plain', {
     env: { NODE_OPTIONS: `${process.env.NODE_OPTIONS} ${WITHOUT_STREAM_TABLES}` },
   });
-  const contenders = contendersOn({ large, huge, plain })(['plain', 'large'], { seconds: 3.4 });
+  const contenders = contendersOn({ ...stages, renewing, plain })(['plain', 'renewing'], { seconds: 3.4 });
   await alternate(2, contenders);
   const of = await alternate(ROUNDS, contenders);
-  await plain.server.kill();
+  await Promise.all([renewing.server.kill(), plain.server.kill()]);
 
-  const ratio = of((round) => round.large.perSecond / round.plain.perSecond);
+  const ratio = of((round) => round.renewing.perSecond / round.plain.perSecond);
   const what = 'Unary rate on `large` against that without renewed stream tables';
   report.add(what, `${ratio.toFixed(2)}×`, 'at least 1.2×', ratio >= 1.2);
 }
