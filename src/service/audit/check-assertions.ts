@@ -5,11 +5,10 @@ import * as api from '../../api/messages';
 import { type Assertion, type Expectation, MAX_ASSERTIONS } from '../../audit/assertions';
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
-import { withSteadyRules } from '../steady-rules';
 import { TimeSlice } from '../time-slice';
 import { checkGroups, checkScopes, knownOption } from './known';
 import { readSamples } from './samples';
-import { surveyEveryone } from './scan-cohorts';
+import { surveyUnderRules } from './scan-cohorts';
 import { wholeBoardThread } from './survey-thread';
 
 const LISTS = { user_ids: 'userIds', group_ids: 'groupIds', forum_ids: 'forumIds', options: 'options' } as const;
@@ -36,10 +35,7 @@ export async function checkAssertions(
   await resolveAll((await cache.currentEdition()).rules, request, call);
 
   const outcomes = await wholeBoardThread.inTurn(call, async (ask) => {
-    const [rules, rows] = await withSteadyRules(sources, async () => {
-      await surveyEveryone(ask, board, call, userIds);
-      return board.readRules();
-    });
+    const [rules, rows] = await surveyUnderRules(ask, sources, call, userIds);
     const missing = await ask('missing', userIds);
     request.assertions.forEach((assertion, i) => {
       const userId = assertion.userIds.find((id) => missing.has(id));

@@ -2,10 +2,9 @@ import type { Rules } from '../../acl/rules';
 import { checkLength, checkNotEmpty } from '../../api/limits';
 import type { GetHoldersRequest, GetHoldersResponse } from '../../api/messages';
 import type { Call, Sources } from '../handlers';
-import { withSteadyRules } from '../steady-rules';
 import { checkScopes, knownOption } from './known';
 import { readSamples } from './samples';
-import { surveyEveryone } from './scan-cohorts';
+import { surveyUnderRules } from './scan-cohorts';
 import { wholeBoardThread } from './survey-thread';
 
 const MAX_OPTIONS = 20;
@@ -26,10 +25,7 @@ export async function getHolders(
   resolve((await cache.currentEdition()).rules);
 
   const { holders, userCount } = await wholeBoardThread.inTurn(call, async (ask) => {
-    const [rules, rows] = await withSteadyRules(sources, async () => {
-      await surveyEveryone(ask, board, call);
-      return board.readRules();
-    });
+    const [rules, rows] = await surveyUnderRules(ask, sources, call);
     return ask('holders', rows, resolve(rules), forumId);
   });
   const named = await readSamples(

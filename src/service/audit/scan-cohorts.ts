@@ -1,7 +1,10 @@
+import type { RuleRows } from '../../acl/rows';
+import type { Rules } from '../../acl/rules';
 import { Census, type Cohort } from '../../audit/census';
 import type { Board } from '../../board/board';
 import { chunksOf } from '../../support/chunks';
-import type { Call } from '../handlers';
+import type { Call, Sources } from '../handlers';
+import { withSteadyRules } from '../steady-rules';
 import { TimeSlice } from '../time-slice';
 import type { Ask } from './survey-thread';
 
@@ -33,4 +36,17 @@ export async function surveyEveryone(
   const singledOut = new Set(userIds);
   await ask('begin', singledOut);
   for await (const cohorts of scanCohorts(board, call, singledOut)) await ask('add', cohorts);
+}
+
+/** Surveys everyone, and resolves to the rules that held all the while: compiled, and as rows for the thread. */
+export function surveyUnderRules(
+  ask: Ask,
+  sources: Sources,
+  call: Call,
+  userIds?: readonly number[],
+): Promise<[Rules, RuleRows]> {
+  return withSteadyRules(sources, async () => {
+    await surveyEveryone(ask, sources.board, call, userIds);
+    return sources.board.readRules();
+  });
 }
