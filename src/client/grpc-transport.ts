@@ -2,12 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Metadata } from '@grpc/grpc-js';
 import type { CheckRequest, CheckResponse } from '../api/messages';
 import { type RequestOf, type StreamName, type UnaryName, isWrite } from '../api/methods';
-import { type PdpError, invalid } from '../support/errors';
+import { type PdpError, cancelled, invalid } from '../support/errors';
 import type { TlsOptions } from '../support/tls-files';
 import { CheckBatcher } from './check-batcher';
 import type { Replica } from './replica';
 import { ReplicaSet } from './replica-set';
-import { type CallOptions, type Transport, cancelled, checkTimeout, closed, untilAborted } from './transport';
+import { type CallOptions, type Transport, checkTimeout, closed, untilAborted } from './transport';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 /** A write may wait for locks and then for the purge command, and some reads go through every user. */

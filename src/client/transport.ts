@@ -1,6 +1,6 @@
 import type { CheckRequest, CheckResponse } from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
-import { PdpError } from '../support/errors';
+import { PdpError, cancelled } from '../support/errors';
 
 export interface CallOptions {
   /** The call fails with DEADLINE_EXCEEDED after this long, retries included. */
@@ -22,7 +22,6 @@ export interface Transport {
   close(): Promise<void>;
 }
 
-export const cancelled = (): PdpError => new PdpError('CANCELLED', 'the call was cancelled');
 export const deadlineExceeded = (): PdpError => new PdpError('DEADLINE_EXCEEDED', 'the deadline passed');
 export const closed = (): PdpError => new PdpError('FAILED_PRECONDITION', 'close() has been called');
 

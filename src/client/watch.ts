@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WatchResponse } from '../api/messages';
-import { type ErrorCode, PdpError } from '../support/errors';
-import { type CallOptions, cancelled, deadlineExceeded } from './transport';
+import { type ErrorCode, PdpError, cancelled } from '../support/errors';
+import { type CallOptions, deadlineExceeded } from './transport';
 
 const FIRST_PAUSE_MS = 50;
 const LONGEST_PAUSE_MS = 2000;

@@ -1,5 +1,5 @@
 import type { StreamKind } from '../access/stream-places';
-import { PdpError } from '../support/errors';
+import { PdpError, cancelled } from '../support/errors';
 import { type Drain, shuttingDown } from './drain';
 import { type HandlerRoute, OneRequestCall } from './one-request-call';
 import { OK } from './served-call';
@@ -18,7 +18,7 @@ export class StreamingCall extends OneRequestCall<StreamingRoute> {
   readonly signal: AbortSignal = this.abort.signal;
 
   override onCancel(): void {
-    this.stop(new PdpError('CANCELLED', 'the call was cancelled'));
+    this.stop(cancelled());
   }
 
   protected answer(bytes: Buffer, startedAt: number): void {

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { PdpError } from '../support/errors';
+import { cancelled } from '../support/errors';
 import type { Call } from './handlers';
 
 const SLICE_MS = 2;
@@ -26,5 +26,5 @@ export class TimeSlice {
 }
 
 export function stopIfCancelled(call: Call): void {
-  if (call.cancelled) throw new PdpError('CANCELLED', 'the call was cancelled');
+  if (call.cancelled) throw cancelled();
 }

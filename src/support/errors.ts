@@ -38,6 +38,10 @@ export function unavailable(message: string, cause?: unknown): PdpError {
   return new PdpError('UNAVAILABLE', message, { cause });
 }
 
+export function cancelled(): PdpError {
+  return new PdpError('CANCELLED', 'the call was cancelled');
+}
+
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && error.message === '') return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);

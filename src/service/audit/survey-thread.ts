@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Survey } from '../../audit/survey';
-import { PdpError } from '../../support/errors';
+import { PdpError, cancelled } from '../../support/errors';
 import type { Call } from '../handlers';
 import { stopIfCancelled } from '../time-slice';
 
@@ -53,7 +53,7 @@ export class SurveyThread {
       this.end();
     };
     const lookout = setInterval(() => {
-      if (call.cancelled) fail(new PdpError('CANCELLED', 'the call was cancelled'));
+      if (call.cancelled) fail(cancelled());
     }, LOOK_FOR_CANCEL_EVERY_MS);
     worker.on('error', fail);
 

@@ -1,5 +1,5 @@
 import type { Call } from '../../service/handlers';
-import { PdpError } from '../../support/errors';
+import { PdpError, cancelled } from '../../support/errors';
 import type { Exchange, HeaderList } from '../exchange';
 import { type Refusal, errorObject } from '../refusal';
 
@@ -17,7 +17,7 @@ export class LineStream implements Call {
   private rejectWait: ((reason: PdpError) => void) | undefined;
 
   constructor(private readonly exchange: Exchange) {
-    const onClose = (): void => this.interrupt(new PdpError('CANCELLED', 'the call was cancelled'));
+    const onClose = (): void => this.interrupt(cancelled());
     if (exchange.cancelled) onClose();
     else exchange.response.once('close', onClose);
   }
