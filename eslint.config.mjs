@@ -8,13 +8,14 @@ import { folderRule } from './scripts/folder-rule.mjs';
 const FOLDERS = {
   support: { uses: [] },
   acl: { uses: [] },
+  packed: { uses: ['acl'] },
   visitor: { uses: ['acl', 'support'], types: ['gen'] },
   audit: { uses: ['acl', 'support'] },
   api: { uses: ['acl', 'gen', 'support'] },
   names: { uses: ['acl', 'api', 'support'] },
   telemetry: { uses: ['support'] },
 
-  board: { uses: ['acl', 'audit', 'names', 'support', 'telemetry', 'visitor'] },
+  board: { uses: ['acl', 'audit', 'names', 'packed', 'support', 'telemetry', 'visitor'] },
   config: { uses: ['board', 'support'] },
   verify: { uses: ['acl', 'support'], types: ['board'] },
   redis: { uses: ['support', 'telemetry'] },
@@ -22,7 +23,7 @@ const FOLDERS = {
   changes: { uses: ['board', 'ledger', 'redis', 'support', 'telemetry'] },
   cache: { uses: ['acl', 'board', 'ledger', 'redis', 'support', 'telemetry'] },
   service: {
-    uses: ['acl', 'api', 'audit', 'names', 'support', 'telemetry', 'visitor'],
+    uses: ['acl', 'api', 'audit', 'names', 'packed', 'support', 'telemetry', 'visitor'],
     types: ['board', 'cache', 'changes', 'ledger'],
   },
   engine: { uses: ['board', 'cache', 'changes', 'ledger', 'redis', 'service', 'support', 'telemetry'] },

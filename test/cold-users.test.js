@@ -32,7 +32,7 @@ test('batches of new users get every range surveyed, and then no longer confirm 
 });
 
 test('a user is read ahead for some rounds after a use, unless that use came after a long absence', () => {
-  const rules = compileRules({ options: [], roleSettings: [], groups: [], groupGrants: [], forumIds: [] });
+  const rules = compileRules({ options: [], roleSettings: [], groups: [], groupGrants: new Map(), forumIds: [] });
   const users = new UserTable(rules, 1000);
   for (const userId of [7, 8, 9]) users.set({ userId, profile: '', digest: 1, at: 0 });
   users.get(9, 0);

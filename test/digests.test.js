@@ -24,7 +24,8 @@ test.each([
   const ids = (await board.query('SELECT user_id FROM phpbb_users')).map((row) => row.user_id);
 
   const { users, rules } = await rows.readUsersAndRules(ids);
-  expect(await rows.readUsersAndFingerprint(ids)).toEqual({ users, fingerprint: rules.fingerprint });
+  const version = { fingerprint: rules.fingerprint, sums: rules.sums };
+  expect(await rows.readUsersAndVersion(ids)).toEqual({ users, version });
   expect(await rows.readUsers(ids)).toEqual(users);
   const expected = new Map(users.map((user) => [user.id, digestOf(user)]));
   expect(new Set(expected.values()).size).toBe(ids.length);

@@ -1,4 +1,5 @@
 /** The rows of phpBB's permission tables, as the rules see them. */
+import { groupBy } from './group-by';
 
 export const YES = 1;
 export const NEVER = 0;
@@ -28,6 +29,11 @@ export interface GrantRow extends SettingRow {
   readonly roleId: number;
 }
 
+export type GrantsByHolder = ReadonlyMap<number, readonly GrantRow[]>;
+
+export const byHolder = (grants: readonly GrantRow[]): GrantsByHolder => groupBy(grants, (grant) => grant.holderId);
+export const allOf = (grants: GrantsByHolder): GrantRow[] => [...grants.values()].flat();
+
 export type HolderKind = 'user' | 'group';
 
 export interface GroupRow {
@@ -46,7 +52,7 @@ export interface RuleRows {
   readonly options: readonly OptionRow[];
   readonly roleSettings: readonly RoleSettingRow[];
   readonly groups: readonly GroupRow[];
-  readonly groupGrants: readonly GrantRow[];
+  readonly groupGrants: GrantsByHolder;
   readonly forumIds: readonly number[];
 }
 

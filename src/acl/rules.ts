@@ -2,10 +2,26 @@ import { Catalog } from './catalog';
 import { groupBy } from './group-by';
 import { ascendingIds } from './ids';
 import { type Layer, type RoleBook, type Settings, compileLayer, compileSettings } from './layer';
-import type { GroupRow, RoleSettingRow, RuleRows } from './rows';
+import type { GrantRow, GroupRow, RoleSettingRow, RuleRows } from './rows';
 
-export interface Group extends GroupRow {
-  readonly layer: Layer;
+/** Its layer is compiled when first needed, so that the first check after a change waits for few of them. */
+export class Group implements GroupRow {
+  readonly id: number;
+  readonly skipAuth: boolean;
+  private compiled: Layer | undefined;
+
+  constructor(
+    row: GroupRow,
+    private readonly book: RoleBook,
+    private readonly grants: readonly GrantRow[],
+  ) {
+    this.id = row.id;
+    this.skipAuth = row.skipAuth;
+  }
+
+  get layer(): Layer {
+    return (this.compiled ??= compileLayer(this.book, 'group', this.grants));
+  }
 }
 
 /** What all users of a board share, compiled to bitmaps once per change. */
@@ -26,12 +42,7 @@ export function compileRoles(catalog: Catalog, rows: readonly RoleSettingRow[]):
 
 export function compileRules(rows: RuleRows): Rules {
   const catalog = new Catalog(rows.options);
-  const roles = compileRoles(catalog, rows.roleSettings);
-
-  const grantsByGroup = groupBy(rows.groupGrants, (grant) => grant.holderId);
-  const groups = new Map<number, Group>();
-  for (const { id, skipAuth } of rows.groups) {
-    groups.set(id, { id, skipAuth, layer: compileLayer({ catalog, roles }, 'group', grantsByGroup.get(id) ?? []) });
-  }
-  return { catalog, roles, groups, forumIds: ascendingIds(rows.forumIds) };
+  const book = { catalog, roles: compileRoles(catalog, rows.roleSettings) };
+  const groups = new Map(rows.groups.map((row) => [row.id, new Group(row, book, rows.groupGrants.get(row.id) ?? [])]));
+  return { ...book, groups, forumIds: ascendingIds(rows.forumIds) };
 }

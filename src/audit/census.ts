@@ -39,12 +39,6 @@ export class Census {
     }
   }
 
-  /** Adds a cohort from the census of later ids, in which the same users were singled out. */
-  merge(other: Cohort): void {
-    const { userIds } = this.cohortOf(other);
-    for (const id of other.userIds) userIds.push(id);
-  }
-
   private cohortOf(user: UserRows): GrowingCohort {
     const { id, founder, memberships, grants } = user;
     const key = this.singledOut.has(id) ? `user ${id}` : keyOf(user);

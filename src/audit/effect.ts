@@ -1,12 +1,17 @@
-import { groupBy } from '../acl/group-by';
-import type { GrantRow, OptionRow, RoleSettingRow, RowChanges, RuleRows } from '../acl/rows';
+import {
+  type GrantRow,
+  type OptionRow,
+  type RoleSettingRow,
+  type RowChanges,
+  type RuleRows,
+  allOf,
+  byHolder,
+} from '../acl/rows';
 import { compileRules } from '../acl/rules';
 import type { Cohort } from './census';
 import { type Summary, summarize } from './summary';
 
 export interface BoardChange {
-  /** Options and roles are from before the change. Grants, users' too, may be from before it or from after. */
-  readonly rows: RuleRows;
   readonly optionsAfter: readonly OptionRow[];
   readonly roleSettings: RowChanges<RoleSettingRow> | undefined;
   readonly groupGrants: RowChanges<GrantRow> | undefined;
@@ -16,19 +21,23 @@ export interface BoardChange {
 const grantKey = (row: GrantRow): string => [row.holderId, row.forumId, row.optionId, row.roleId, row.setting].join();
 const roleKey = (row: RoleSettingRow): string => [row.roleId, row.optionId, row.setting].join();
 
-/** Each user whose own rows change must be singled out in the cohorts. */
-export function summarizeChange(change: BoardChange, cohorts: readonly Cohort[]): Summary {
-  const { rows, groupGrants, userGrants } = change;
-  const before = compileRules({ ...rows, groupGrants: changed(rows.groupGrants, undone(groupGrants), grantKey) });
+/**
+ * Options and roles must be from before the change. Grants, users' too, may be from before it or from after.
+ * Each user whose own rows change must be singled out in the cohorts.
+ */
+export function summarizeChange(rows: RuleRows, cohorts: readonly Cohort[], change: BoardChange): Summary {
+  const { groupGrants, userGrants } = change;
+  const stored = allOf(rows.groupGrants);
+  const before = compileRules({ ...rows, groupGrants: byHolder(changed(stored, undone(groupGrants), grantKey)) });
   const after = compileRules({
     ...rows,
     options: change.optionsAfter,
     roleSettings: changed(rows.roleSettings, change.roleSettings, roleKey),
-    groupGrants: changed(rows.groupGrants, groupGrants, grantKey),
+    groupGrants: byHolder(changed(stored, groupGrants, grantKey)),
   });
 
-  const removed = groupBy(userGrants?.remove ?? [], (row) => row.holderId);
-  const inserted = groupBy(userGrants?.insert ?? [], (row) => row.holderId);
+  const removed = byHolder(userGrants?.remove ?? []);
+  const inserted = byHolder(userGrants?.insert ?? []);
   const transitions = cohorts.map((cohort) => {
     const { id, userIds, grants } = cohort;
     if (!removed.has(id) && !inserted.has(id)) return { userIds, before: cohort, after: cohort };

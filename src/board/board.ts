@@ -1,10 +1,15 @@
 import type { Relevance } from '../acl/relevance';
 import type { GrantRow, HolderKind, RuleRows, UserRows } from '../acl/rows';
+import type { UserRange } from '../packed/users';
 
-export interface RuleSnapshot extends RuleRows {
-  /** What `fingerprintRules` gives for exactly these rows. */
+export interface RulesVersion {
+  /** What `fingerprintRules` gives for exactly these rules. */
   readonly fingerprint: string;
+  /** A checksum for each part that can be read alone: a small table by its name, a group's grants by its id. */
+  readonly sums: ReadonlyMap<string | number, number>;
 }
+
+export interface RuleSnapshot extends RuleRows, RulesVersion {}
 
 /** The names of things, which decide nothing. */
 export interface Directory {
@@ -40,7 +45,7 @@ export interface Board {
   /** Those of the users that exist, for work that must not hold up checks. */
   readUsers(ids: readonly number[]): Promise<UserRows[]>;
   /** All users by ascending id. It reads little ahead, and holds no connection while its reader pauses. */
-  scanUsers(): AsyncIterable<UserRows[]>;
+  scanUsers(): AsyncIterable<UserRange>;
   /** A quicker scan that may leave out irrelevant rows, and users who have no others. Undefined if there is none. */
   sweepUsers(relevance: Relevance): Promise<Iterable<UserRows[]> | undefined>;
   /** The rows of holders that exist. */

@@ -1,5 +1,5 @@
 import { groupBy } from '../acl/group-by';
-import type { GrantRow, RuleRows, UserRows } from '../acl/rows';
+import { type GrantRow, type RuleRows, type UserRows, allOf } from '../acl/rows';
 import { looseName } from '../names/matching';
 import { chunksOf } from '../support/chunks';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from './board';
@@ -28,7 +28,7 @@ export class MemoryBoard implements Board {
   }
 
   readRules(): Promise<RuleSnapshot> {
-    return Promise.resolve({ ...this.contents.rules, fingerprint: this.identity });
+    return Promise.resolve({ ...this.contents.rules, fingerprint: this.identity, sums: new Map() });
   }
 
   readUsers(ids: readonly number[]): Promise<(UserRows & Named)[]> {
@@ -45,7 +45,7 @@ export class MemoryBoard implements Board {
 
   readGrants({ kind, holderIds, forumIds }: GrantFilter): Promise<GrantRow[]> {
     const { rules, users } = this.contents;
-    const grants = kind === 'group' ? rules.groupGrants : users.flatMap((user) => user.grants);
+    const grants = kind === 'group' ? allOf(rules.groupGrants) : users.flatMap((user) => user.grants);
     const [holders, forums] = [new Set(holderIds), new Set(forumIds)];
     const matches = (filter: Set<number>, id: number): boolean => filter.size === 0 || filter.has(id);
     return Promise.resolve(

@@ -1,12 +1,14 @@
 import type { UserRows } from '../acl/rows';
-import type { Board, RuleSnapshot } from './board';
+import type { Board, RuleSnapshot, RulesVersion } from './board';
 
 /** What the cache reads. Each read sees all its tables at one moment, and leaves out users that do not exist. */
 export interface RowSource {
   readUsers(ids: readonly number[]): Promise<UserRows[]>;
-  /** The fingerprint names the rules that were in force. It costs a scan of the rules' tables. */
-  readUsersAndFingerprint(ids: readonly number[]): Promise<{ users: UserRows[]; fingerprint: string }>;
+  /** The version is of the rules that were in force. It costs a scan of the rules' tables. */
+  readUsersAndVersion(ids: readonly number[]): Promise<{ users: UserRows[]; version: RulesVersion }>;
   readUsersAndRules(ids: readonly number[]): Promise<{ users: UserRows[]; rules: RuleSnapshot }>;
+  /** Reads only the parts in which `wanted` differs. Undefined if the board no longer has them. */
+  updateRules(known: RuleSnapshot, wanted: RulesVersion): Promise<RuleSnapshot | undefined>;
   /** Resolves if the server answers at all. It costs no query. */
   ping(): Promise<void>;
   /** Resolves if users can be read. */
@@ -18,8 +20,9 @@ export function fixedRowSource(board: Board): RowSource {
   const readUsers = (ids: readonly number[]) => board.readUsers(ids);
   return {
     readUsers,
-    readUsersAndFingerprint: async (ids) => ({ users: await readUsers(ids), fingerprint: board.identity }),
+    readUsersAndVersion: async (ids) => ({ users: await readUsers(ids), version: await board.readRules() }),
     readUsersAndRules: async (ids) => ({ users: await readUsers(ids), rules: await board.readRules() }),
+    updateRules: () => board.readRules(),
     ping: () => Promise.resolve(),
     probe: () => Promise.resolve(),
   };

@@ -1,10 +1,7 @@
 import type { Bits } from '../acl/bits';
-import { Catalog } from '../acl/catalog';
 import { ascendingIds } from '../acl/ids';
 import type { Layer, Settings } from '../acl/layer';
 import { NO_LAYER, type Profile } from '../acl/profile';
-import type { OptionRow } from '../acl/rows';
-import type { Rules } from '../acl/rules';
 
 // A change to these encodings, or to the rules that compile rows into them, needs a new FORMAT in redis/keys.ts.
 
@@ -21,15 +18,12 @@ function decodeBits(text: string): Bits {
   return split(text, '.').map((word) => Number.parseInt(word, RADIX) | 0);
 }
 
-/** KEY:YES/NEVER,KEY:YES/NEVER,... Most settings are a role's, which `seen` spares encoding again. */
-function encodeLayer(layer: Layer, seen = new Map<Settings, string>()): string {
-  const items: string[] = [];
-  for (const key of ascendingIds(layer.keys())) {
-    const settings = layer.get(key) as Settings;
-    const encoded = seen.get(settings) ?? `${encodeBits(settings.yes)}/${encodeBits(settings.never)}`;
-    seen.set(settings, encoded);
-    items.push(`${key}:${encoded}`);
-  }
+/** KEY:YES/NEVER,KEY:YES/NEVER,... */
+function encodeLayer(layer: Layer): string {
+  const items = ascendingIds(layer.keys()).map((key) => {
+    const { yes, never } = layer.get(key) as Settings;
+    return `${key}:${encodeBits(yes)}/${encodeBits(never)}`;
+  });
   return items.join(',');
 }
 
@@ -60,34 +54,4 @@ export function decodeProfile(text: string, seen: Map<string, Settings>): Profil
   const founder = text.startsWith('F');
   const [groups = '', own = ''] = text.slice(founder ? 1 : 0).split(';');
   return { founder, groupIds: split(groups, '.').map(Number), own: decodeLayer(own, seen) };
-}
-
-interface EncodedRules {
-  readonly options: readonly OptionRow[];
-  readonly roles: string;
-  readonly groups: { id: number; skipAuth: boolean; layer: string }[];
-  readonly forumIds: readonly number[];
-}
-
-export function encodeRules(rules: Rules): string {
-  const seen = new Map<Settings, string>();
-  const encoded: EncodedRules = {
-    options: rules.catalog.rows,
-    roles: encodeLayer(rules.roles, seen),
-    groups: [...rules.groups.values()].map((group) => ({ ...group, layer: encodeLayer(group.layer, seen) })),
-    forumIds: rules.forumIds,
-  };
-  return JSON.stringify(encoded);
-}
-
-/** For text whose checksum and format have been checked. */
-export function decodeRules(text: string): Rules {
-  const { options, roles, groups, forumIds } = JSON.parse(text) as EncodedRules;
-  const seen = new Map<string, Settings>();
-  return {
-    catalog: new Catalog(options),
-    roles: decodeLayer(roles, seen),
-    groups: new Map(groups.map((group) => [group.id, { ...group, layer: decodeLayer(group.layer, seen) }])),
-    forumIds,
-  };
 }

@@ -15,6 +15,8 @@ const USERS_PER_READ = 2000;
 const BLOCKS_PER_SCAN = 1024;
 /** From about here on, scanning a block costs MySQL less than finding its users one by one. */
 const USERS_WORTH_A_SCAN = 24;
+/** Changes to the rules come in bursts, and each makes the surveys before it worthless. */
+const RULES_SETTLE_MS = 1000;
 
 interface Parts {
   readonly digests: DigestSource;
@@ -51,8 +53,8 @@ export class ReadAhead {
 
   /** Notes the digests of one new user's neighbours, so that their first reads need not confirm the rules. */
   surveyAround(userIds: readonly number[], edition: Edition): void {
-    if (this.isSurveying) return;
     const now = performance.now();
+    if (this.isSurveying || now < edition.changedAt + RULES_SETTLE_MS) return;
     const surveyedAt = this.surveyed.get(edition) ?? new Map<number, number>();
     const first = userIds
       .map((userId) => blockOf(userId) - (blockOf(userId) % BLOCKS_PER_SURVEY))

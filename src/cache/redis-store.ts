@@ -1,5 +1,4 @@
 import { crc32 } from 'node:zlib';
-import type { Rules } from '../acl/rules';
 import type { Lease } from '../ledger/lease';
 import type { Stamp } from '../ledger/ledger';
 import { type RedisConnection, Script } from '../redis/connection';
@@ -7,7 +6,6 @@ import { type Keys, digest as hash } from '../redis/keys';
 import { chunksOf } from '../support/chunks';
 import { rootCauseOf } from '../support/errors';
 import type { Logger } from '../telemetry/logger';
-import { decodeRules, encodeRules } from './bitmap-text';
 import type { Sighting } from './user-table';
 
 const RADIX = 36;
@@ -58,21 +56,6 @@ export class RedisStore {
   private failureLoggedAt = -Infinity;
 
   constructor(private readonly settings: Settings) {}
-
-  async readRules(fingerprint: string): Promise<Rules | undefined> {
-    const { redis, keys, lease } = this.settings;
-    const key = keys.rules(fingerprint);
-    const text = lease.reachable ? unseal(key, await redis.get(key).catch(this.miss)) : undefined;
-    return text === undefined ? undefined : decodeRules(text);
-  }
-
-  writeRules(fingerprint: string, rules: Rules): void {
-    const { redis, keys, lease, ttlMs } = this.settings;
-    const key = keys.rules(fingerprint);
-    setTimeout(() => {
-      if (lease.reachable) redis.set(key, seal(key, encodeRules(rules)), ttlMs).catch(this.miss);
-    }, WRITE_DELAY_MS).unref();
-  }
 
   /** Finds only entries written under these rules and in this generation. They may be old, or cleared since. */
   async readUsers(fingerprint: string, ids: readonly number[]): Promise<Entry[]> {
@@ -133,12 +116,12 @@ export class RedisStore {
 
 const parse = (text: string): number => Number.parseInt(text, RADIX);
 
-/** The checksum also covers the value's owner, so that a value that turns up under another key is a miss. */
-function seal(owner: string | number, text: string): string {
-  return `${crc32(`${owner} ${text}`).toString(RADIX)} ${text}`;
+/** The checksum also covers the user's id, so that a value that turns up under another is a miss. */
+function seal(userId: number, text: string): string {
+  return `${crc32(`${userId} ${text}`).toString(RADIX)} ${text}`;
 }
 
-function unseal(owner: string | number, sealed: string | null | undefined): string | undefined {
+function unseal(userId: number, sealed: string | null | undefined): string | undefined {
   const text = sealed?.slice(sealed.indexOf(' ') + 1);
-  return text && sealed === seal(owner, text) ? text : undefined;
+  return text && sealed === seal(userId, text) ? text : undefined;
 }

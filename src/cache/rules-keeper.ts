@@ -1,19 +1,17 @@
 import { duplicatesWarning } from '../acl/catalog';
 import type { UserRows } from '../acl/rows';
-import { type Rules, compileRules } from '../acl/rules';
+import type { RuleSnapshot, RulesVersion } from '../board/board';
 import type { RowSource } from '../board/row-source';
 import type { Stamp } from '../ledger/ledger';
 import type { Marks } from '../ledger/marks';
 import { SharedRun } from '../support/shared-run';
 import type { Logger } from '../telemetry/logger';
 import { Edition } from './edition';
-import type { RedisStore } from './redis-store';
 import type { CacheStats } from '../telemetry/cache-stats';
 
 interface Parts {
   readonly source: RowSource;
   readonly marks: Marks;
-  readonly store: RedisStore | undefined;
   readonly stats: CacheStats;
   readonly capacity: number;
   readonly log: Logger;
@@ -53,11 +51,11 @@ export class RulesKeeper {
   async readWith(ids: readonly number[]): Promise<UsersUnderRules> {
     const stamp = this.parts.marks.stamp();
     const startedAt = performance.now();
-    const { users, fingerprint } = await this.parts.source.readUsersAndFingerprint(ids);
+    const { users, version } = await this.parts.source.readUsersAndVersion(ids);
     const found =
-      fingerprint === this.edition?.fingerprint
+      version.fingerprint === this.edition?.fingerprint
         ? { edition: this.edition, users }
-        : await this.inTurn(() => this.load(ids, { users, fingerprint, startedAt }));
+        : await this.inTurn(() => this.load(ids, { users, version, startedAt }));
     if (found.edition === this.edition && startedAt > this.confirmedAt) {
       this.confirmedAt = startedAt;
       this.stamp = stamp;
@@ -74,34 +72,33 @@ export class RulesKeeper {
 
   private async load(
     ids: readonly number[],
-    { users, fingerprint, startedAt }: { users: UserRows[]; fingerprint: string; startedAt: number },
+    { users, version, startedAt }: { users: UserRows[]; version: RulesVersion; startedAt: number },
   ): Promise<UsersUnderRules> {
-    const { source, store } = this.parts;
-    if (fingerprint === this.edition?.fingerprint) return { edition: this.edition, users };
+    const { source } = this.parts;
+    const { edition } = this;
+    if (version.fingerprint === edition?.fingerprint) return { edition, users };
 
     // A read that overlapped the last load may have seen the rules from before it, which must not come back.
-    if (startedAt > this.loadedAt) {
+    if (edition && startedAt > this.loadedAt) {
       this.confirmedAt = -Infinity;
-      const shared = await store?.readRules(fingerprint);
-      if (shared) return { edition: this.startEdition(fingerprint, shared), users };
+      const updated = await source.updateRules(edition.rows, version);
+      if (updated) return { edition: this.startEdition(updated), users };
     }
     const read = await source.readUsersAndRules(ids);
-    if (read.rules.fingerprint === this.edition?.fingerprint) return { edition: this.edition, users: read.users };
-    const rules = compileRules(read.rules);
-    store?.writeRules(read.rules.fingerprint, rules);
-    return { edition: this.startEdition(read.rules.fingerprint, rules), users: read.users };
+    const isKnown = read.rules.fingerprint === edition?.fingerprint;
+    return { edition: isKnown ? edition : this.startEdition(read.rules), users: read.users };
   }
 
-  private startEdition(fingerprint: string, rules: Rules): Edition {
+  private startEdition(rows: RuleSnapshot): Edition {
     const { stats, capacity, log } = this.parts;
-    const warning = duplicatesWarning(rules.catalog);
-    if (warning !== undefined && warning !== this.warning) log.warn({}, warning);
-    this.warning = warning;
-
-    stats.ruleReloads++;
     this.confirmedAt = -Infinity;
     this.loadedAt = performance.now();
-    this.edition = new Edition(fingerprint, rules, capacity);
+    this.edition = new Edition(rows, this.edition ? this.loadedAt : -Infinity, capacity);
+    stats.ruleReloads++;
+
+    const warning = duplicatesWarning(this.edition.rules.catalog);
+    if (warning !== undefined && warning !== this.warning) log.warn({}, warning);
+    this.warning = warning;
     return this.edition;
   }
 }

@@ -1,4 +1,4 @@
-import { type GrantRow, NEVER, YES } from '../acl/rows';
+import { type GrantRow, NEVER, YES, byHolder } from '../acl/rows';
 import { type Rules, compileRules } from '../acl/rules';
 import { type GetSnapshotResponse, Setting, type StoredRow } from '../api/messages';
 import type { Cohort } from '../audit/census';
@@ -29,7 +29,7 @@ export async function readSnapshot(pdp: Pdp): Promise<Snapshot> {
     })),
     roleSettings: all((part) => part.roleRows).map((row) => ({ ...toGrant(row), roleId: row.holderId })),
     groups: all((part) => part.groups).map(({ groupId, skipAuth }) => ({ id: groupId, skipAuth })),
-    groupGrants: all((part) => part.groupRows).map(toGrant),
+    groupGrants: byHolder(all((part) => part.groupRows).map(toGrant)),
     forumIds: forums.map((forum) => forum.forumId),
   });
   const cohorts = all((part) => part.cohorts).map(({ userIds, founder, groupIds, ownRows }) => ({

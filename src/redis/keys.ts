@@ -24,10 +24,6 @@ export class Keys {
     this.versioned = `${prefix}:{${digest([prefix], 4)}}:v${FORMAT}`;
   }
 
-  rules(fingerprint: string): string {
-    return `${this.versioned}:rules:${fingerprint}`;
-  }
-
   job(name: string): string {
     return `${this.versioned}:job:${name}`;
   }

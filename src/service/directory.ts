@@ -3,6 +3,7 @@ import { groupBy } from '../acl/group-by';
 import { LIMITS } from '../api/limits';
 import type { Board, Named } from '../board/board';
 import { looseName, matching } from '../names/matching';
+import { unpacked } from '../packed/users';
 import { chunksOf } from '../support/chunks';
 
 const KEPT_USER_NAMES = 20_000;
@@ -67,7 +68,7 @@ export class Directory {
 
   /** Ascending. */
   async *allUserIds(): AsyncGenerator<number[]> {
-    for await (const users of this.board.scanUsers()) yield users.map((user) => user.id);
+    for await (const users of unpacked(this.board.scanUsers())) yield users.map((user) => user.id);
   }
 
   forums(): Promise<NameTable> {

@@ -6,6 +6,7 @@ import { type Trace, type TraceStep, trace } from '../acl/trace';
 import { checkCheck } from '../api/limits';
 import { type ExplainRequest, type ExplainResponse, ExplainStep, Setting, StepKind } from '../api/messages';
 import type { Board, Directory } from '../board/board';
+import type { UsersUnderRules } from '../cache/rules-keeper';
 import { quote } from '../support/quote';
 import { noteFor } from './decisions';
 import type { Sources } from './handlers';
@@ -29,7 +30,7 @@ const SKIP_REASONS: Record<SkipReason, string> = {
 
 export async function explain(sources: Sources, request: ExplainRequest): Promise<ExplainResponse> {
   checkCheck(request);
-  const read = ([user]: readonly UserRows[]) => readEvidence(sources.board, user, request.forumId);
+  const read = ({ users }: UsersUnderRules) => readEvidence(sources.board, users[0], request.forumId);
   return explanationOf(request, ...(await withSteadyRules(sources, read, [request.userId])));
 }
 

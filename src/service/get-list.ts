@@ -6,10 +6,11 @@ import { GLOBAL_SCOPE, type UserRows } from '../acl/rows';
 import { checkFilter } from '../api/limits';
 import { type GetListEntry, GetListMode, type GetListRequest, type GetListResponse } from '../api/messages';
 import type { Edition } from '../cache/edition';
+import type { UsersUnderRules } from '../cache/rules-keeper';
 import { invalid } from '../support/errors';
 import type { Call, Sources } from './handlers';
 import { TimeSlice } from './time-slice';
-import { type StoredUsers, type UserChunk, cachedUsers, chunkOf, storedUsers } from './user-chunks';
+import { type UserChunk, cachedUsers, chunkOf, storedUsers } from './user-chunks';
 
 /** Far below a client's 4 MiB, since a stream buffers several messages for a slow reader. */
 const MESSAGE_BYTES = 64 * 1024;
@@ -59,7 +60,7 @@ async function* chunksFor(sources: Sources, request: GetListRequest, slice: Time
   }
 }
 
-function* withEdition(edition: Edition, chunks: Iterable<UserRows[]>): Generator<StoredUsers> {
+function* withEdition(edition: Edition, chunks: Iterable<UserRows[]>): Generator<UsersUnderRules> {
   for (const users of chunks) yield { edition, users };
 }
 

@@ -4,7 +4,8 @@ import { ascendingIds } from '../acl/ids';
 import { profileOf } from '../acl/profile';
 import type { UserRows } from '../acl/rows';
 import type { Rules } from '../acl/rules';
-import type { Edition } from '../cache/edition';
+import type { UsersUnderRules } from '../cache/rules-keeper';
+import { unpacked } from '../packed/users';
 import { chunksOf } from '../support/chunks';
 import type { Sources } from './handlers';
 
@@ -17,14 +18,12 @@ export interface UserChunk {
   readonly bitmaps: readonly Bitmap[];
 }
 
-export interface StoredUsers {
-  readonly edition: Edition;
-  readonly users: readonly UserRows[];
-}
-
 /** The users' rows as the board has them now, with the rules that it had at the time. No ids means every user. */
-export async function* storedUsers({ board, cache }: Sources, userIds: readonly number[]): AsyncGenerator<StoredUsers> {
-  async function readWithRules(ids: readonly number[]): Promise<StoredUsers> {
+export async function* storedUsers(
+  { board, cache }: Sources,
+  userIds: readonly number[],
+): AsyncGenerator<UsersUnderRules> {
+  async function readWithRules(ids: readonly number[]): Promise<UsersUnderRules> {
     const { edition, users } = await cache.readWithRules(ids);
     return { edition, users: users.toSorted((a, b) => a.id - b.id) };
   }
@@ -36,13 +35,13 @@ export async function* storedUsers({ board, cache }: Sources, userIds: readonly 
   // A scan reads ahead, so once the rules have changed there is no telling which of them a chunk belongs with.
   const edition = await cache.currentEdition();
   let rulesStand = true;
-  for await (const users of board.scanUsers()) {
+  for await (const users of unpacked(board.scanUsers())) {
     rulesStand &&= (await cache.currentEdition()) === edition;
     yield rulesStand ? { edition, users } : await readWithRules(users.map((user) => user.id));
   }
 }
 
-export function chunkOf({ edition, users }: StoredUsers): UserChunk {
+export function chunkOf({ edition, users }: UsersUnderRules): UserChunk {
   const byMemberships = new Map<UserRows['memberships'], Bitmap>();
   const bitmapOf = (user: UserRows): Bitmap => {
     const isOrdinary = !user.founder && user.grants.length === 0;

@@ -4,7 +4,16 @@ import type { Option } from '../acl/catalog';
 import { ascendingIds } from '../acl/ids';
 import { NO_SETTINGS, scopesOf, settingOf } from '../acl/layer';
 import { type Profile, profileOf } from '../acl/profile';
-import { GLOBAL_SCOPE, type GrantRow, NEVER, type RuleRows, type SettingRow, type UserRows, YES } from '../acl/rows';
+import {
+  GLOBAL_SCOPE,
+  type GrantRow,
+  NEVER,
+  type RuleRows,
+  type SettingRow,
+  type UserRows,
+  YES,
+  allOf,
+} from '../acl/rows';
 import { type Rules, compileRules } from '../acl/rules';
 import { decodeStoredLine, storedLines } from '../acl/stored-permissions';
 
@@ -36,7 +45,7 @@ export class Comparer {
   constructor(rows: RuleRows) {
     this.rules = compileRules(rows);
     this.rolesWithStoredNo = new Set(rows.roleSettings.filter(isStoredNo).map((row) => row.roleId));
-    this.groupGrantsWithStoredNo = rows.groupGrants.filter((grant) => this.bringsStoredNo(grant));
+    this.groupGrantsWithStoredNo = allOf(rows.groupGrants).filter((grant) => this.bringsStoredNo(grant));
   }
 
   compare(user: UserRows, userPermissions: string): Difference[] {

@@ -12,6 +12,7 @@ const FILES = [
   'verify',
   'audit',
   'digests',
+  'rule-updates',
   'duplicate-options',
   'visitors-recorded',
   'visitors-shapes',

@@ -1,5 +1,5 @@
 import { ascendingIds } from '../../acl/ids';
-import { GLOBAL_SCOPE, type GrantRow } from '../../acl/rows';
+import { GLOBAL_SCOPE, type GrantRow, allOf } from '../../acl/rows';
 import { count } from '../../support/count';
 import { type Context, type Inspection, type Severity, Trouble, type Verdict } from '../rule';
 import { listOf } from '../wording';
@@ -61,7 +61,7 @@ export function danglingRow({ rules, facts, partition }: Context): Inspection {
   }
 
   function search(): void {
-    for (const row of facts.rows.groupGrants) {
+    for (const row of allOf(facts.rows.groupGrants)) {
       const { holderId } = row;
       const rows = rules.groups.has(holderId)
         ? noteGrant('acl_groups', row, 1)

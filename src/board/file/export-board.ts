@@ -10,6 +10,7 @@ import {
   type UserRows,
   YES,
 } from '../../acl/rows';
+import { unpacked } from '../../packed/users';
 import { unavailable } from '../../support/errors';
 import type { Board, Directory } from '../board';
 import type { VisitorExport } from './export-visitors';
@@ -36,7 +37,7 @@ export async function* exportBoard(board: Board, visitors?: VisitorExport): Asyn
 
   yield '  "users": [';
   let separator = '';
-  for await (const users of board.scanUsers()) {
+  for await (const users of unpacked(board.scanUsers())) {
     if (users.length === 0) continue;
     const ids = users.map((user) => user.id);
     const [found, types] = [await board.findUsers(ids, []), await visitors?.userTypes(ids)];
@@ -99,7 +100,7 @@ class Records {
   }
 
   groups(): BoardFile['groups'] {
-    const grants = groupBy(this.rules.groupGrants, (grant) => grant.holderId);
+    const grants = this.rules.groupGrants;
     const names = new Map(this.directory.groups.map((group) => [group.id, group.name]));
     return this.rules.groups
       .toSorted((a, b) => a.id - b.id)

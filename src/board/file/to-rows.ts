@@ -1,4 +1,12 @@
-import { type GrantRow, type MembershipRow, NEVER, type SettingRow, type UserRows, YES } from '../../acl/rows';
+import {
+  type GrantRow,
+  type MembershipRow,
+  NEVER,
+  type SettingRow,
+  type UserRows,
+  YES,
+  byHolder,
+} from '../../acl/rows';
 import { quote } from '../../support/quote';
 import type { BoardContents } from '../memory-board';
 import { type BoardFile, type FileGrant, FileProblem, type FileSettings, type FileUser, checkUnique } from './format';
@@ -69,7 +77,7 @@ export function toRows(file: BoardFile): BoardContents {
         settingRows(role, ['roles', i]).map((row) => ({ roleId: role.id, ...row })),
       ),
       groups: file.groups.map(({ id, skipAuth = false }) => ({ id, skipAuth })),
-      groupGrants: file.groups.flatMap((group, i) => grantRows(group.id, group.grants, ['groups', i])),
+      groupGrants: byHolder(file.groups.flatMap((group, i) => grantRows(group.id, group.grants, ['groups', i]))),
       forumIds: file.forums.map((forum) => forum.id),
     },
     directory: {

@@ -1,11 +1,13 @@
 import type { Relevance } from '../../acl/relevance';
 import type { GrantRow, UserRows } from '../../acl/rows';
+import type { UserRange } from '../../packed/users';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
 import { checkConnection } from './check-connection';
 import type { Lane } from './lane';
 import { findUsers, readDirectory, readGrants } from './lookup-queries';
 import type { MysqlPool } from './pool';
-import { fingerprintRules, readRules } from './rule-queries';
+import { readRules } from './rule-queries';
+import { fingerprintRules } from './rule-sums';
 import type { Tables } from './sql';
 import { usersReader } from './user-queries';
 import { scanUsers } from './user-scan';
@@ -48,7 +50,7 @@ export class MysqlBoard implements Board {
     return this.bulk.read((session) => usersReader(this.tables)(session, ids));
   }
 
-  scanUsers(): AsyncIterable<UserRows[]> {
+  scanUsers(): AsyncIterable<UserRange> {
     return scanUsers(this.bulk, this.tables);
   }
 

@@ -1,10 +1,11 @@
+import { PackedNumbers, isWhole } from '../../packed/numbers';
 import { BLOCK_BITS, BLOCK_SIZE, blockOf } from '../../support/blocks';
 import type { DigestSource, Survey } from '../digests';
 import type { Lane } from './lane';
 import type { LaneKind } from './lender';
-import { PackedNumbers, type Packing, isWhole, readPacked } from './packed-numbers';
+import { type Packing, readPacked } from './packing';
 import type { MysqlPool } from './pool';
-import { fingerprintOf, ruleSumsSql } from './rule-queries';
+import { fingerprintOf, ruleSumsSql } from './rule-sums';
 import { FOUNDER_USER_TYPE, type Tables, type Text, hashOf, numberList } from './sql';
 import { unionOf } from './tagged-rows';
 

@@ -1,8 +1,8 @@
 import type { RowSource } from '../row-source';
 import type { MysqlPool } from './pool';
-import { FIRST_RULE_TAG, fingerprintOf, readRules, ruleSumsSql } from './rule-queries';
-import type { Text } from './sql';
-import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
+import { readRules, updateRules } from './rule-queries';
+import { versionIn, versionSelects } from './rule-sums';
+import { type TaggedRow, unionOf } from './tagged-rows';
 import { userSelects, usersIn, usersReader } from './user-queries';
 
 /** Each result comes from one statement. */
@@ -11,15 +11,14 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
   const urgent = pool.lane('urgent');
   const probes = pool.lane('probe');
   const readUsers = usersReader(tables);
-  const ruleSums = selectTagged(FIRST_RULE_TAG, [], [ruleSumsSql(tables)]);
+  const ofVersion = versionSelects(tables);
 
   return {
     readUsers: (ids) => urgent.read((session) => readUsers(session, ids)),
 
-    async readUsersAndFingerprint(ids) {
-      const rows = await urgent.query<TaggedRow>(unionOf([ruleSums, ...userSelects(tables, ids, ['NULL'])]));
-      const sums = rows.find(([tag]) => tag === FIRST_RULE_TAG)?.at(-1) as Text;
-      return { users: usersIn(rows), fingerprint: fingerprintOf(sums) };
+    async readUsersAndVersion(ids) {
+      const rows = await urgent.query<TaggedRow>(unionOf([...ofVersion, ...userSelects(tables, ids, ['NULL'])]));
+      return { users: usersIn(rows), version: versionIn(rows) };
     },
 
     async readUsersAndRules(ids) {
@@ -27,6 +26,8 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
       const { rules, rows } = await urgent.read((session) => readRules(session, tables, selects));
       return { users: usersIn(rows), rules };
     },
+
+    updateRules: (known, wanted) => urgent.read((session) => updateRules(session, tables, known, wanted)),
 
     ping: () => pool.ping(),
 

@@ -1,9 +1,10 @@
 import { groupBy } from '../../acl/group-by';
 import type { Relevance } from '../../acl/relevance';
-import type { UserRows } from '../../acl/rows';
+import { type UserRows, byHolder } from '../../acl/rows';
+import { MembershipList, NO_GRANTS } from '../../packed/membership-list';
+import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
 import type { Lane } from './lane';
-import { MEMBERSHIP_CODE, MembershipList, NO_GRANTS } from './membership-list';
-import { GRANT_COLUMNS, PackedNumbers, grantsByHolder, isWhole, packedSql } from './packed-numbers';
+import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
 import { COLUMNS, FOUNDER_USER_TYPE, type Tables, filterOn, numberList } from './sql';
 
 const IDS_PER_WORD = 32;
@@ -94,7 +95,7 @@ function usersIn(firstId: number, numbersOf: (kind: Kind) => PackedNumbers, none
   }
 
   const [existing, founders] = [masksByWord(numbersOf('existing')), masksByWord(numbersOf('founders'))];
-  const grantsByUser = grantsByHolder(numbersOf('grants'));
+  const grantsByUser = byHolder(grantsIn(numbersOf('grants')));
   const users: UserRows[] = [];
   lists.forEach((list, index) => {
     const id = firstId + index;

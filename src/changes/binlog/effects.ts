@@ -1,6 +1,6 @@
 import { type LogEntry, type RowChange, touches } from '../../board/mysql/binlog/entries';
 import { VISITOR_COLUMNS, concernsVisitors } from '../../board/mysql/binlog/visitor-changes';
-import { RULE_COLUMNS as RULE_NUMBERS } from '../../board/mysql/rule-queries';
+import { RULE_COLUMNS as RULE_NUMBERS } from '../../board/mysql/rule-sums';
 import { FOUNDER_USER_TYPE } from '../../board/mysql/sql';
 import { reachOf } from './statements';
 

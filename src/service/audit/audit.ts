@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { RuleRows } from '../../acl/rows';
 import { LIMITS, checkLength } from '../../api/limits';
 import { type AuditRequest, type AuditResponse, Severity } from '../../api/messages';
 import { RULE_NAMES } from '../../audit/audit-board';
@@ -10,9 +11,9 @@ import { invalid } from '../../support/errors';
 import { GUEST_ID } from '../../visitor/rows';
 import type { Call, Sources } from '../handlers';
 import { withSteadyRules } from '../steady-rules';
+import { type Ask, wholeBoardThread } from './analysis-thread';
+import { loadAnalysis } from './load-analysis';
 import { readSamples } from './samples';
-import { surveyEveryone } from './scan-cohorts';
-import { type Ask, wholeBoardThread } from './survey-thread';
 
 const MAX_OF_A_RULE = 100;
 const SEVERITIES = { info: Severity.SEVERITY_INFO, warning: Severity.SEVERITY_WARNING, error: Severity.SEVERITY_ERROR };
@@ -30,7 +31,9 @@ export async function audit(
   });
 
   const found = await wholeBoardThread.inTurn(call, async (ask) => {
-    const [, facts] = await withSteadyRules(sources, () => readFacts(ask, sources.board, source, call));
+    const [, facts] = await withSteadyRules(sources, ({ edition }) =>
+      readFacts(ask, edition.rows, sources.board, source),
+    );
     return ask('audit', facts);
   });
   const all = found.map(({ identity, ...finding }) => ({ id: idOf(finding.rule, identity), ...finding }));
@@ -60,13 +63,13 @@ function idOf(rule: string, identity: string): string {
   return `${rule}/${createHash('sha256').update(identity).digest('hex').slice(0, FINGERPRINT_LENGTH)}`;
 }
 
-async function readFacts(ask: Ask, board: Board, source: AuditSource, call: Call) {
+async function readFacts(ask: Ask, rows: RuleRows, board: Board, source: AuditSource) {
   const traits = await source.readTraits();
-  await surveyEveryone(ask, board, call, [GUEST_ID, ...(traits.botIds ?? [])]);
+  await loadAnalysis(ask, rows, board.scanUsers(), [GUEST_ID, ...(traits.botIds ?? [])]);
   const rowsOfMissingUsers = await source.readRowsOfMissingUsers(await ask('rowCounts'));
-  const [rows, { forums, groups, roles }] = await Promise.all([board.readRules(), board.readDirectory()]);
+  const { forums, groups, roles } = await board.readDirectory();
   return {
-    ...{ rows, forums, guestId: GUEST_ID, traits, rowsOfMissingUsers },
+    ...{ forums, guestId: GUEST_ID, traits, rowsOfMissingUsers },
     groups: groups.map(({ id, name }) => ({ id, name: displayName('group', name) })),
     // A board file keeps the settings of a deleted role under one without a name or a type.
     roles: roles

@@ -6,10 +6,10 @@ import { type Assertion, type Expectation, MAX_ASSERTIONS } from '../../audit/as
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
 import { TimeSlice } from '../time-slice';
+import { wholeBoardThread } from './analysis-thread';
 import { checkGroups, checkScopes, knownOption } from './known';
+import { loadWholeBoard } from './load-analysis';
 import { readSamples } from './samples';
-import { surveyUnderRules } from './scan-cohorts';
-import { wholeBoardThread } from './survey-thread';
 
 const LISTS = { user_ids: 'userIds', group_ids: 'groupIds', forum_ids: 'forumIds', options: 'options' } as const;
 const EXPECTATIONS: Partial<Record<api.Expectation, Expectation>> = {
@@ -35,13 +35,13 @@ export async function checkAssertions(
   await resolveAll((await cache.currentEdition()).rules, request, call);
 
   const outcomes = await wholeBoardThread.inTurn(call, async (ask) => {
-    const [rules, rows] = await surveyUnderRules(ask, sources, call, userIds);
+    const rules = await loadWholeBoard(ask, sources, userIds);
     const missing = await ask('missing', userIds);
     request.assertions.forEach((assertion, i) => {
       const userId = assertion.userIds.find((id) => missing.has(id));
       if (userId !== undefined) throw invalid(`assertions[${i}].user_ids: there is no user ${userId}`);
     });
-    return ask('outcomes', rows, await resolveAll(rules, request, call));
+    return ask('outcomes', await resolveAll(rules, request, call));
   });
 
   const named = await readSamples(

@@ -2,10 +2,10 @@ import type { Rules } from '../../acl/rules';
 import { checkLength, checkNotEmpty } from '../../api/limits';
 import type { GetHoldersRequest, GetHoldersResponse } from '../../api/messages';
 import type { Call, Sources } from '../handlers';
+import { wholeBoardThread } from './analysis-thread';
 import { checkScopes, knownOption } from './known';
+import { loadWholeBoard } from './load-analysis';
 import { readSamples } from './samples';
-import { surveyUnderRules } from './scan-cohorts';
-import { wholeBoardThread } from './survey-thread';
 
 const MAX_OPTIONS = 20;
 
@@ -25,8 +25,8 @@ export async function getHolders(
   resolve((await cache.currentEdition()).rules);
 
   const { holders, userCount } = await wholeBoardThread.inTurn(call, async (ask) => {
-    const [rules, rows] = await surveyUnderRules(ask, sources, call);
-    return ask('holders', rows, resolve(rules), forumId);
+    const rules = await loadWholeBoard(ask, sources);
+    return ask('holders', resolve(rules), forumId);
   });
   const named = await readSamples(
     board,

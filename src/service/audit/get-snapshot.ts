@@ -1,23 +1,24 @@
 import { profileOf } from '../../acl/profile';
-import type { GrantRow } from '../../acl/rows';
+import { type GrantRow, allOf } from '../../acl/rows';
 import { type Rules, compileRules } from '../../acl/rules';
 import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../api/messages';
-import type { Cohort as CensusCohort } from '../../audit/census';
+import { Census, type Cohort as CensusCohort } from '../../audit/census';
 import type { Board } from '../../board/board';
 import { displayName } from '../../names/display-names';
+import { unpacked } from '../../packed/users';
 import { chunksOf } from '../../support/chunks';
 import { unavailable } from '../../support/errors';
 import type { Call } from '../handlers';
 import { toSetting } from '../settings';
-import { scanCohorts } from './scan-cohorts';
+import { TimeSlice } from '../time-slice';
 
 const ITEMS_PER_MESSAGE = 2000;
+const USERS_PER_STEP = 256;
 
 /** It holds one chunk of users at a time, so a slow reader costs little and keeps no other call waiting. */
 export async function* getSnapshot(board: Board, call: Call): AsyncGenerator<GetSnapshotResponse> {
   const [rows, directory] = await Promise.all([board.readRules(), board.readDirectory()]);
-  // Enough to tell which memberships count.
-  const rules = compileRules({ ...rows, groupGrants: [] });
+  const rules = compileRules(rows);
   const groupNames = new Map(directory.groups.map(({ id, name }) => [id, name]));
   const forums = new Map(directory.forums.map((forum) => [forum.id, forum]));
 
@@ -40,10 +41,16 @@ export async function* getSnapshot(board: Board, call: Call): AsyncGenerator<Get
   yield* inParts(rows.roleSettings, (some) => ({
     roleRows: some.map((row) => toStoredRow({ ...row, holderId: row.roleId, forumId: 0, roleId: 0 })),
   }));
-  yield* inParts(rows.groupGrants, (some) => ({ groupRows: some.map(toStoredRow) }));
+  yield* inParts(allOf(rows.groupGrants), (some) => ({ groupRows: some.map(toStoredRow) }));
 
-  for await (const cohorts of scanCohorts(board, call)) {
-    yield* inMessages(cohorts.map((cohort) => toCohort(rules, cohort)));
+  const slice = new TimeSlice(call);
+  for await (const users of unpacked(board.scanUsers())) {
+    const census = new Census();
+    for (const some of chunksOf(users, USERS_PER_STEP)) {
+      if (slice.isOver) await slice.awaitNext();
+      for (const user of some) census.add(user);
+    }
+    yield* inMessages(census.cohorts.map((cohort) => toCohort(rules, cohort)));
   }
   if ((await board.fingerprintRules()) !== rows.fingerprint) {
     throw unavailable("the board's permissions changed during the snapshot; ask again");

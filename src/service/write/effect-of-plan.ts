@@ -13,14 +13,14 @@ export async function effectOfPlan(
 ): Promise<Effect> {
   if (countRows(plan) === 0) return Effect.create();
   const { grants, roleSettings, options } = plan;
+  const rows = { ...rules, options: context.catalog.rows, roleSettings: context.roleRows };
   const change = {
-    rows: { ...rules, options: context.catalog.rows, roleSettings: context.roleRows },
     optionsAfter: changedOptions(context.catalog.rows, options, rules.options),
     roleSettings,
     groupGrants: grants?.kind === 'group' ? grants : undefined,
     userGrants: grants?.kind === 'user' ? grants : undefined,
   };
-  return effectOfChange(sources, change, call);
+  return effectOfChange(sources, rows, change, call);
 }
 
 /** A new option's id matters where rows of a deleted option still name it. Before the write it can only be foretold. */

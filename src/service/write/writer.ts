@@ -1,3 +1,4 @@
+import type { RuleRows } from '../../acl/rows';
 import { PhpbbCache, type WriteReport } from '../../api/messages';
 import type { Affected, Subject, WritableBoard } from '../../board/writable-board';
 import { PdpError, messageOf, rootCauseOf, unavailable } from '../../support/errors';
@@ -76,20 +77,19 @@ export class Writer {
     planner: Planner<Request>,
     call: Call,
   ): Promise<WriteReport> {
-    const workOut = () => this.reportWithoutWriting(request, planner, call);
-    if (request.skipEffect) return workOut();
-    const [, report] = await withSteadyRules(this.sources, workOut);
+    const workOut = (rules: RuleRows) => this.reportWithoutWriting(rules, request, planner, call);
+    if (request.skipEffect) return workOut((await this.sources.cache.currentEdition()).rows);
+    const [, report] = await withSteadyRules(this.sources, ({ edition }) => workOut(edition.rows));
     return report;
   }
 
   private async reportWithoutWriting<Request extends WriteRequest>(
+    rules: RuleRows,
     request: Request,
     planner: Planner<Request>,
     call: Call,
   ): Promise<WriteReport> {
-    const { board } = this.sources;
-    const rules = await board.readRules();
-    const context = await readPlanContext(unlockedSource(board, rules), call);
+    const context = await readPlanContext(unlockedSource(this.sources.board, rules), call);
     const plan = await planner(request, context);
     const ifStale = this.access?.purge ? PhpbbCache.PHPBB_CACHE_WOULD_PURGE : PhpbbCache.PHPBB_CACHE_PURGE_NEEDED;
     const report = reportOf(plan, context, cacheOutcome(purgeAdvice(plan, context), ifStale), true);
@@ -174,9 +174,10 @@ export class Writer {
   /** After the commit, so that no lock is held and no revocation waits meanwhile. The write stands if this fails. */
   private async withEffect(report: WriteReport, planned: Planned, call: Call): Promise<WriteReport> {
     const { sources } = this;
-    const workOut = async () => effectOfPlan(sources, await sources.board.readRules(), planned, call);
     try {
-      const [, effect] = await withSteadyRules(sources, workOut);
+      const [, effect] = await withSteadyRules(sources, ({ edition }) =>
+        effectOfPlan(sources, edition.rows, planned, call),
+      );
       return { ...report, effect };
     } catch (error) {
       const warning = `the change was made, but who gains and loses by it is not known: ${messageOf(error)}`;

@@ -1,6 +1,6 @@
 import { constants, getPriority, setPriority } from 'node:os';
 import { parentPort } from 'node:worker_threads';
-import { Survey } from '../../audit/survey';
+import { Analysis } from './analysis';
 
 const { PRIORITY_BELOW_NORMAL } = constants.priority;
 
@@ -11,9 +11,9 @@ try {
   // A sandbox may forbid it, which costs only latency.
 }
 
-const survey = new Survey();
+const analysis = new Analysis();
 
-// An error ends the thread, and `SurveyThread` fails the call with it.
-parentPort?.on('message', ({ method, args }: { method: keyof Survey; args: unknown[] }) => {
-  parentPort?.postMessage((survey[method] as (...args: unknown[]) => unknown)(...args));
+// An error ends the thread, and `AnalysisThread` fails the call with it.
+parentPort?.on('message', ({ method, args }: { method: keyof Analysis; args: unknown[] }) => {
+  parentPort?.postMessage((analysis[method] as (...args: unknown[]) => unknown)(...args));
 });

@@ -1,7 +1,4 @@
-import type { GrantRow, MembershipRow } from '../../acl/rows';
-
-/** A membership's group and flags as one number, below 2^26. */
-export const MEMBERSHIP_CODE = 'group_id * 4 + (group_leader = 1) * 2 + (user_pending <> 0)';
+import type { GrantRow, MembershipRow } from '../acl/rows';
 
 export const NO_GRANTS: readonly GrantRow[] = [];
 
@@ -11,6 +8,7 @@ export class MembershipList {
 
   constructor(readonly rows: readonly MembershipRow[] = []) {}
 
+  /** The code is four times the group, plus 2 for a leader and 1 while pending. */
   with(code: number): MembershipList {
     let list = this.longer.get(code);
     if (!list) {

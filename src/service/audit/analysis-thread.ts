@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import type { Survey } from '../../audit/survey';
+import type { Analysis } from './analysis';
 import { PdpError, cancelled } from '../../support/errors';
 import type { Call } from '../handlers';
 import { stopIfCancelled } from '../time-slice';
@@ -11,14 +11,14 @@ const MAX_WAITING = 32;
 const IDLE_MS = 1000;
 const LOOK_FOR_CANCEL_EVERY_MS = 50;
 
-/** Calls a method of the thread's `Survey`. Wait for each answer before asking again. */
-export type Ask = <Method extends keyof Survey>(
+/** Calls a method of the thread's `Analysis`. Wait for each answer before asking again. */
+export type Ask = <Method extends keyof Analysis>(
   method: Method,
-  ...args: Parameters<Survey[Method]>
-) => Promise<ReturnType<Survey[Method]>>;
+  ...args: Parameters<Analysis[Method]>
+) => Promise<ReturnType<Analysis[Method]>>;
 
-/** A `Survey` on a thread and a heap of its own, where neither its work nor its garbage holds up checks. */
-export class SurveyThread {
+/** An `Analysis` on a thread and a heap of its own, where neither its work nor its garbage holds up checks. */
+export class AnalysisThread {
   private worker: Worker | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
   private lastInQueue: Promise<unknown> = Promise.resolve();
@@ -46,7 +46,7 @@ export class SurveyThread {
     stopIfCancelled(call);
     clearTimeout(this.idleTimer);
     // The flags of a program that embeds the engine, such as --input-type, are not meant for this file.
-    const worker = (this.worker ??= new Worker(join(__dirname, 'survey-worker.js'), { execArgv: [] }));
+    const worker = (this.worker ??= new Worker(join(__dirname, 'analysis-worker.js'), { execArgv: [] }));
     const ended = new AbortController();
     const fail = (error: unknown): void => {
       ended.abort(error);
@@ -57,7 +57,7 @@ export class SurveyThread {
     }, LOOK_FOR_CANCEL_EVERY_MS);
     worker.on('error', fail);
 
-    const ask = async (method: keyof Survey, ...args: unknown[]): Promise<unknown> => {
+    const ask = async (method: keyof Analysis, ...args: unknown[]): Promise<unknown> => {
       worker.postMessage({ method, args });
       const [answer] = (await once(worker, 'message', { signal: ended.signal })) as unknown[];
       return answer;
@@ -81,4 +81,4 @@ export class SurveyThread {
 }
 
 /** One for the process. */
-export const wholeBoardThread = new SurveyThread();
+export const wholeBoardThread = new AnalysisThread();

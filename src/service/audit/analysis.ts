@@ -1,0 +1,72 @@
+import type { Option } from '../../acl/catalog';
+import { type GrantRow, type RuleRows, byHolder } from '../../acl/rows';
+import { compileRules } from '../../acl/rules';
+import { type Assertion, checkAssertions } from '../../audit/assertions';
+import { auditBoard } from '../../audit/audit-board';
+import type { BoardFacts, RowCounts } from '../../audit/board-facts';
+import { Census } from '../../audit/census';
+import { type BoardChange, summarizeChange } from '../../audit/effect';
+import { holdersIn } from '../../audit/holders';
+import { type UserRange, usersOf } from '../../packed/users';
+
+type SmallTables = Omit<RuleRows, 'groupGrants'>;
+
+/** The questions that need a whole board in memory. All that goes in or out can be copied between threads. */
+export class Analysis {
+  private tables: SmallTables = { options: [], roleSettings: [], groups: [], forumIds: [] };
+  private groupGrants: GrantRow[] = [];
+  private census = new Census();
+
+  /** Forgets all that was added. */
+  begin(tables: SmallTables, singledOut: ReadonlySet<number>): void {
+    this.tables = tables;
+    this.groupGrants = [];
+    this.census = new Census(singledOut);
+  }
+
+  addGroupGrants(grants: readonly GrantRow[]): void {
+    this.groupGrants.push(...grants);
+  }
+
+  /** By ascending id. */
+  addUsers(range: UserRange): void {
+    for (const user of usersOf(range)) this.census.add(user);
+  }
+
+  /** Those of the singled-out users who have not been added. */
+  missing(userIds: readonly number[]): Set<number> {
+    const missing = new Set(userIds);
+    for (const { id } of this.census.cohorts) missing.delete(id);
+    return missing;
+  }
+
+  rowCounts(): RowCounts {
+    const counts = { acl_users: 0, user_group: 0 };
+    for (const { userIds, grants, memberships } of this.census.cohorts) {
+      counts.acl_users += userIds.length * grants.length;
+      counts.user_group += userIds.length * memberships.length;
+    }
+    return counts;
+  }
+
+  audit(facts: Omit<BoardFacts, 'rows' | 'cohorts'>) {
+    const rows = this.ruleRows();
+    return auditBoard(compileRules(rows), { ...facts, rows, cohorts: this.census.cohorts });
+  }
+
+  outcomes(assertions: readonly Assertion[]) {
+    return checkAssertions(compileRules(this.ruleRows()), this.census.cohorts, assertions);
+  }
+
+  holders(options: readonly Option[], scope: number) {
+    return holdersIn(compileRules(this.ruleRows()), this.census.cohorts, options, scope);
+  }
+
+  effect(change: BoardChange) {
+    return summarizeChange(this.ruleRows(), this.census.cohorts, change);
+  }
+
+  private ruleRows(): RuleRows {
+    return { ...this.tables, groupGrants: byHolder(this.groupGrants) };
+  }
+}
