@@ -12,7 +12,9 @@ import { Marks } from './marks';
 const LEASE_MS = 300;
 /** Covers timer rounding, and clocks that run at slightly different rates. */
 const LEASE_MARGIN_MS = 20;
-const RENEW_EVERY_MS = 75;
+/** With a binary log, the wait for the next renewal is most of the time that a change takes to show. */
+const RENEW_EVERY_MS = { usually: 75, withLog: 25 };
+const LOG_COUNTS_FOR_MS = 60_000;
 
 /**
  * A replica may answer from its caches only for a short time after it last read the ledger. "cleared" is emitted
@@ -45,9 +47,10 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
 
   async start(): Promise<void> {
     await this.renew();
+    const hasLog = (): boolean => performance.now() < this.completeUntil + LOG_COUNTS_FOR_MS;
     this.stopRenewing = repeat(
-      () => this.renew().then(() => RENEW_EVERY_MS),
-      () => RENEW_EVERY_MS,
+      () => this.renew().then(() => (hasLog() ? RENEW_EVERY_MS.withLog : RENEW_EVERY_MS.usually)),
+      () => RENEW_EVERY_MS.usually,
     );
   }
 
