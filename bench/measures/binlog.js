@@ -13,7 +13,10 @@ const { timeChange, withChanges } = require('./freshness');
 const WRITES_PER_SECOND = 200;
 /** On each replica. They share a core. */
 const CHECKS_PER_SECOND = 250;
-const ROUNDS = { ofUsers: 10, ofRules: 4 };
+/** A change to the rules empties the caches, which take some seconds to recover. */
+const GAP_MS = { burst: [100, 400], whileRecovering: [1000, 3000], recovered: [14_000, 15_000] };
+/** Many short ones, as the rate of a shared host swings by more than the tenth that is at stake. */
+const RATE_ROUNDS = 25;
 const GRANTS = 'GRANT SELECT ON forum.* TO pdp; GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO pdp';
 
 /** Logins, and phpBB refilling `user_permissions`: rows that the reader must decode, and that change no answer. */
@@ -47,23 +50,12 @@ async function mysqlSeconds(board, account) {
   return use.busy_time + nanoseconds / 1e9;
 }
 
-/** Stands in for a server, and keeps giving the old answer until every replica gives the new one. */
-function slowestOf(replicas) {
-  const agreed = new Map();
-  async function isAllowed(check) {
-    const answers = await Promise.all(replicas.map(({ pdp }) => pdp.isAllowed(check)));
-    if (answers.every((answer) => answer === answers[0])) agreed.set(check.userId, answers[0]);
-    return agreed.get(check.userId);
-  }
-  return { pdp: { isAllowed } };
-}
-
-async function timeChanges(board, changes) {
+async function timeChanges(board, replicas, changes, gapMs) {
   const random = seededRandom(1, 'changes');
   const delays = [];
   for (const change of changes) {
-    await sleep(random.between(100, 400));
-    delays.push((await timeChange(board, change)).newMs);
+    await sleep(random.between(...gapMs));
+    delays.push((await timeChange(board, replicas, change)).newMs);
   }
   return delays;
 }
@@ -99,7 +91,7 @@ async function measureBinlog({ huge }, report) {
   const replicas = [];
   const account = await accountWith(huge.board, GRANTS);
   // The changes bring a group of their own, which would empty the replicas' caches if it came later.
-  await withChanges({ ...huge, server: slowestOf(replicas) }, async (changes) => {
+  await withChanges(huge, async (changes) => {
     try {
       replicas.push(...(await startReplicas(huge, account.url)));
       await measureWith({ huge, account, replicas, changes }, report);
@@ -123,9 +115,9 @@ async function measureWith({ huge, account, replicas, changes }, report) {
   };
 
   await load(onReader, { seconds: 3 });
-  const middle = await alternate(3, {
-    quiet: () => load(onReader, { seconds: 3 }),
-    busy: () => withUnrelatedWrites(huge, () => load(onReader, { seconds: 3 })),
+  const middle = await alternate(RATE_ROUNDS, {
+    quiet: () => load(onReader, { seconds: 1 }),
+    busy: () => withUnrelatedWrites(huge, () => load(onReader, { seconds: 1 })),
   });
   const ratio = middle(({ quiet, busy }) => busy.perSecond / quiet.perSecond);
   report.add(
@@ -147,15 +139,19 @@ async function measureWith({ huge, account, replicas, changes }, report) {
     share < 0.02,
   );
 
-  const kinds = {
-    'changes to a user': Array(ROUNDS.ofUsers).fill(changes.ofUsers).flat(),
-    "changes to a group's grants": Array(ROUNDS.ofRules).fill(changes.ofRules),
-  };
-  for (const [kind, some] of Object.entries(kinds)) {
-    const delays = await underLoad(() => timeChanges(board, some));
+  const repeated = (times, ...some) => Array(times).fill(some).flat();
+  const ofRules = [changes.ofGroup, changes.ofRole];
+  const kinds = [
+    ['to a user', repeated(10, ...changes.ofUsers), GAP_MS.burst],
+    ['to a group or a role', repeated(5, ...ofRules), GAP_MS.recovered],
+    ['to a group or a role', repeated(10, ...ofRules), GAP_MS.burst],
+    ['to a group or a role', repeated(5, ...ofRules), GAP_MS.whileRecovering],
+  ];
+  for (const [kind, some, gapMs] of kinds) {
+    const delays = await underLoad(() => timeChanges(board, replicas, some, gapMs));
     const [typical, worst] = [median(delays), Math.max(...delays)];
     report.add(
-      `${delays.length} ${kind} show on both replicas after`,
+      `${delays.length} changes ${kind}, ${gapMs[0] / 1000} to ${gapMs[1] / 1000} s apart, show on both replicas after`,
       `median ${whole(typical)} ms; at worst ${whole(worst)} ms`,
       'median 100 ms, at worst 400 ms',
       typical <= 100 && worst <= 400,

@@ -10,8 +10,10 @@ const { median } = require('../statistics');
 
 const CHANGES_PER_KIND = 4;
 const GROUP = 800_000;
+const ROLE = 800_000;
 const NO_FORUM = 900_000;
-const [MEMBER, GRANTEE, FOUNDER] = [3_000_001, 3_000_002, 3_000_003];
+const NO_OPTION = 900_000;
+const [MEMBER, GRANTEE, FOUNDER, ROLE_HOLDER] = [3_000_001, 3_000_002, 3_000_003, 3_000_004];
 const TABLES = [
   'acl_options',
   'acl_roles',
@@ -24,19 +26,21 @@ const TABLES = [
 ];
 
 /** Runs `work` with users and a group of its own, and gives it changes that each turn one of their answers around. */
-async function withChanges({ board, oracle, server }, work) {
+async function withChanges({ board, oracle }, work) {
   const forumId = oracle.openForum;
   const [{ id }] = await board.query("SELECT auth_option_id id FROM phpbb_acl_options WHERE auth_option = 'f_read'");
-  const users = [MEMBER, GRANTEE, FOUNDER].map((userId) => [userId, `probe${userId}`, '']);
+  const users = [MEMBER, GRANTEE, FOUNDER, ROLE_HOLDER].map((userId) => [userId, `probe${userId}`, '']);
   await board.query(
-    `INSERT INTO phpbb_groups (group_id) VALUES (${GROUP});
+    `INSERT INTO phpbb_groups (group_id) VALUES (${GROUP}), (${GROUP + 1});
      INSERT INTO phpbb_acl_groups VALUES (${GROUP}, ${forumId}, ${id}, 0, 1), (${GROUP}, ${NO_FORUM}, ${id}, 0, 1);
+     INSERT INTO phpbb_acl_groups VALUES (${GROUP + 1}, ${forumId}, 0, ${ROLE}, 0);
+     INSERT INTO phpbb_acl_roles_data VALUES (${ROLE}, ${id}, 1), (${ROLE}, ${NO_OPTION}, 1);
      INSERT INTO phpbb_users (user_id, username_clean, user_permissions) VALUES ?;
-     INSERT INTO phpbb_user_group VALUES (${GROUP}, ${MEMBER}, 0, 0);
+     INSERT INTO phpbb_user_group VALUES (${GROUP}, ${MEMBER}, 0, 0), (${GROUP + 1}, ${ROLE_HOLDER}, 0, 0);
      INSERT INTO phpbb_acl_users VALUES (${GRANTEE}, ${forumId}, ${id}, 0, 1)`,
     [users],
   );
-  const change = (userId, option, update) => ({ update, ask: () => server.pdp.isAllowed({ userId, option, forumId }) });
+  const change = (userId, option, update) => ({ update, check: { userId, option, forumId } });
   try {
     return await work({
       ofUsers: [
@@ -44,8 +48,13 @@ async function withChanges({ board, oracle, server }, work) {
         change(GRANTEE, 'f_read', `acl_users SET auth_setting = 1 - auth_setting WHERE user_id = ${GRANTEE}`),
         change(FOUNDER, 'a_board', `users SET user_type = 3 - user_type WHERE user_id = ${FOUNDER}`),
       ],
-      // The second row moves, so that the rules never return to a version that Redis already has.
-      ofRules: change(
+      // The second rows move, so that the rules never return to a version that Redis has bitmaps for.
+      ofRole: change(
+        ROLE_HOLDER,
+        'f_read',
+        `acl_roles_data SET auth_setting = 1 - auth_setting, auth_option_id = auth_option_id + (auth_option_id >= ${NO_OPTION}) WHERE role_id = ${ROLE}`,
+      ),
+      ofGroup: change(
         MEMBER,
         'f_read',
         `acl_groups SET auth_setting = 1 - auth_setting, forum_id = forum_id + (forum_id >= ${NO_FORUM}) WHERE group_id = ${GROUP}`,
@@ -55,34 +64,39 @@ async function withChanges({ board, oracle, server }, work) {
     for (const table of ['users', 'user_group', 'acl_users'])
       await board.query(`DELETE FROM phpbb_${table} WHERE user_id >= ${MEMBER}`);
     for (const table of ['groups', 'acl_groups'])
-      await board.query(`DELETE FROM phpbb_${table} WHERE group_id = ${GROUP}`);
+      await board.query(`DELETE FROM phpbb_${table} WHERE group_id >= ${GROUP}`);
+    await board.query(`DELETE FROM phpbb_acl_roles_data WHERE role_id = ${ROLE}`);
   }
 }
 
-/** From the commit until the last call that got the old answer began, and until the new answer came. */
-async function timeChange(board, { update, ask }) {
-  const before = await ask();
+/** From the commit until the last call that got the old answer began, and until the new one came from every server. */
+async function timeChange(board, servers, { update, check }) {
+  const [before] = await Promise.all(servers.map(({ pdp }) => pdp.isAllowed(check)));
   await board.query(`UPDATE phpbb_${update}`);
   const changedAt = performance.now();
-  for (let oldAt = changedAt; oldAt < changedAt + 60_000; await sleep(10)) {
-    const askedAt = performance.now();
-    if ((await ask()) !== before) return { oldMs: oldAt - changedAt, newMs: performance.now() - changedAt };
-    oldAt = askedAt;
+  async function timeOn({ pdp }) {
+    for (let oldAt = changedAt; oldAt < changedAt + 60_000; await sleep(10)) {
+      const askedAt = performance.now();
+      if ((await pdp.isAllowed(check)) !== before) return [oldAt - changedAt, performance.now() - changedAt];
+      oldAt = askedAt;
+    }
+    throw new Error(`this never showed: ${update}`);
   }
-  throw new Error(`this never showed: ${update}`);
+  const times = await Promise.all(servers.map(timeOn));
+  return { oldMs: Math.max(...times.map(([old]) => old)), newMs: Math.max(...times.map(([, fresh]) => fresh)) };
 }
 
 /** Changed rules make every user be read again, so they get rounds of their own. */
 function timeChanges(stage, beforeEachRound = () => {}) {
   const random = seededRandom(1, 'changes');
-  async function rounds({ ofUsers, ofRules }) {
+  async function rounds({ ofUsers, ofGroup }) {
     const times = [];
     await sleep(2500);
-    for (const changes of [ofUsers, [ofRules]]) {
+    for (const changes of [ofUsers, [ofGroup]]) {
       for (let round = 0; round < CHANGES_PER_KIND; round++) {
         await sleep(random.between(0, 1000));
         await beforeEachRound();
-        times.push(...(await Promise.all(changes.map((change) => timeChange(stage.board, change)))));
+        times.push(...(await Promise.all(changes.map((change) => timeChange(stage.board, [stage.server], change)))));
       }
     }
     return times;
