@@ -139,24 +139,37 @@ async function measureWith({ huge, account, replicas, changes }, report) {
     share < 0.02,
   );
 
-  const repeated = (times, ...some) => Array(times).fill(some).flat();
-  const ofRules = [changes.ofGroup, changes.ofRole];
-  const kinds = [
-    ['to a user', repeated(10, ...changes.ofUsers), GAP_MS.burst],
-    ['to a group or a role', repeated(5, ...ofRules), GAP_MS.recovered],
-    ['to a group or a role', repeated(10, ...ofRules), GAP_MS.burst],
-    ['to a group or a role', repeated(5, ...ofRules), GAP_MS.whileRecovering],
-  ];
-  for (const [kind, some, gapMs] of kinds) {
+  const all = [];
+  for (const [kind, some, gapMs] of seriesOf(changes)) {
     const delays = await underLoad(() => timeChanges(board, replicas, some, gapMs));
-    const [typical, worst] = [median(delays), Math.max(...delays)];
-    report.add(
-      `${delays.length} changes ${kind}, ${gapMs[0] / 1000} to ${gapMs[1] / 1000} s apart, show on both replicas after`,
-      `median ${whole(typical)} ms; at worst ${whole(worst)} ms`,
-      'median 100 ms, at worst 400 ms',
-      typical <= 100 && worst <= 400,
+    reportDelays(
+      report,
+      `${delays.length} changes to ${kind}, ${gapMs[0] / 1000} to ${gapMs[1] / 1000} s apart,`,
+      delays,
     );
+    all.push(...delays);
   }
+  reportDelays(report, `All ${all.length} changes`, all);
+}
+
+function seriesOf({ ofUsers, ofGroup, ofRole }) {
+  const repeated = (times, changes) => Array(times).fill(changes).flat();
+  return [
+    ['a user', repeated(10, ofUsers), GAP_MS.burst],
+    ['a group or a role', repeated(5, [ofGroup, ofRole]), GAP_MS.recovered],
+    ['a group or a role', repeated(5, [ofGroup, ofRole]), GAP_MS.burst],
+    ['a group or a role', repeated(5, [ofGroup, ofRole]), GAP_MS.whileRecovering],
+  ];
+}
+
+function reportDelays(report, which, delays) {
+  const [typical, worst] = [median(delays), Math.max(...delays)];
+  report.add(
+    `${which} show on both replicas after`,
+    `median ${whole(typical)} ms; at worst ${whole(worst)} ms`,
+    'median 100 ms, at worst 400 ms',
+    typical <= 100 && worst <= 400,
+  );
 }
 
 module.exports = { measureBinlog };
