@@ -16,7 +16,7 @@ const CHECKS_PER_SECOND = 250;
 /** A change to the rules empties the caches, which take some seconds to recover. */
 const GAP_MS = { burst: [100, 400], whileRecovering: [1000, 3000], recovered: [14_000, 15_000] };
 /** Many short ones, as the rate of a shared host swings by more than the tenth that is at stake. */
-const RATE_ROUNDS = 25;
+const RATE_ROUNDS = 50;
 const GRANTS = 'GRANT SELECT ON forum.* TO pdp; GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO pdp';
 
 /** Logins, and phpBB refilling `user_permissions`: rows that the reader must decode, and that change no answer. */
@@ -115,14 +115,17 @@ async function measureWith({ huge, account, replicas, changes }, report) {
   };
 
   await load(onReader, { seconds: 3 });
-  const middle = await alternate(RATE_ROUNDS, {
-    quiet: () => load(onReader, { seconds: 1 }),
-    busy: () => withUnrelatedWrites(huge, () => load(onReader, { seconds: 1 })),
+  // Means, not medians: a full collection falls into some rounds and not others, and counts on both sides.
+  const mean = { quiet: 0, busy: 0 };
+  const addRound = async (kind) => (mean[kind] += (await load(onReader, { seconds: 1 })).perSecond / RATE_ROUNDS);
+  await alternate(RATE_ROUNDS, {
+    quiet: () => addRound('quiet'),
+    busy: () => withUnrelatedWrites(huge, () => addRound('busy')),
   });
-  const ratio = middle(({ quiet, busy }) => busy.perSecond / quiet.perSecond);
+  const ratio = mean.busy / mean.quiet;
   report.add(
     'Warm Check over all of `huge` on the replica that reads the binary log, with 200 writes a second',
-    `${whole(middle(({ busy }) => busy.perSecond))} calls/s, ${ratio.toFixed(2)}× a quiet board's`,
+    `${whole(mean.busy)} calls/s, ${ratio.toFixed(2)}× a quiet board's`,
     'at least 0.9×',
     ratio >= 0.9,
   );
