@@ -69,16 +69,8 @@ export class RedisConnection {
     return this.send(evaluate) as Promise<Reply>;
   }
 
-  get(key: string): Promise<string | null> {
-    return this.send(() => this.client.get(key));
-  }
-
   hget(key: string, field: number): Promise<string | null> {
     return this.send(() => this.client.hget(key, String(field)));
-  }
-
-  set(key: string, value: string, ttlMs: number): Promise<unknown> {
-    return this.send(() => this.client.set(key, value, 'PX', ttlMs));
   }
 
   private send<Reply>(command: () => Promise<Reply>): Promise<Reply> {

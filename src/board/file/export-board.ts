@@ -38,7 +38,6 @@ export async function* exportBoard(board: Board, visitors?: VisitorExport): Asyn
   yield '  "users": [';
   let separator = '';
   for await (const users of unpacked(board.scanUsers())) {
-    if (users.length === 0) continue;
     const ids = users.map((user) => user.id);
     const [found, types] = [await board.findUsers(ids, []), await visitors?.userTypes(ids)];
     const names = new Map(found.map((user) => [user.id, user.name]));
