@@ -6,6 +6,7 @@ import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
 import type { Lane } from './lane';
 import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
 import { COLUMNS, FOUNDER_USER_TYPE, type Tables, filterOn, numberList } from './sql';
+import { unionOf } from './tagged-rows';
 
 const IDS_PER_WORD = 32;
 const WORDS_PER_CHUNK = 128;
@@ -51,7 +52,7 @@ export async function sweepUsers(
        OR auth_role_id = 0 AND auth_option_id IN (${numberList(relevance.optionIds)}))`,
   );
   // One statement, so that the three tables are seen at one moment.
-  const packs = await lane.query<Pack>([existing, founders, members, grants].join(' UNION ALL '));
+  const packs = await lane.query<Pack>(unionOf([existing, founders, members, grants]));
   return isComplete(packs) ? chunksFrom(packs) : undefined;
 }
 

@@ -1,5 +1,6 @@
 import type { Querier } from '../lane';
 import { hashOf } from '../sql';
+import { unionOf } from '../tagged-rows';
 
 /** Rows of one kind: their fields as SQL expressions, and each FROM clause that yields some. */
 export interface Part {
@@ -41,7 +42,7 @@ export async function readParts<Parts extends Record<string, Part>>(
     const columns = [index, ...numbers, ...texts].map((column, i) => `${column} c${i}`).join(', ');
     return part.from.map((from) => `SELECT ${columns} FROM ${from}`);
   });
-  const results = selects.length > 0 ? await querier.query<Cell[]>(selects.join(' UNION ALL ')) : [];
+  const results = selects.length > 0 ? await querier.query<Cell[]>(unionOf(selects)) : [];
 
   for (const cells of results) {
     const { rows, numberNames, textNames } = readers[Number(cells[0])] as (typeof readers)[number];
