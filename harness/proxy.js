@@ -1,12 +1,13 @@
 const { once } = require('node:events');
 const { connect, createServer } = require('node:net');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { onCleanup } = require('./cleanup');
 
 const COM_BINLOG_DUMP = 0x12;
 const isLogRequest = (packet) => packet[3] === 0 && packet[4] === COM_BINLOG_DUMP;
 
-/** A loopback link to a server that a test can cut, or whose replies it can hold back. */
-async function startProxy(targetPort) {
+/** A loopback link to a server that a test can cut, or whose replies it can hold back or make late. */
+async function startProxy(targetPort, { latencyMs = 0 } = {}) {
   const sockets = new Set();
   let isCut = false;
   let hold;
@@ -27,7 +28,13 @@ async function startProxy(targetPort) {
       }
       far.write(request);
     });
-    far.on('data', (reply) => (delivered = delivered.then(() => readsLog && logFlows).then(() => near.write(reply))));
+    far.on('data', (reply) => {
+      const arrival = latencyMs > 0 && sleep(latencyMs);
+      delivered = delivered
+        .then(() => arrival)
+        .then(() => readsLog && logFlows)
+        .then(() => near.write(reply));
+    });
     for (const [socket, other] of [
       [near, far],
       [far, near],

@@ -34,16 +34,11 @@ export class BoardMonitor {
 
   start(): void {
     const ticks = setInterval(() => this.tick(), TICK_MS).unref();
-    const every = (pauseMs: number, task: () => Promise<void>) =>
-      repeat(
-        () => task().then(() => pauseMs),
-        () => pauseMs,
-      );
-    this.stops = [
-      () => clearInterval(ticks),
-      every(PING_EVERY_MS, () => this.ping()),
-      every(TICK_MS, () => this.probeIfDue()),
-    ];
+    const stopChecks = repeat(
+      () => this.check().then(() => PING_EVERY_MS),
+      () => PING_EVERY_MS,
+    );
+    this.stops = [() => clearInterval(ticks), stopChecks];
   }
 
   stop(): void {
@@ -58,6 +53,12 @@ export class BoardMonitor {
   ping(): Promise<void> {
     this.pinging ??= this.sendPing().finally(() => (this.pinging = undefined));
     return this.pinging;
+  }
+
+  /** One after the other: at once they would need a second connection, whose set-up a host counts as queries. */
+  private async check(): Promise<void> {
+    await this.ping();
+    if (this.failedPingAt === -Infinity) await this.probeIfDue();
   }
 
   private async sendPing(): Promise<void> {
@@ -77,15 +78,14 @@ export class BoardMonitor {
     const { source, activity, processes, log } = this.parts;
     const now = performance.now();
     const pauseMs = activity.isRecent() ? PROBE_EVERY_MS.inUse : PROBE_EVERY_MS.idle * processes;
-    if (now < this.probeDueSince + pauseMs || this.isDown(now)) return;
+    if (now < this.probeDueSince + pauseMs) return;
     this.probeDueSince = now;
     try {
       await source.probe();
       if (!this.readable) log.info({}, 'MySQL is back');
       this.readable = true;
     } catch (error) {
-      await this.ping();
-      this.noteUnreadable(error, "MySQL answers, but the board's tables cannot be read");
+      this.noteUnreadable(error, "MySQL answered a ping, but the board's tables cannot be read");
     }
   }
 

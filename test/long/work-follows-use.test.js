@@ -2,23 +2,41 @@ const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards');
 const { startMariadb } = require('../../harness/mariadb');
 const { sharedRedis, startServer } = require('../../harness/pdp');
 const { eventually, sleep } = require('../../harness/processes');
+const { startProxy } = require('../../harness/proxy');
+const { limitedAccount } = require('../support/limited-accounts');
 const { REVOKE, canRead } = require('../support/reader-checks');
 
+let mariadb;
+beforeAll(async () => {
+  mariadb = await startMariadb(['--general-log', '--log-output=TABLE']);
+});
+
+/** Whatever an account sends that MySQL logs, which is more than a host counts. */
+async function queriesDuring(board, accountName, work) {
+  await board.query('TRUNCATE mysql.general_log');
+  await work();
+  return board.query(
+    'SELECT command_type, LEFT(argument, 40) AS start FROM mysql.general_log WHERE INSTR(user_host, ?)',
+    [accountName],
+  );
+}
+
+/** 1,000 an hour. A failure lists the queries. */
+function expectWithinQuietBudget(queriesIn20Seconds) {
+  const isWithin = queriesIn20Seconds.length * 180 <= 1000;
+  expect(isWithin ? [] : queriesIn20Seconds).toEqual([]);
+  expect(queriesIn20Seconds).not.toEqual([]);
+}
+
 test('a call costs few queries, a quiet server next to none, and its first answer and its health stay true', async () => {
-  const mariadb = await startMariadb(['--general-log', '--log-output=TABLE']);
   const board = await createBoard(EDGE_BOARD, { port: mariadb.port });
   const replica = await startServer(['--mysql-url', board.url, '--redis-url', sharedRedis()]);
-  async function queriesDuring(work) {
-    await board.query('TRUNCATE mysql.general_log');
-    await work();
-    return (await board.query("SELECT argument FROM mysql.general_log WHERE user_host LIKE '%reader%'")).length;
-  }
 
-  const busy = await queriesDuring(() => canRead(replica).then(() => sleep(20_000)));
-  const quiet = await queriesDuring(() => sleep(20_000));
-  expect(quiet * 180).toBeLessThanOrEqual(1000);
+  const busy = await queriesDuring(board, 'reader', () => canRead(replica).then(() => sleep(20_000)));
+  const quiet = await queriesDuring(board, 'reader', () => sleep(20_000));
+  expectWithinQuietBudget(quiet);
   // One call a minute is one busy third of it, and two quiet ones.
-  expect((busy + 2 * quiet) * 60).toBeLessThanOrEqual(3000);
+  expect((busy.length + 2 * quiet.length) * 60).toBeLessThanOrEqual(3000);
 
   await board.query(REVOKE);
   expect(await canRead(replica)).toBe(false);
@@ -28,6 +46,17 @@ test('a call costs few queries, a quiet server next to none, and its first answe
   await board.query('RENAME TABLE away TO phpbb_user_group');
   await eventually(async () => expect(await replica.health()).toBe('SERVING'));
 }, 120_000);
+
+test('a quiet server stays within its budget on a slow link, with an account of few connections', async () => {
+  const board = await createBoard(EDGE_BOARD, { port: mariadb.port });
+  const { name, url } = await limitedAccount(board, 2);
+  const link = await startProxy(mariadb.port, { latencyMs: 300 });
+  const replica = await startServer(['--mysql-url', url.replace(`:${mariadb.port}/`, `:${link.port}/`)]);
+  await sleep(10_000);
+
+  expectWithinQuietBudget(await queriesDuring(board, name, () => sleep(20_000)));
+  expect(await replica.health()).toBe('SERVING');
+});
 
 test.each([
   ['a few, by key', 40],
