@@ -21,6 +21,16 @@ export interface PackedUsers {
 /** Some users, in whichever form is cheapest to copy to another thread. */
 export type UserRange = UserRows[] | PackedUsers;
 
+/** For a range and the one that follows it. */
+export function joinRanges(first: PackedUsers, second: PackedUsers): PackedUsers {
+  const join = (name: 'users' | 'memberships' | 'grants'): List => ({
+    bytes: Buffer.concat([first[name].bytes, second[name].bytes].filter((bytes) => bytes !== null)),
+    count: first[name].count + second[name].count,
+  });
+  const lists = { users: join('users'), memberships: join('memberships'), grants: join('grants') };
+  return { start: first.start, end: second.end, ...lists };
+}
+
 /** By ascending id. */
 export function usersOf(range: UserRange): UserRows[] {
   return Array.isArray(range) ? range : unpack(range);

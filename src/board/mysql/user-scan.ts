@@ -1,5 +1,5 @@
 import { isWhole } from '../../packed/numbers';
-import type { PackedUsers } from '../../packed/users';
+import { type PackedUsers, joinRanges } from '../../packed/users';
 import { unavailable } from '../../support/errors';
 import type { Lane } from './lane';
 import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
@@ -11,7 +11,7 @@ const RANGES_AHEAD = 2;
 
 /** All users by ascending id, a range of ids at a time. */
 export async function* scanUsers(lane: Lane, tables: Tables): AsyncGenerator<PackedUsers> {
-  const ahead: Promise<PackedUsers[]>[] = [];
+  const ahead: Promise<PackedUsers>[] = [];
   let start = await firstIdFrom(lane, tables, 0);
   while (start !== null) {
     const range = readRange(lane, tables, start, start + IDS_PER_RANGE);
@@ -20,9 +20,9 @@ export async function* scanUsers(lane: Lane, tables: Tables): AsyncGenerator<Pac
     ahead.push(range);
     start = await firstIdFrom(lane, tables, start + IDS_PER_RANGE);
     const oldest = ahead.length > RANGES_AHEAD ? ahead.shift() : undefined;
-    if (oldest) yield* await oldest;
+    if (oldest) yield await oldest;
   }
-  for (const range of ahead) yield* await range;
+  for (const range of ahead) yield await range;
 }
 
 async function firstIdFrom(lane: Lane, tables: Tables, id: number): Promise<number | null> {
@@ -33,7 +33,7 @@ async function firstIdFrom(lane: Lane, tables: Tables, id: number): Promise<numb
 }
 
 /** The server packs each table's rows into one list of numbers, which is far cheaper to send and parse than rows. */
-async function readRange(lane: Lane, tables: Tables, start: number, end: number): Promise<PackedUsers[]> {
+async function readRange(lane: Lane, tables: Tables, start: number, end: number): Promise<PackedUsers> {
   const pack = (kind: number, table: string, columns: string[]): string =>
     `SELECT ${kind}, COUNT(*) * ${columns.length}, ${packedSql(columns)}` +
     ` FROM ${table} WHERE user_id >= ${start} AND user_id < ${end}`;
@@ -50,9 +50,9 @@ async function readRange(lane: Lane, tables: Tables, start: number, end: number)
     if (isWhole(bytes, count)) lists[kind] = { bytes, count };
   }
   const [users, memberships, grants] = lists;
-  if (users && memberships && grants) return [{ start, end, users, memberships, grants }];
+  if (users && memberships && grants) return { start, end, users, memberships, grants };
 
   if (end - start === 1) throw unavailable(`MySQL cut the rows of user ${start} short; raise max_allowed_packet`);
   const middle = Math.floor((start + end) / 2);
-  return [...(await readRange(lane, tables, start, middle)), ...(await readRange(lane, tables, middle, end))];
+  return joinRanges(await readRange(lane, tables, start, middle), await readRange(lane, tables, middle, end));
 }
