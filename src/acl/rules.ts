@@ -13,7 +13,7 @@ export class Group implements GroupRow {
   constructor(
     row: GroupRow,
     private readonly book: RoleBook,
-    private readonly grants: readonly GrantRow[],
+    readonly grants: readonly GrantRow[],
   ) {
     this.id = row.id;
     this.skipAuth = row.skipAuth;

@@ -28,18 +28,11 @@ export interface Trace {
   readonly decidedBy: TraceStep;
 }
 
-/** `groupGrants` must include the rows of the user's groups in the forum and in the global scope. */
-export function trace(
-  rules: Rules,
-  user: UserRows,
-  groupGrants: readonly GrantRow[],
-  option: Option,
-  forumId: number,
-): Trace {
+export function trace(rules: Rules, user: UserRows, option: Option, forumId: number): Trace {
   const bitmap = new Bitmap(rules, profileOf(rules, user));
   const scopes = [...new Set([forumId, GLOBAL_SCOPE])].filter((scope) => appliesIn(option, scope));
   const steps: TraceStep[] = scopes.flatMap((scope) =>
-    option.isFlag ? [flagStep(bitmap, option, scope)] : settingSteps(rules, user, groupGrants, option, scope),
+    option.isFlag ? [flagStep(bitmap, option, scope)] : settingSteps(rules, user, option, scope),
   );
   if (user.founder && comesWithFounding(option) && !option.isFlag) steps.push({ kind: 'founder', scope: GLOBAL_SCOPE });
 
@@ -68,20 +61,14 @@ function flagStep(bitmap: Bitmap, flag: Option, scope: number): TraceStep {
   return { kind: 'flag', scope, held: members.filter((option) => has(row, option)) };
 }
 
-function settingSteps(
-  rules: Rules,
-  user: UserRows,
-  groupGrants: readonly GrantRow[],
-  option: Option,
-  scope: number,
-): TraceStep[] {
+function settingSteps(rules: Rules, user: UserRows, option: Option, scope: number): TraceStep[] {
   const sourcesOf = (grants: readonly GrantRow[]): Source[] => sourcesIn(rules, grants, option, scope);
   const steps: TraceStep[] = [];
 
   for (const membership of user.memberships.toSorted((a, b) => a.groupId - b.groupId)) {
     const { groupId } = membership;
     const reason = skipReason(rules, membership);
-    const sources = sourcesOf(groupGrants.filter((grant) => grant.holderId === groupId));
+    const sources = sourcesOf(rules.groups.get(groupId)?.grants ?? []);
     if (sources.length === 0) sources.push({ roleId: 0, setting: undefined });
     for (const source of sources) {
       steps.push(

@@ -1,17 +1,15 @@
 import { NEGATION, type Option } from '../acl/catalog';
 import type { SkipReason } from '../acl/profile';
-import { GLOBAL_SCOPE, type GrantRow, NEVER, type UserRows, YES } from '../acl/rows';
+import { GLOBAL_SCOPE, NEVER, type UserRows, YES } from '../acl/rows';
 import type { Rules } from '../acl/rules';
 import { type Trace, type TraceStep, trace } from '../acl/trace';
 import { checkCheck } from '../api/limits';
 import { type ExplainRequest, type ExplainResponse, ExplainStep, Setting, StepKind } from '../api/messages';
-import type { Board, Directory } from '../board/board';
-import type { UsersUnderRules } from '../cache/rules-keeper';
+import type { Directory } from '../board/board';
 import { quote } from '../support/quote';
 import { noteFor } from './decisions';
 import type { Sources } from './handlers';
 import { toSetting } from './settings';
-import { withSteadyRules } from './steady-rules';
 
 const KINDS = {
   group: StepKind.STEP_KIND_GROUP,
@@ -28,28 +26,19 @@ const SKIP_REASONS: Record<SkipReason, string> = {
   'skip-auth-leader': 'skipped: this group does not pass its permissions to its leaders',
 };
 
-export async function explain(sources: Sources, request: ExplainRequest): Promise<ExplainResponse> {
+export async function explain({ board, cache }: Sources, request: ExplainRequest): Promise<ExplainResponse> {
   checkCheck(request);
-  const read = ({ users }: UsersUnderRules) => readEvidence(sources.board, users[0], request.forumId);
-  return explanationOf(request, ...(await withSteadyRules(sources, read, [request.userId])));
+  const { edition, users } = await cache.readWithRules([request.userId]);
+  return explanationOf(request, edition.rules, users[0], await board.readDirectory());
 }
 
-interface Evidence {
-  readonly user: UserRows | undefined;
-  readonly groupGrants: readonly GrantRow[];
-  readonly directory: Directory;
-}
-
-/** The user may be an imagined one. */
-export async function readEvidence(board: Board, user: UserRows | undefined, forumId: number): Promise<Evidence> {
-  const holderIds = user?.memberships.map((membership) => membership.groupId) ?? [];
-  const forumIds = [forumId, GLOBAL_SCOPE];
-  const groupGrants = holderIds.length > 0 ? await board.readGrants({ kind: 'group', holderIds, forumIds }) : [];
-  return { user, groupGrants, directory: await board.readDirectory() };
-}
-
-export function explanationOf(request: ExplainRequest, rules: Rules, evidence: Evidence): ExplainResponse {
-  const { user, groupGrants, directory } = evidence;
+/** The user may be an imagined one. The directory only gives names, so it need not be of the same moment. */
+export function explanationOf(
+  request: ExplainRequest,
+  rules: Rules,
+  user: UserRows | undefined,
+  directory: Directory,
+): ExplainResponse {
   const { userId, forumId } = request;
   const term = rules.catalog.term(request.option);
   const negated = request.option.startsWith(NEGATION);
@@ -63,7 +52,7 @@ export function explanationOf(request: ExplainRequest, rules: Rules, evidence: E
     return { allowed: negated, note, steps: [ExplainStep.create(step)] };
   }
 
-  const result = trace(rules, user, groupGrants, term.option, forumId);
+  const result = trace(rules, user, term.option, forumId);
   const steps = result.steps.map((step) => ({
     ...describeStep(step, directory),
     decided: step === result.decidedBy,

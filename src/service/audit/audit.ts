@@ -31,9 +31,7 @@ export async function audit(
   });
 
   const found = await wholeBoardThread.inTurn(call, async (ask) => {
-    const [, facts] = await withSteadyRules(sources, ({ edition }) =>
-      readFacts(ask, edition.rows, sources.board, source),
-    );
+    const facts = await withSteadyRules(sources, ({ rows }) => readFacts(ask, rows, sources.board, source));
     return ask('audit', facts);
   });
   const all = found.map(({ identity, ...finding }) => ({ id: idOf(finding.rule, identity), ...finding }));

@@ -21,9 +21,9 @@ export async function loadAnalysis(
 }
 
 /** Loads everyone, and resolves to the rules that held all the while. */
-export async function loadWholeBoard(ask: Ask, sources: Sources, singledOut: readonly number[] = []): Promise<Rules> {
-  const [rules] = await withSteadyRules(sources, ({ edition }) =>
-    loadAnalysis(ask, edition.rows, sources.board.scanUsers(), singledOut),
-  );
-  return rules;
+export function loadWholeBoard(ask: Ask, sources: Sources, singledOut: readonly number[] = []): Promise<Rules> {
+  return withSteadyRules(sources, async ({ rows, rules }) => {
+    await loadAnalysis(ask, rows, sources.board.scanUsers(), singledOut);
+    return rules;
+  });
 }

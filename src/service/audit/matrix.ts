@@ -8,9 +8,8 @@ import type {
 import { inTreeOrder } from '../../audit/forum-tree';
 import { groupSettings } from '../../audit/matrix';
 import { displayName } from '../../names/display-names';
-import { explanationOf, readEvidence } from '../explain';
+import { explanationOf } from '../explain';
 import type { Sources } from '../handlers';
-import { withSteadyRules } from '../steady-rules';
 import { checkGroups, knownOption } from './known';
 
 const GLOBAL_ROW = { id: GLOBAL_SCOPE, name: '', parentId: 0, depth: 0 };
@@ -40,13 +39,13 @@ export async function getMatrix({ board, cache }: Sources, request: GetMatrixReq
 }
 
 export async function explainGroup(
-  sources: Sources,
+  { board, cache }: Sources,
   { groupId, option, forumId }: ExplainGroupRequest,
 ): Promise<ExplainGroupResponse> {
   const member = { id: 0, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] };
-  const [rules, evidence] = await withSteadyRules(sources, () => readEvidence(sources.board, member, forumId));
+  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
   knownOption(rules, 'option', option);
   checkGroups(rules, 'group_id', [groupId]);
-  const { allowed, steps } = explanationOf({ userId: member.id, option, forumId }, rules, evidence);
+  const { allowed, steps } = explanationOf({ userId: member.id, option, forumId }, rules, member, directory);
   return { allowed, steps };
 }

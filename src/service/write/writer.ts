@@ -79,8 +79,7 @@ export class Writer {
   ): Promise<WriteReport> {
     const workOut = (rules: RuleRows) => this.reportWithoutWriting(rules, request, planner, call);
     if (request.skipEffect) return workOut((await this.sources.cache.currentEdition()).rows);
-    const [, report] = await withSteadyRules(this.sources, ({ edition }) => workOut(edition.rows));
-    return report;
+    return withSteadyRules(this.sources, ({ rows }) => workOut(rows));
   }
 
   private async reportWithoutWriting<Request extends WriteRequest>(
@@ -175,9 +174,7 @@ export class Writer {
   private async withEffect(report: WriteReport, planned: Planned, call: Call): Promise<WriteReport> {
     const { sources } = this;
     try {
-      const [, effect] = await withSteadyRules(sources, ({ edition }) =>
-        effectOfPlan(sources, edition.rows, planned, call),
-      );
+      const effect = await withSteadyRules(sources, ({ rows }) => effectOfPlan(sources, rows, planned, call));
       return { ...report, effect };
     } catch (error) {
       const warning = `the change was made, but who gains and loses by it is not known: ${messageOf(error)}`;
