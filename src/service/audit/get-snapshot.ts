@@ -1,14 +1,13 @@
 import { profileOf } from '../../acl/profile';
 import { type GrantRow, allOf } from '../../acl/rows';
-import { type Rules, compileRules } from '../../acl/rules';
+import type { Rules } from '../../acl/rules';
 import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../api/messages';
 import { Census, type Cohort as CensusCohort } from '../../audit/census';
-import type { Board } from '../../board/board';
 import { displayName } from '../../names/display-names';
 import { unpacked } from '../../packed/users';
 import { chunksOf } from '../../support/chunks';
 import { unavailable } from '../../support/errors';
-import type { Call } from '../handlers';
+import type { Call, Sources } from '../handlers';
 import { toSetting } from '../settings';
 import { TimeSlice } from '../time-slice';
 
@@ -16,9 +15,8 @@ const ITEMS_PER_MESSAGE = 2000;
 const USERS_PER_STEP = 256;
 
 /** It holds one chunk of users at a time, so a slow reader costs little and keeps no other call waiting. */
-export async function* getSnapshot(board: Board, call: Call): AsyncGenerator<GetSnapshotResponse> {
-  const [rows, directory] = await Promise.all([board.readRules(), board.readDirectory()]);
-  const rules = compileRules(rows);
+export async function* getSnapshot({ board, cache }: Sources, call: Call): AsyncGenerator<GetSnapshotResponse> {
+  const [{ rows, rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
   const groupNames = new Map(directory.groups.map(({ id, name }) => [id, name]));
   const forums = new Map(directory.forums.map((forum) => [forum.id, forum]));
 

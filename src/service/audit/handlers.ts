@@ -14,6 +14,6 @@ export function auditHandlers(sources: Sources, auditSource: AuditSource) {
     getMatrix: (request: api.GetMatrixRequest) => getMatrix(sources, request),
     explainGroup: (request: api.ExplainGroupRequest) => explainGroup(sources, request),
     getHolders: (request: api.GetHoldersRequest, call: Call) => getHolders(sources, request, call),
-    getSnapshot: (_request: api.GetSnapshotRequest, call: Call) => getSnapshot(sources.board, call),
+    getSnapshot: (_request: api.GetSnapshotRequest, call: Call) => getSnapshot(sources, call),
   };
 }
