@@ -1,20 +1,19 @@
 const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards');
 const { startMariadb } = require('../../harness/mariadb');
 const { collect, engine } = require('../../harness/pdp');
+const { QUERY_LOG, queriesDuring } = require('../../harness/query-log');
 const { MEMBER } = require('../support/reader-checks');
 
 let board, pdp;
 beforeEach(async () => {
-  const { port } = await startMariadb(['--general-log', '--log-output=TABLE', '--max-allowed-packet=16K']);
+  const { port } = await startMariadb([...QUERY_LOG, '--max-allowed-packet=16K']);
   board = await createBoard(EDGE_BOARD + manyUsers(100, 8000, 1), { port });
   pdp = await engine({ mysqlUrl: board.url, watch: false });
 });
 
 /** The statements that read groups' grants, which on a big board are the dear ones. */
 async function scansDuring(work) {
-  await board.query('TRUNCATE mysql.general_log');
-  await work();
-  const logged = await board.query("SELECT argument FROM mysql.general_log WHERE INSTR(user_host, 'reader')");
+  const logged = await queriesDuring(board, 'reader', work);
   return logged.filter(({ argument }) => argument.includes('acl_groups')).length;
 }
 

@@ -3,23 +3,14 @@ const { startMariadb } = require('../../harness/mariadb');
 const { sharedRedis, startServer } = require('../../harness/pdp');
 const { eventually, sleep } = require('../../harness/processes');
 const { startProxy } = require('../../harness/proxy');
+const { QUERY_LOG, queriesDuring } = require('../../harness/query-log');
 const { limitedAccount } = require('../support/limited-accounts');
 const { REVOKE, canRead } = require('../support/reader-checks');
 
 let mariadb;
 beforeAll(async () => {
-  mariadb = await startMariadb(['--general-log', '--log-output=TABLE']);
+  mariadb = await startMariadb(QUERY_LOG);
 });
-
-/** Whatever an account sends that MySQL logs, which is more than a host counts. */
-async function queriesDuring(board, accountName, work) {
-  await board.query('TRUNCATE mysql.general_log');
-  await work();
-  return board.query(
-    'SELECT command_type, LEFT(argument, 40) AS start FROM mysql.general_log WHERE INSTR(user_host, ?)',
-    [accountName],
-  );
-}
 
 /** 1,000 an hour. A failure lists the queries. */
 function expectWithinQuietBudget(queriesIn20Seconds) {
