@@ -2,7 +2,7 @@ version: v2
 clean: true
 plugins:
   - local: protoc-gen-ts_proto
-    out: src/gen
+    out: src/api/gen
     strategy: all
     opt:
       - outputServices=grpc-js

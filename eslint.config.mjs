@@ -4,63 +4,23 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 import { folderRule } from './scripts/folder-rule.mjs';
 
-/** A request goes adapter → service → cache → board, and a change goes board → changes → ledger → cache. */
+/** What each folder of src/ may import, besides itself and support. A request goes server → service → cache → board. */
 const FOLDERS = {
-  support: { uses: [] },
-  acl: { uses: [] },
-  packed: { uses: ['acl'] },
-  visitor: { uses: ['acl', 'support'], types: ['gen'] },
-  audit: { uses: ['acl', 'support'] },
-  api: { uses: ['acl', 'gen', 'support'] },
-  names: { uses: ['acl', 'api', 'support'] },
-  telemetry: { uses: ['support'] },
-
-  board: { uses: ['acl', 'audit', 'names', 'packed', 'support', 'telemetry', 'visitor'] },
-  config: { uses: ['board', 'support'] },
-  verify: { uses: ['acl', 'support'], types: ['board'] },
-  redis: { uses: ['support', 'telemetry'] },
-  ledger: { uses: ['redis', 'support', 'telemetry'] },
-  changes: { uses: ['board', 'ledger', 'redis', 'support', 'telemetry'] },
-  cache: { uses: ['acl', 'board', 'ledger', 'redis', 'support', 'telemetry'] },
-  service: {
-    uses: ['acl', 'api', 'audit', 'names', 'packed', 'support', 'telemetry', 'visitor'],
-    types: ['board', 'cache', 'changes', 'ledger'],
-  },
-  engine: { uses: ['board', 'cache', 'changes', 'ledger', 'redis', 'service', 'support', 'telemetry'] },
-
-  access: { uses: ['api', 'config', 'support', 'telemetry'] },
-  grpc: { uses: ['access', 'api', 'support', 'telemetry'], types: ['service'] },
-  web: { uses: ['access', 'api', 'names', 'support', 'telemetry', 'visitor'], types: ['service'] },
-  server: { uses: ['access', 'engine', 'grpc', 'service', 'support', 'telemetry', 'web'] },
-
-  client: { uses: ['api', 'board', 'engine', 'redis', 'support', 'telemetry'], types: ['service'] },
-  console: { uses: ['acl', 'api', 'names', 'support'] },
-  cli: {
-    uses: [
-      'access',
-      'acl',
-      'api',
-      'audit',
-      'board',
-      'client',
-      'config',
-      'engine',
-      'names',
-      'redis',
-      'server',
-      'support',
-      'telemetry',
-      'verify',
-      'visitor',
-      'web',
-    ],
-    types: ['grpc'],
-  },
-  'index.ts': { uses: ['client', 'support', 'visitor'] },
+  support: [],
+  api: ['rules'],
+  rules: ['api'],
+  board: ['rules'],
+  cache: ['board', 'rules'],
+  service: ['api', 'board', 'cache', 'rules'],
+  server: ['api', 'rules', 'service'],
+  client: ['api', 'board', 'cache', 'rules', 'service'],
+  console: ['api', 'rules'],
+  cli: ['api', 'board', 'cache', 'client', 'rules', 'server', 'service'],
+  'index.ts': ['client', 'rules'],
 };
 
 /** The one folder that may load each. */
-const DRIVERS = { mysql2: 'board', ioredis: 'redis', fastify: 'web' };
+const DRIVERS = { mysql2: 'board', ioredis: 'cache', fastify: 'server' };
 
 const restrict = (files, patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
 const driversOutside = (folder) =>
@@ -71,7 +31,7 @@ const transports = { group: ['@grpc/*', 'node:http*'], message: 'Rules and use c
 const io = { group: ['node:fs*', 'node:timers*', 'node:child_process'], message: 'The rules are pure.' };
 
 export default defineConfig(
-  { ignores: ['dist/', 'src/gen/'] },
+  { ignores: ['dist/', 'src/api/gen/'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
@@ -89,5 +49,5 @@ export default defineConfig(
   },
   Object.keys(FOLDERS).map((folder) => restrict([`src/${folder}/**`], driversOutside(folder))),
   restrict(['src/service/**'], [...driversOutside('service'), transports]),
-  restrict(['src/{acl,visitor,audit,names}/**'], [...driversOutside(), transports, io]),
+  restrict(['src/rules/**'], [...driversOutside(), transports, io]),
 );

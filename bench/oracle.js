@@ -6,7 +6,7 @@ const {
   CheckStreamRequest,
   CheckStreamResponse,
 } = require('../dist/api/messages');
-const { groupBy } = require('../dist/acl/group-by');
+const { groupBy } = require('../dist/support/collections/group-by');
 const { seededRandom } = require('../harness/random');
 const { modelOf } = require('../harness/model');
 const { CheckStreamLink, grpcBody } = require('./http2-link');

@@ -1,2 +1,2 @@
 // Preloaded into a server to measure what renewing Node's stream tables gains.
-require('../dist/grpc/stream-tables').renewStreamTables = () => 0;
+require('../dist/server/grpc/stream-tables').renewStreamTables = () => 0;

@@ -3,7 +3,7 @@ const { cli, engine, startServer } = require('../harness/pdp');
 const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
 const { readTestFile } = require('../dist/cli/assertions/read-test-file');
 const { runTests } = require('../dist/cli/assertions/run-tests');
-const { NameResolver } = require('../dist/names/name-resolver');
+const { NameResolver } = require('../dist/rules/names/name-resolver');
 const { YoungBoard } = require('./support/young-board');
 
 const PASSING = `# What the board promises

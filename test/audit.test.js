@@ -4,7 +4,7 @@ const { scratchFolder } = require('../harness/cleanup');
 const { cli, engine, startServer } = require('../harness/pdp');
 const { SAVED_FORMS, scratchFile } = require('../harness/saved-forms');
 const { readSilences } = require('../dist/cli/silences');
-const { withSteadyRules } = require('../dist/service/steady-rules');
+const { withSteadyRules } = require('../dist/service/audit/steady-rules');
 const { FORUM, GROUPS, USER, YoungBoard } = require('./support/young-board');
 
 let database;

@@ -1,6 +1,6 @@
 // The requirements of the Core and Discovery levels of AuthZEN's scenario, each under its section number there, and
 // then what is this server's own.
-const { readAliasesFile } = require('../dist/web/authzen/aliases-file');
+const { readAliasesFile } = require('../dist/server/web/authzen/aliases-file');
 const { manyUsers } = require('../harness/boards');
 const { makeCertificates } = require('../harness/certificates');
 const { eventually } = require('../harness/processes');

@@ -1,4 +1,4 @@
-const { compileRules } = require('../dist/acl/rules');
+const { compileRules } = require('../dist/rules/permissions/rules');
 const { UserTable } = require('../dist/cache/user-table');
 const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
 const { engine } = require('../harness/pdp');

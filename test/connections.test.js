@@ -1,6 +1,6 @@
 const mysql = require('mysql2/promise');
-const { MysqlPool } = require('../dist/board/mysql/pool');
-const { parseMysqlUrl } = require('../dist/board/mysql/settings');
+const { MysqlPool } = require('../dist/board/mysql/connection/pool');
+const { parseMysqlUrl } = require('../dist/board/mysql/connection/settings');
 const { onCleanup } = require('../harness/cleanup');
 const { engine } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');

@@ -1,8 +1,8 @@
 const { digestOf, sumOf } = require('../dist/board/digests');
 const { MysqlDigests } = require('../dist/board/mysql/mysql-digests');
 const { mysqlRowSource } = require('../dist/board/mysql/mysql-row-source');
-const { MysqlPool } = require('../dist/board/mysql/pool');
-const { parseMysqlUrl } = require('../dist/board/mysql/settings');
+const { MysqlPool } = require('../dist/board/mysql/connection/pool');
+const { parseMysqlUrl } = require('../dist/board/mysql/connection/settings');
 const { EDGE_BOARD, createBoard, generatedBoard, manyUsers } = require('../harness/boards');
 const { onCleanup } = require('../harness/cleanup');
 const { startMariadb } = require('../harness/mariadb');

@@ -1,5 +1,5 @@
-const { Catalog } = require('../dist/acl/catalog');
-const { decodeStoredLine, storedLines } = require('../dist/acl/stored-permissions');
+const { Catalog } = require('../dist/rules/permissions/catalog');
+const { decodeStoredLine, storedLines } = require('../dist/rules/permissions/stored-permissions');
 const { EDGE_BOARD, createBoard } = require('../harness/boards');
 const { cli, collect, engine, startServer } = require('../harness/pdp');
 const { scratchFile } = require('../harness/saved-forms');

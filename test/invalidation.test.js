@@ -1,7 +1,7 @@
-const { RedisConnection } = require('../dist/redis/connection');
-const { Keys } = require('../dist/redis/keys');
-const { RedisLedger } = require('../dist/ledger/redis-ledger');
-const { parseRedisUrl } = require('../dist/redis/settings');
+const { RedisConnection } = require('../dist/cache/redis/connection');
+const { Keys } = require('../dist/cache/redis/keys');
+const { RedisLedger } = require('../dist/cache/ledger/redis-ledger');
+const { parseRedisUrl } = require('../dist/cache/redis/settings');
 const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards');
 const { engine, startServer } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');

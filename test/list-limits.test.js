@@ -2,8 +2,8 @@ const { BinaryWriter } = require('@bufbuild/protobuf/wire');
 const { loadSync } = require('@grpc/proto-loader');
 const fc = require('fast-check');
 const { METHODS, METHOD_NAMES, rpcName } = require('../dist/api/methods');
-const { codecOf } = require('../dist/grpc/codecs');
-const { PROTO_ROOT, protoFiles } = require('../dist/grpc/proto-files');
+const { codecOf } = require('../dist/server/grpc/codecs');
+const { PROTO_ROOT, protoFiles } = require('../dist/server/grpc/proto-files');
 
 const schema = loadSync(protoFiles(), { includeDirs: [PROTO_ROOT], keepCase: true });
 const delimited = (number, bytes) => Buffer.from(new BinaryWriter().tag(number, 2).bytes(bytes).finish());

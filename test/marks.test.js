@@ -1,5 +1,5 @@
-const { MARKS_KEPT } = require('../dist/ledger/ledger');
-const { Marks } = require('../dist/ledger/marks');
+const { MARKS_KEPT } = require('../dist/cache/ledger/ledger');
+const { Marks } = require('../dist/cache/ledger/marks');
 
 test('a stamp is placed for as long as its marks are kept, and gives everyone after that', () => {
   const marks = new Marks();

@@ -1,6 +1,6 @@
 const { existsSync } = require('node:fs');
 const { join } = require('node:path');
-const { PhpbbConfig } = require('../dist/config/phpbb-config');
+const { PhpbbConfig } = require('../dist/board/config/phpbb-config');
 const { EDGE_BOARD, createBoard } = require('../harness/boards');
 const { scratchFolder } = require('../harness/cleanup');
 const { cli, startServer } = require('../harness/pdp');

@@ -1,6 +1,6 @@
 const { mysqlRowSource } = require('../dist/board/mysql/mysql-row-source');
-const { MysqlPool } = require('../dist/board/mysql/pool');
-const { parseMysqlUrl } = require('../dist/board/mysql/settings');
+const { MysqlPool } = require('../dist/board/mysql/connection/pool');
+const { parseMysqlUrl } = require('../dist/board/mysql/connection/settings');
 const { EDGE_BOARD, createBoard } = require('../harness/boards');
 const { onCleanup } = require('../harness/cleanup');
 const { startMariadb } = require('../harness/mariadb');

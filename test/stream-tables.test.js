@@ -1,6 +1,6 @@
 const { promisify } = require('node:util');
 const grpc = require('@grpc/grpc-js');
-const { GAINING_NODE_MAJOR, renewStreamTables } = require('../dist/grpc/stream-tables');
+const { GAINING_NODE_MAJOR, renewStreamTables } = require('../dist/server/grpc/stream-tables');
 const { onCleanup } = require('../harness/cleanup');
 const { RPCS, stockClient } = require('../harness/pdp');
 const { eventually, sleep } = require('../harness/processes');

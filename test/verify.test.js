@@ -1,5 +1,5 @@
-const { Catalog } = require('../dist/acl/catalog');
-const { decodeStoredLine, storedLines } = require('../dist/acl/stored-permissions');
+const { Catalog } = require('../dist/rules/permissions/catalog');
+const { decodeStoredLine, storedLines } = require('../dist/rules/permissions/stored-permissions');
 const { EDGE_BOARD, GENERATED, createBoard, generatedBoard } = require('../harness/boards');
 const { isFlag } = require('../harness/model');
 const { cli } = require('../harness/pdp');

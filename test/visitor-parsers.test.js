@@ -1,12 +1,12 @@
 const fc = require('fast-check');
 const { FreshRows } = require('../dist/service/visitors/fresh-rows');
-const { canonicalAddress, forwardedChain, isSameNetwork } = require('../dist/visitor/address');
-const { Bans } = require('../dist/visitor/bans');
-const { Bots } = require('../dist/visitor/bots');
-const { claimsOf } = require('../dist/visitor/claims');
-const { readCookies } = require('../dist/visitor/cookies');
-const { parseAllowedForums } = require('../dist/visitor/extensions');
-const { Wildcard } = require('../dist/visitor/wildcard');
+const { canonicalAddress, forwardedChain, isSameNetwork } = require('../dist/rules/visitors/identity/address');
+const { Bans } = require('../dist/rules/visitors/identity/bans');
+const { Bots } = require('../dist/rules/visitors/identity/bots');
+const { claimsOf } = require('../dist/rules/visitors/identity/claims');
+const { readCookies } = require('../dist/rules/visitors/identity/cookies');
+const { parseAllowedForums } = require('../dist/rules/visitors/viewing/extensions');
+const { Wildcard } = require('../dist/rules/visitors/identity/wildcard');
 const { sleep } = require('../harness/processes');
 const { visitorFromRequest } = require('..');
 

@@ -1,5 +1,5 @@
 const { readFileSync } = require('node:fs');
-const { chunksOf } = require('../../dist/support/chunks');
+const { chunksOf } = require('../../dist/support/collections/chunks');
 const { accountWith } = require('../../harness/accounts');
 const { startServer } = require('../../harness/pdp');
 const { eventually, sleep } = require('../../harness/processes');

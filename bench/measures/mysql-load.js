@@ -1,4 +1,4 @@
-const { chunksOf } = require('../../dist/support/chunks');
+const { chunksOf } = require('../../dist/support/collections/chunks');
 const { seededRandom } = require('../../harness/random');
 const { withChurn } = require('../churn');
 const { load } = require('../load');

@@ -5,7 +5,7 @@ const WITHOUT_STREAM_TABLES = `--require ${JSON.stringify(require.resolve('../wi
 /** The gain is small beside the noise of a round. */
 const ROUNDS = 13;
 
-/** Whether src/grpc/stream-tables.ts earns its place on this Node release. */
+/** Whether src/server/grpc/stream-tables.ts earns its place on this Node release. */
 async function measureStreamTables(stages, report) {
   // Both are new, so that they differ in nothing else: the stage's own server has served other calls for minutes.
   const renewing = await stages.large.servedBy('renewing');

@@ -1,4 +1,4 @@
-const { groupBy } = require('../../dist/acl/group-by');
+const { groupBy } = require('../../dist/support/collections/group-by');
 const api = require('../../dist/api/messages');
 const { stockClient } = require('../../harness/pdp');
 const { item } = require('../../harness/visitors');

@@ -1,4 +1,4 @@
-import { groupBy } from '../acl/group-by';
+import { groupBy } from '../support/collections/group-by';
 import type { AccessChange, User } from './messages';
 
 /** So many users gain, or lose, each of these options in each of these scopes. */

@@ -1,4 +1,4 @@
-import { NEGATION } from '../acl/catalog';
+import { NEGATION } from '../rules/permissions/catalog';
 import { type PdpError, invalid } from '../support/errors';
 import type { CheckRequest } from './messages';
 

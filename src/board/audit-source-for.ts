@@ -1,8 +1,8 @@
-import type { Traits } from '../audit/board-facts';
+import type { Traits } from '../rules/audit/findings/board-facts';
 import type { AuditSource } from './audit-source';
 import type { Board } from './board';
 import { FileBoard } from './file/file-board';
-import { MysqlAuditSource } from './mysql/mysql-audit-source';
+import { MysqlAuditSource } from './mysql/audit/mysql-audit-source';
 import { MysqlBoard } from './mysql/mysql-board';
 
 export function auditSourceFor(board: Board): AuditSource {

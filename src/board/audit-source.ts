@@ -1,4 +1,4 @@
-import type { RowCounts, RowsOfMissingUsers, Traits } from '../audit/board-facts';
+import type { RowCounts, RowsOfMissingUsers, Traits } from '../rules/audit/findings/board-facts';
 
 /** The little that an audit needs and a `Board` does not give. */
 export interface AuditSource {

@@ -1,6 +1,6 @@
-import type { Relevance } from '../acl/relevance';
-import type { GrantRow, HolderKind, RuleRows, UserRows } from '../acl/rows';
-import type { UserRange } from '../packed/users';
+import type { Relevance } from '../rules/permissions/relevance';
+import type { GrantRow, HolderKind, RuleRows, UserRows } from '../rules/permissions/rows';
+import type { UserRange } from './packed/users';
 
 export interface RulesVersion {
   /** What `fingerprintRules` gives for exactly these rules. */

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { UserRows } from '../acl/rows';
+import type { UserRows } from '../rules/permissions/rows';
 
 /**
  * A user's digest is the sum of their rows' hashes, and a block's is the sum of its users', both in 32 bits. It lets

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { SharedRun } from '../support/shared-run';
+import { SharedRun } from '../support/async/shared-run';
 
 const TIMEOUT_MS = 60_000;
 const KEPT_OUTPUT = 500;

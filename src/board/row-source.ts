@@ -1,4 +1,4 @@
-import type { UserRows } from '../acl/rows';
+import type { UserRows } from '../rules/permissions/rows';
 import type { Board, RuleSnapshot, RulesVersion } from './board';
 
 /** What the cache reads. Each read sees all its tables at one moment, and leaves out users that do not exist. */

@@ -1,4 +1,4 @@
-import type { Account, ContentRows, Key, SessionRow, SiteRows, UserType } from '../visitor/rows';
+import type { Account, ContentRows, Key, SessionRow, SiteRows, UserType } from '../rules/visitors/rows';
 
 export interface CredentialRows {
   /** By session id. */

@@ -1,4 +1,4 @@
-import type { GrantRow, HolderKind, OptionRow, RoleSettingRow, RowChanges } from '../acl/rows';
+import type { GrantRow, HolderKind, OptionRow, RoleSettingRow, RowChanges } from '../rules/permissions/rows';
 import type { GrantFilter, RoleName } from './board';
 
 export type NewOptionRow = Omit<OptionRow, 'id'>;

@@ -1,15 +1,15 @@
-import type { Bitmap } from '../acl/bitmap';
-import type { BoardMonitor } from '../board/board-monitor';
-import { EVERYONE, clearingOf } from '../ledger/clearing';
-import type { Lease } from '../ledger/lease';
-import type { Activity } from '../support/activity';
+import type { Bitmap } from '../rules/permissions/bitmap';
+import type { BoardMonitor } from './board-monitor';
+import { EVERYONE, clearingOf } from './ledger/clearing';
+import type { Lease } from './ledger/lease';
+import type { Activity } from '../support/async/activity';
 import { PdpError } from '../support/errors';
 import type { Edition } from './edition';
 import type { Freshness } from './freshness';
 import type { Rebuilder } from './rebuilder';
 import type { RedisFetcher } from './redis-fetcher';
 import type { RulesKeeper, UsersUnderRules } from './rules-keeper';
-import type { CacheStats } from '../telemetry/cache-stats';
+import type { CacheStats } from '../support/telemetry/cache-stats';
 
 const MAX_USERS_LOADING = 50_000;
 

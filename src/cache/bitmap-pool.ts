@@ -1,6 +1,6 @@
-import { Bitmap } from '../acl/bitmap';
-import type { Settings } from '../acl/layer';
-import type { Rules } from '../acl/rules';
+import { Bitmap } from '../rules/permissions/bitmap';
+import type { Settings } from '../rules/permissions/layer';
+import type { Rules } from '../rules/permissions/rules';
 import { decodeProfile } from './bitmap-text';
 
 export const NO_BITMAP = 0;

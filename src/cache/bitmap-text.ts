@@ -1,7 +1,7 @@
-import type { Bits } from '../acl/bits';
-import { ascendingIds } from '../acl/ids';
-import type { Layer, Settings } from '../acl/layer';
-import { NO_LAYER, type Profile } from '../acl/profile';
+import type { Bits } from '../rules/permissions/bits';
+import { ascendingIds } from '../support/collections/ids';
+import type { Layer, Settings } from '../rules/permissions/layer';
+import { NO_LAYER, type Profile } from '../rules/permissions/profile';
 
 // A change to these encodings, or to the rules that compile rows into them, needs a new FORMAT in redis/keys.ts.
 

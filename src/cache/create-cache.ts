@@ -1,9 +1,9 @@
-import type { BoardMonitor } from '../board/board-monitor';
+import type { BoardMonitor } from './board-monitor';
 import type { DigestSource } from '../board/digests';
 import type { RowSource } from '../board/row-source';
-import type { Lease } from '../ledger/lease';
-import type { Activity } from '../support/activity';
-import type { Logger } from '../telemetry/logger';
+import type { Lease } from './ledger/lease';
+import type { Activity } from '../support/async/activity';
+import type { Logger } from '../support/telemetry/logger';
 import { BitmapCache } from './bitmap-cache';
 import type { Freshness } from './freshness';
 import { ReadAhead } from './read-ahead';
@@ -11,7 +11,7 @@ import { Rebuilder } from './rebuilder';
 import { RedisFetcher } from './redis-fetcher';
 import type { RedisStore } from './redis-store';
 import { RulesKeeper } from './rules-keeper';
-import type { CacheStats } from '../telemetry/cache-stats';
+import type { CacheStats } from '../support/telemetry/cache-stats';
 
 interface Parts {
   readonly source: RowSource;

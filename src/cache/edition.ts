@@ -1,4 +1,4 @@
-import { type Rules, compileRules } from '../acl/rules';
+import { type Rules, compileRules } from '../rules/permissions/rules';
 import type { RuleSnapshot } from '../board/board';
 import { UserTable } from './user-table';
 

@@ -1,5 +1,5 @@
-import type { BoardMonitor } from '../board/board-monitor';
-import type { Lease } from '../ledger/lease';
+import type { BoardMonitor } from './board-monitor';
+import type { Lease } from './ledger/lease';
 
 export interface AgeLimits {
   readonly maxLagMs: number;

@@ -1,13 +1,13 @@
 import { BLOCKS_PER_SURVEY, type DigestSource, sumOf } from '../board/digests';
-import { groupBy } from '../acl/group-by';
-import type { Activity } from '../support/activity';
-import { blockOf } from '../support/blocks';
-import { chunksOf } from '../support/chunks';
-import { repeat } from '../support/repeat';
+import { groupBy } from '../support/collections/group-by';
+import type { Activity } from '../support/async/activity';
+import { blockOf } from '../support/collections/blocks';
+import { chunksOf } from '../support/collections/chunks';
+import { repeat } from '../support/async/repeat';
 import type { Edition } from './edition';
 import type { Freshness } from './freshness';
 import type { RulesKeeper } from './rules-keeper';
-import type { CacheStats } from '../telemetry/cache-stats';
+import type { CacheStats } from '../support/telemetry/cache-stats';
 
 /** Of the lag. The rest is the time that a round has to be late in. */
 const ROUND_EVERY = 0.85;

@@ -1,11 +1,11 @@
-import type { Bitmap } from '../acl/bitmap';
-import { profileOf } from '../acl/profile';
-import type { UserRows } from '../acl/rows';
+import type { Bitmap } from '../rules/permissions/bitmap';
+import { profileOf } from '../rules/permissions/profile';
+import type { UserRows } from '../rules/permissions/rows';
 import { digestOf } from '../board/digests';
 import type { RowSource } from '../board/row-source';
-import type { Stamp } from '../ledger/ledger';
-import type { Marks } from '../ledger/marks';
-import { traced } from '../telemetry/tracing';
+import type { Stamp } from './ledger/ledger';
+import type { Marks } from './ledger/marks';
+import { traced } from '../support/telemetry/tracing';
 import { Batcher } from './batcher';
 import { encodeProfile } from './bitmap-text';
 import type { Edition } from './edition';
@@ -13,7 +13,7 @@ import type { Freshness } from './freshness';
 import type { ReadAhead } from './read-ahead';
 import type { RedisStore } from './redis-store';
 import type { RulesKeeper } from './rules-keeper';
-import type { CacheStats } from '../telemetry/cache-stats';
+import type { CacheStats } from '../support/telemetry/cache-stats';
 
 interface Parts {
   readonly source: RowSource;

@@ -1,8 +1,8 @@
-import type { Marks } from '../ledger/marks';
+import type { Marks } from './ledger/marks';
 import { Batcher } from './batcher';
 import type { RedisStore } from './redis-store';
 import type { RulesKeeper } from './rules-keeper';
-import type { CacheStats } from '../telemetry/cache-stats';
+import type { CacheStats } from '../support/telemetry/cache-stats';
 
 const MISSES_WHEN_COLD = 64;
 const ASK_WHEN_COLD_EVERY = 16;

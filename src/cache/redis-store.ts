@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
-import type { Lease } from '../ledger/lease';
-import type { Stamp } from '../ledger/ledger';
-import { type RedisConnection, Script } from '../redis/connection';
-import { type Keys, digest as hash } from '../redis/keys';
-import { chunksOf } from '../support/chunks';
+import type { Lease } from './ledger/lease';
+import type { Stamp } from './ledger/ledger';
+import { type RedisConnection, Script } from './redis/connection';
+import { type Keys, digest as hash } from './redis/keys';
+import { chunksOf } from '../support/collections/chunks';
 import { rootCauseOf } from '../support/errors';
-import type { Logger } from '../telemetry/logger';
+import type { Logger } from '../support/telemetry/logger';
 import type { Sighting } from './user-table';
 
 const RADIX = 36;

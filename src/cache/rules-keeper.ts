@@ -1,13 +1,13 @@
-import { duplicatesWarning } from '../acl/catalog';
-import type { UserRows } from '../acl/rows';
+import { duplicatesWarning } from '../rules/permissions/catalog';
+import type { UserRows } from '../rules/permissions/rows';
 import type { RuleSnapshot, RulesVersion } from '../board/board';
 import type { RowSource } from '../board/row-source';
-import type { Stamp } from '../ledger/ledger';
-import type { Marks } from '../ledger/marks';
-import { SharedRun } from '../support/shared-run';
-import type { Logger } from '../telemetry/logger';
+import type { Stamp } from './ledger/ledger';
+import type { Marks } from './ledger/marks';
+import { SharedRun } from '../support/async/shared-run';
+import type { Logger } from '../support/telemetry/logger';
 import { Edition } from './edition';
-import type { CacheStats } from '../telemetry/cache-stats';
+import type { CacheStats } from '../support/telemetry/cache-stats';
 
 interface Parts {
   readonly source: RowSource;

@@ -1,4 +1,4 @@
-import { BLOCK_SIZE, blockOf } from '../support/blocks';
+import { BLOCK_SIZE, blockOf } from '../support/collections/blocks';
 
 export const NO_SLOT = -1;
 

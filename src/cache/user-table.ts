@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
-import { Bitmap } from '../acl/bitmap';
-import type { Rules } from '../acl/rules';
+import { Bitmap } from '../rules/permissions/bitmap';
+import type { Rules } from '../rules/permissions/rules';
 import { sumOf } from '../board/digests';
-import type { Clearing } from '../ledger/clearing';
-import { BLOCK_SIZE, idsIn } from '../support/blocks';
+import type { Clearing } from './ledger/clearing';
+import { BLOCK_SIZE, idsIn } from '../support/collections/blocks';
 import { BitmapPool, NO_BITMAP } from './bitmap-pool';
 import { NO_SLOT, UserSlots } from './user-slots';
 

@@ -1,11 +1,11 @@
-import { NEGATION } from '../acl/catalog';
-import { GLOBAL_SCOPE } from '../acl/rows';
+import { NEGATION } from '../rules/permissions/catalog';
+import { GLOBAL_SCOPE } from '../rules/permissions/rows';
 import { LIMITS } from '../api/limits';
 import { DescribeResponse, FindUsersResponse, Note } from '../api/messages';
-import { NameResolver, noSuchOption } from '../names/name-resolver';
-import { chunksOf } from '../support/chunks';
+import { NameResolver, noSuchOption } from '../rules/names/name-resolver';
+import { chunksOf } from '../support/collections/chunks';
 import { PdpError } from '../support/errors';
-import { warn } from './output';
+import { warn } from './output/output';
 
 /** Names are a nicety: a cached answer still stands while MySQL, which has the names, is down. */
 async function orElse<Value>(lookup: Promise<Value>, fallback: Value): Promise<Value> {

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { connect } from '../client/connect';
 import type { Pdp } from '../client/pdp';
-import { readTokenFile } from '../config/token-list';
+import { readTokenFile } from '../support/token-list';
 import { DEFAULT_ADDRESS } from '../support/listen-address';
 import { readTlsFiles } from '../support/tls-files';
 import { BoardNames } from './board-names';
-import { duration, setting } from './flags';
+import { duration, setting } from './flags/flags';
 
 export interface ClientFlags {
   server: string;

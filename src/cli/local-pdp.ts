@@ -1,8 +1,8 @@
 import { LocalTransport } from '../client/local-transport';
 import { Pdp } from '../client/pdp';
-import { type EngineSettings, startEngine } from '../engine/engine';
-import { type Logger, SILENT } from '../telemetry/logger';
-import { warn } from './output';
+import { type EngineSettings, startEngine } from '../service/engine/engine';
+import { type Logger, SILENT } from '../support/telemetry/logger';
+import { warn } from './output/output';
 
 /** With no server there is no log to look in, so what it would warn of goes to standard error. */
 function printWarning(fields: object, message: string): void {

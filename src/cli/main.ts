@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { MysqlFailure } from '../board/mysql/failure';
+import { MysqlFailure } from '../board/mysql/connection/failure';
 import { PdpError, messageOf, systemCodeOf } from '../support/errors';
-import { EXIT, warn } from './output';
+import { EXIT, warn } from './output/output';
 import { createProgram } from './program';
 
 function describe(error: unknown): string {

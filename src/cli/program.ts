@@ -3,23 +3,23 @@ import { Command } from 'commander';
 import { packageFile } from '../support/package-file';
 import { printable } from '../support/quote';
 import { addAudit } from './commands/audit';
-import { addCanView } from './commands/can-view';
-import { addCheck } from './commands/check';
+import { addCanView } from './commands/ask/can-view';
+import { addCheck } from './commands/ask/check';
 import { addDemo } from './commands/demo';
-import { addDescribe } from './commands/describe';
+import { addDescribe } from './commands/ask/describe';
 import { addDiff } from './commands/diff';
-import { addExplain } from './commands/explain';
+import { addExplain } from './commands/ask/explain';
 import { addExport } from './commands/export';
-import { addForums } from './commands/forums';
-import { addIdentify } from './commands/identify';
+import { addForums } from './commands/ask/forums';
+import { addIdentify } from './commands/ask/identify';
 import { addInvalidate } from './commands/invalidate';
 import { addServe } from './commands/serve';
 import { addTest } from './commands/test';
 import { addVerify } from './commands/verify';
-import { addWatch } from './commands/watch';
-import { addWho } from './commands/who';
+import { addWatch } from './commands/ask/watch';
+import { addWho } from './commands/ask/who';
 import { addWrites } from './commands/writes';
-import { tidyEnvironment } from './flags';
+import { tidyEnvironment } from './flags/flags';
 
 const SECTIONS = {
   'Run a server:': [addDemo, addServe],

@@ -1,4 +1,4 @@
-import { problemWithSilence } from '../audit/silence';
+import { problemWithSilence } from '../rules/audit/findings/silence';
 import { invalid } from '../support/errors';
 import { readTextFile } from '../support/text-file';
 

@@ -1,7 +1,7 @@
-import { type GrantRow, NEVER, YES, byHolder } from '../acl/rows';
-import { type Rules, compileRules } from '../acl/rules';
+import { type GrantRow, NEVER, YES, byHolder } from '../rules/permissions/rows';
+import { type Rules, compileRules } from '../rules/permissions/rules';
 import { type GetSnapshotResponse, Setting, type StoredRow } from '../api/messages';
-import type { Cohort } from '../audit/census';
+import type { Cohort } from '../rules/audit/users/census';
 import type { Pdp } from '../client/pdp';
 
 const NO = -1;

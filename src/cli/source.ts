@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import type { Pdp } from '../client/pdp';
-import type { EngineSettings } from '../engine/engine';
+import type { EngineSettings } from '../service/engine/engine';
 import { invalid } from '../support/errors';
 import { BoardNames } from './board-names';
 import { type ClientFlags, addClientFlags, withClient } from './client-command';
-import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from './database-flags';
+import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from './flags/database-flags';
 
 /** The flags that turn a command from the server to the board itself. */
 const BOARD_FLAGS = ['phpbbConfig', 'mysqlUrl', 'board'] as const;

@@ -1,9 +1,9 @@
 import type { CheckRequest, CheckResponse } from '../api/messages';
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
-import type { Engine } from '../engine/engine';
+import type { Engine } from '../service/engine/engine';
 import type { Call, MaybePromise } from '../service/handlers';
 import { cancelled } from '../support/errors';
-import { withTimeout } from '../support/timeout';
+import { withTimeout } from '../support/async/timeout';
 import { type CallOptions, type Transport, closed, deadlineExceeded, untilAborted } from './transport';
 
 /** A loop that awaits nothing but warm checks must still let timers and sockets have their turn. */

@@ -1,9 +1,9 @@
-import { DEFAULT_TABLE_PREFIX, type MysqlTls, parseMysqlUrl } from '../board/mysql/settings';
-import { parseRedisUrl } from '../redis/settings';
-import { MIN_LAG_MS } from '../engine/defaults';
-import type { EngineSettings } from '../engine/settings';
+import { DEFAULT_TABLE_PREFIX, type MysqlTls, parseMysqlUrl } from '../board/mysql/connection/settings';
+import { parseRedisUrl } from '../cache/redis/settings';
+import { MIN_LAG_MS } from '../service/engine/defaults';
+import type { EngineSettings } from '../service/engine/settings';
 import { invalid } from '../support/errors';
-import { type Logger, SILENT } from '../telemetry/logger';
+import { type Logger, SILENT } from '../support/telemetry/logger';
 import type { TlsOptions } from '../support/tls-files';
 import { LocalTransport } from './local-transport';
 import { Pdp } from './pdp';
@@ -36,7 +36,7 @@ export type EngineOptions = { logger?: Logger; rememberMe?: boolean } & (
 export async function openEngine(options: EngineOptions): Promise<Pdp> {
   // Loaded here, so that a program that only uses the client loads no database driver. Jest cannot run `import()`.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const { startEngine } = require('../engine/engine') as typeof import('../engine/engine');
+  const { startEngine } = require('../service/engine/engine') as typeof import('../service/engine/engine');
   return new Pdp(new LocalTransport(await startEngine(toSettings(options), options.logger ?? SILENT)));
 }
 

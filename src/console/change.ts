@@ -1,4 +1,4 @@
-import { GLOBAL_SCOPE } from '../acl/rows';
+import { GLOBAL_SCOPE } from '../rules/permissions/rows';
 import type { HolderKind, OptionSetting, PreviewChangeRequest, Setting } from '../api/messages';
 import { isFlag } from './options';
 import { href } from './state/address';

@@ -1,4 +1,4 @@
-import { groupBy } from '../acl/group-by';
+import { groupBy } from '../support/collections/group-by';
 import type { Option } from '../api/messages';
 
 /** What the options that people ask about most let a user do, the most asked first. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type Server, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Readiness } from '../grpc/standard-services';
+import type { Readiness } from './grpc/standard-services';
 import { type ListenAddress, cannotListen } from '../support/listen-address';
 
 export interface Monitored {

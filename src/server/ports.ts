@@ -1,14 +1,14 @@
-import { openAccess } from '../access/access';
-import { GrpcServer } from '../grpc/grpc-server';
-import type { Readiness } from '../grpc/standard-services';
-import type { LogDecision } from '../service/decision-log';
+import { openAccess } from './access/access';
+import { GrpcServer } from './grpc/grpc-server';
+import type { Readiness } from './grpc/standard-services';
+import type { LogDecision } from '../service/decisions/decision-log';
 import type { Directory } from '../service/directory';
 import type { Call, Handlers } from '../service/handlers';
 import { TimeSlice } from '../service/time-slice';
 import type { ListenAddress } from '../support/listen-address';
-import type { ObserveCall } from '../telemetry/call-metrics';
-import type { Logger } from '../telemetry/logger';
-import type { WebServer } from '../web/web-server';
+import type { ObserveCall } from './telemetry/call-metrics';
+import type { Logger } from '../support/telemetry/logger';
+import type { WebServer } from './web/web-server';
 import type { ServerSettings } from './server-settings';
 
 /** As they were bound, which differs from the settings where a port was 0. */
@@ -43,7 +43,7 @@ export class Ports {
   async listen(): Promise<Addresses> {
     try {
       if (this.settings.web) {
-        const { WebServer } = await import('../web/web-server.js');
+        const { WebServer } = await import('./web/web-server.js');
         const sliceFor = (call: Call): TimeSlice => new TimeSlice(call);
         this.web = new WebServer(this.settings.web, { ...this.parts, access: this.access, sliceFor });
       }

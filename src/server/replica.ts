@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
-import { type Engine, startEngine } from '../engine/engine';
-import type { Readiness } from '../grpc/standard-services';
-import { decisionLogger, withDecisionLog } from '../service/decision-log';
-import { startTracing } from '../telemetry/tracing-setup';
+import { type Engine, startEngine } from '../service/engine/engine';
+import type { Readiness } from './grpc/standard-services';
+import { decisionLogger, withDecisionLog } from '../service/decisions/decision-log';
+import { startTracing } from './telemetry/tracing-setup';
 import type { Monitored } from './monitor-server';
 import { type Addresses, Ports } from './ports';
 import type { ServerSettings } from './server-settings';
@@ -33,7 +33,7 @@ export async function startReplica(
   const auditLog = log.child({}, { level: 'info' });
   const tracing = await startTracing(log);
   const engine = await startEngine(settings.engine, log, auditLog);
-  const metrics = settings.httpListen && (await import('../telemetry/metrics.js')).createMetrics(engine);
+  const metrics = settings.httpListen && (await import('./telemetry/metrics.js')).createMetrics(engine);
   const logDecision = settings.decisionLog ? decisionLogger(auditLog) : undefined;
   const ports = new Ports(settings, {
     handlers: logDecision ? withDecisionLog(engine.handlers, logDecision) : engine.handlers,

@@ -1,15 +1,15 @@
 import cluster from 'node:cluster';
 import { destination, pino, stdTimeFunctions } from 'pino';
-import { hasTokens } from '../access/settings';
+import { hasTokens } from './access/settings';
 import { listenHttp } from './monitor-server';
 import { formatAddress, isLoopback } from '../support/listen-address';
 import type { Addresses } from './ports';
 import { startReplica } from './replica';
 import type { ServerSettings } from './server-settings';
-import { stopSignal } from './stop-signal';
-import { tuneHeap } from './tune-heap';
-import { runWorker } from './worker';
-import { startWorkers } from './worker-pool';
+import { stopSignal } from './process/stop-signal';
+import { tuneHeap } from './process/tune-heap';
+import { runWorker } from './process/worker';
+import { startWorkers } from './process/worker-pool';
 
 const STANDARD_ERROR = 2;
 

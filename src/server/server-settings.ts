@@ -1,7 +1,7 @@
-import type { EngineSettings } from '../engine/engine';
-import type { GrpcSettings } from '../grpc/grpc-server';
+import type { EngineSettings } from '../service/engine/engine';
+import type { GrpcSettings } from './grpc/grpc-server';
 import type { ListenAddress } from '../support/listen-address';
-import type { WebSettings } from '../web/settings';
+import type { WebSettings } from './web/settings';
 
 export interface ServerSettings {
   readonly engine: EngineSettings;

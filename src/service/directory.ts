@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
-import { groupBy } from '../acl/group-by';
+import { groupBy } from '../support/collections/group-by';
 import { LIMITS } from '../api/limits';
 import type { Board, Named } from '../board/board';
-import { looseName, matching } from '../names/matching';
-import { unpacked } from '../packed/users';
-import { chunksOf } from '../support/chunks';
+import { looseName, matching } from '../rules/names/matching';
+import { unpacked } from '../board/packed/users';
+import { chunksOf } from '../support/collections/chunks';
 
 const KEPT_USER_NAMES = 20_000;
 

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WatchRequest, WatchResponse } from '../api/messages';
-import type { BoardMonitor } from '../board/board-monitor';
-import type { ChangeFinder } from '../changes/change-finder';
-import type { Clearing } from '../ledger/clearing';
-import type { Lease } from '../ledger/lease';
-import type { Stamp } from '../ledger/ledger';
-import { idsIn } from '../support/blocks';
+import type { BoardMonitor } from '../cache/board-monitor';
+import type { ChangeFinder } from '../cache/watcher/change-finder';
+import type { Clearing } from '../cache/ledger/clearing';
+import type { Lease } from '../cache/ledger/lease';
+import type { Stamp } from '../cache/ledger/ledger';
+import { idsIn } from '../support/collections/blocks';
 import { invalid, unavailable } from '../support/errors';
 import type { Call } from './handlers';
 

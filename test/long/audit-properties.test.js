@@ -3,10 +3,10 @@ const { createBoard } = require('../../harness/boards');
 const { cli, collect, engine, startServer } = require('../../harness/pdp');
 const { seededRandom } = require('../../harness/random');
 const { scratchFile } = require('../../harness/saved-forms');
-const { compareBoards } = require('../../dist/audit/compare');
-const { summarize } = require('../../dist/audit/summary');
-const { transitionsBetween } = require('../../dist/audit/transitions');
-const { allIds } = require('../../dist/audit/user-set');
+const { compareBoards } = require('../../dist/rules/audit/compare');
+const { summarize } = require('../../dist/rules/audit/summary');
+const { transitionsBetween } = require('../../dist/rules/audit/transitions');
+const { allIds } = require('../../dist/rules/audit/users/user-set');
 const { readSnapshot } = require('../../dist/cli/snapshot');
 const { YoungBoard } = require('../support/young-board');
 

@@ -1,6 +1,6 @@
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { NameResolver } = require('../../dist/names/name-resolver');
+const { NameResolver } = require('../../dist/rules/names/name-resolver');
 const { EDGE_BOARD, createBoard } = require('../../harness/boards');
 const { scratchFolder } = require('../../harness/cleanup');
 const { SAMPLE_BOARD, cli, engine, startServer } = require('../../harness/pdp');

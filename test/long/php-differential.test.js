@@ -1,6 +1,6 @@
 const { writeFileSync } = require('node:fs');
 const fc = require('fast-check');
-const { PhpbbConfig } = require('../../dist/config/phpbb-config');
+const { PhpbbConfig } = require('../../dist/board/config/phpbb-config');
 const { scratchFolder } = require('../../harness/cleanup');
 const { output } = require('../../harness/processes');
 const { scratchFile } = require('../../harness/saved-forms');

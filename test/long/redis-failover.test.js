@@ -1,4 +1,4 @@
-const { Keys } = require('../../dist/redis/keys');
+const { Keys } = require('../../dist/cache/redis/keys');
 const { EDGE_BOARD, createBoard } = require('../../harness/boards');
 const { makeCertificates } = require('../../harness/certificates');
 const { cli, startServer } = require('../../harness/pdp');

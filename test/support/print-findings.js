@@ -1,8 +1,8 @@
 // Reads the binary log of the board at a URL, and sends its findings to the parent. Jest cannot load the library itself.
-const { MysqlPool } = require('../../dist/board/mysql/pool');
-const { parseMysqlUrl } = require('../../dist/board/mysql/settings');
-const { openBinlog } = require('../../dist/changes/binlog/open-binlog');
-const { SILENT } = require('../../dist/telemetry/logger');
+const { MysqlPool } = require('../../dist/board/mysql/connection/pool');
+const { parseMysqlUrl } = require('../../dist/board/mysql/connection/settings');
+const { openBinlog } = require('../../dist/cache/watcher/binlog/open-binlog');
+const { SILENT } = require('../../dist/support/telemetry/logger');
 
 const findings = {
   clear: (users) => process.send({ users, at: Date.now() }),

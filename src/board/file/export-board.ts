@@ -1,6 +1,6 @@
-import { Catalog } from '../../acl/catalog';
-import { groupBy } from '../../acl/group-by';
-import { ascendingIds } from '../../acl/ids';
+import { Catalog } from '../../rules/permissions/catalog';
+import { groupBy } from '../../support/collections/group-by';
+import { ascendingIds } from '../../support/collections/ids';
 import {
   type GrantRow,
   NEVER,
@@ -9,8 +9,8 @@ import {
   type SettingRow,
   type UserRows,
   YES,
-} from '../../acl/rows';
-import { unpacked } from '../../packed/users';
+} from '../../rules/permissions/rows';
+import { unpacked } from '../packed/users';
 import { unavailable } from '../../support/errors';
 import type { Board, Directory } from '../board';
 import type { VisitorExport } from './export-visitors';

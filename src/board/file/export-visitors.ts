@@ -1,6 +1,6 @@
-import { ascendingIds } from '../../acl/ids';
+import { ascendingIds } from '../../support/collections/ids';
 import { unavailable } from '../../support/errors';
-import type { ContentRows, Entry, ForumRow, SiteRows } from '../../visitor/rows';
+import type { ContentRows, Entry, ForumRow, SiteRows } from '../../rules/visitors/rows';
 import type { ContentTable, ScannableVisitorSource } from '../visitor-source';
 import type { BoardFile, FileUser } from './format';
 import { linesOf, unlessEmpty, unlessFalse, unlessZero } from './records';

@@ -1,6 +1,6 @@
 import { unavailable } from '../../support/errors';
-import { type ForumRow, GUEST_ID } from '../../visitor/rows';
-import { MemoryBoard } from '../memory-board';
+import { type ForumRow, GUEST_ID } from '../../rules/visitors/rows';
+import { MemoryBoard } from './memory-board';
 import type { VisitorSource } from '../visitor-source';
 import { FileVisitorSource } from './file-visitor-source';
 import { type BoardFile, FORMAT_VERSION, FileProblem } from './format';

@@ -1,5 +1,5 @@
-import { groupBy } from '../../acl/group-by';
-import { ascendingIds } from '../../acl/ids';
+import { groupBy } from '../../support/collections/group-by';
+import { ascendingIds } from '../../support/collections/ids';
 import {
   type Account,
   type AttachmentRow,
@@ -10,7 +10,7 @@ import {
   type SessionRow,
   type SiteRows,
   type UserType,
-} from '../../visitor/rows';
+} from '../../rules/visitors/rows';
 import type { CredentialRows, VisitorSource } from '../visitor-source';
 import { type BoardFile, FileProblem, type FileUser, type FileVisitors, checkUnique } from './format';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { SHAPES } from '../../visitor/rows';
-import { CONFIG_NAMES } from '../../visitor/settings';
+import { SHAPES } from '../../rules/visitors/rows';
+import { CONFIG_NAMES } from '../../rules/visitors/settings';
 
 export const FORMAT_NAME = 'phpbb-pdp board';
 /** Version 2 adds what the visitor RPCs need. A file without that is written as version 1, which every release reads. */

@@ -6,9 +6,9 @@ import {
   type UserRows,
   YES,
   byHolder,
-} from '../../acl/rows';
+} from '../../rules/permissions/rows';
 import { quote } from '../../support/quote';
-import type { BoardContents } from '../memory-board';
+import type { BoardContents } from './memory-board';
 import { type BoardFile, type FileGrant, FileProblem, type FileSettings, type FileUser, checkUnique } from './format';
 
 type Path = FileProblem['path'];

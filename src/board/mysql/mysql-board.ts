@@ -1,17 +1,17 @@
-import type { Relevance } from '../../acl/relevance';
-import type { GrantRow, UserRows } from '../../acl/rows';
-import type { UserRange } from '../../packed/users';
+import type { Relevance } from '../../rules/permissions/relevance';
+import type { GrantRow, UserRows } from '../../rules/permissions/rows';
+import type { UserRange } from '../packed/users';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
-import { checkConnection } from './check-connection';
-import type { Lane } from './lane';
-import { findUsers, readDirectory, readGrants } from './lookup-queries';
-import type { MysqlPool } from './pool';
-import { readRules } from './rule-queries';
-import { fingerprintRules } from './rule-sums';
-import type { Tables } from './sql';
-import { usersReader } from './user-queries';
-import { scanUsers } from './user-scan';
-import { sweepUsers } from './user-sweep';
+import { checkConnection } from './connection/check-connection';
+import type { Lane } from './connection/lane';
+import { findUsers, readDirectory, readGrants } from './queries/lookup-queries';
+import type { MysqlPool } from './connection/pool';
+import { readRules } from './queries/rule-queries';
+import { fingerprintRules } from './queries/rule-sums';
+import type { Tables } from './queries/sql';
+import { usersReader } from './queries/user-queries';
+import { scanUsers } from './queries/user-scan';
+import { sweepUsers } from './queries/user-sweep';
 
 /** A live board, read with SELECT alone. Closing it closes the pool. */
 export class MysqlBoard implements Board {

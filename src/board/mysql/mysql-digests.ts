@@ -1,13 +1,13 @@
-import { PackedNumbers, isWhole } from '../../packed/numbers';
-import { BLOCK_BITS, BLOCK_SIZE, blockOf } from '../../support/blocks';
+import { PackedNumbers, isWhole } from '../packed/numbers';
+import { BLOCK_BITS, BLOCK_SIZE, blockOf } from '../../support/collections/blocks';
 import type { DigestSource, Survey } from '../digests';
-import type { Lane } from './lane';
-import type { LaneKind } from './lender';
-import { type Packing, readPacked } from './packing';
-import type { MysqlPool } from './pool';
-import { fingerprintOf, ruleSumsSql } from './rule-sums';
-import { FOUNDER_USER_TYPE, type Tables, type Text, hashOf, numberList } from './sql';
-import { unionOf } from './tagged-rows';
+import type { Lane } from './connection/lane';
+import type { LaneKind } from './connection/lender';
+import { type Packing, readPacked } from './queries/packing';
+import type { MysqlPool } from './connection/pool';
+import { fingerprintOf, ruleSumsSql } from './queries/rule-sums';
+import { FOUNDER_USER_TYPE, type Tables, type Text, hashOf, numberList } from './queries/sql';
+import { unionOf } from './queries/tagged-rows';
 
 /** The columns that bear on an answer. Posting and logging in change none of them. */
 const HASHED_COLUMNS = {

@@ -1,9 +1,9 @@
 import type { RowSource } from '../row-source';
-import type { MysqlPool } from './pool';
-import { readRules, updateRules } from './rule-queries';
-import { versionIn, versionSelects } from './rule-sums';
-import { type TaggedRow, unionOf } from './tagged-rows';
-import { userSelects, usersIn, usersReader } from './user-queries';
+import type { MysqlPool } from './connection/pool';
+import { readRules, updateRules } from './queries/rule-queries';
+import { versionIn, versionSelects } from './queries/rule-sums';
+import { type TaggedRow, unionOf } from './queries/tagged-rows';
+import { userSelects, usersIn, usersReader } from './queries/user-queries';
 
 /** Each result comes from one statement. */
 export function mysqlRowSource(pool: MysqlPool): RowSource {

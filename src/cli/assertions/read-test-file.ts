@@ -9,7 +9,7 @@ import {
   isSeq,
   parseAllDocuments,
 } from 'yaml';
-import { didYouMean } from '../../names/matching';
+import { didYouMean } from '../../rules/names/matching';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import { readTextFile } from '../../support/text-file';

@@ -1,8 +1,8 @@
 import { LIMITS } from '../../api/limits';
 import type { AssertionResult, ExplainStep, Violation } from '../../api/messages';
-import { MAX_ASSERTIONS } from '../../audit/assertions';
+import { MAX_ASSERTIONS } from '../../rules/audit/assertions';
 import type { Pdp } from '../../client/pdp';
-import type { NameResolver } from '../../names/name-resolver';
+import type { NameResolver } from '../../rules/names/name-resolver';
 import { PdpError } from '../../support/errors';
 import type { Place, Verb, WrittenTest } from './read-test-file';
 import { type PlacedAssertion, toAssertions } from './to-assertions';

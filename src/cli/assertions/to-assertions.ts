@@ -1,8 +1,8 @@
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import { type Assertion, Expectation } from '../../api/messages';
-import { type NameKind, type NameResolver, noSuchOption } from '../../names/name-resolver';
+import { type NameKind, type NameResolver, noSuchOption } from '../../rules/names/name-resolver';
 import { PdpError } from '../../support/errors';
-import { GUEST_ID } from '../../visitor/rows';
+import { GUEST_ID } from '../../rules/visitors/rows';
 import { type Claim, type Place, type Verb, type Word, type WrittenTest, problemAt } from './read-test-file';
 
 const EXPECTATIONS: Record<Verb, Expectation> = {

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { type AuditResponse, type Finding, Severity } from '../../api/messages';
-import { repeatable } from '../flags';
-import { EXIT, count, lastWord, print, printJson, warn } from '../output';
+import { repeatable } from '../flags/flags';
+import { EXIT, count, lastWord, print, printJson, warn } from '../output/output';
 import { type SourceFlags, addSourceFlags, withSource } from '../source';
-import { namesIn } from '../user-list';
+import { namesIn } from '../output/user-list';
 
 interface AuditFlags extends SourceFlags {
   silence?: string[];

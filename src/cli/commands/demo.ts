@@ -6,10 +6,10 @@ import type { Addresses } from '../../server/ports';
 import { invalid } from '../../support/errors';
 import { DEFAULT_ADDRESS, formatAddress, isLoopback, parseAddress } from '../../support/listen-address';
 import { packageFile } from '../../support/package-file';
-import { grpcSettingsFrom } from '../access-flags';
-import { setting } from '../flags';
-import { print } from '../output';
-import { webSettingsFrom } from '../web-flags';
+import { grpcSettingsFrom } from '../flags/access-flags';
+import { setting } from '../flags/flags';
+import { print } from '../output/output';
+import { webSettingsFrom } from '../flags/web-flags';
 import { runServer } from './serve';
 
 const USUAL_WEB_ADDRESS = { host: '127.0.0.1', port: 50080 };

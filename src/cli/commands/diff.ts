@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { invalid } from '../../support/errors';
-import { EXIT } from '../output';
+import { EXIT } from '../output/output';
 import { type SourceFlags, addSourceFlags, asksServer, withSource } from '../source';
 
 const HELP = `
@@ -22,7 +22,7 @@ export function addDiff(program: Command): void {
     if (newFile !== undefined && (!asksServer(flags) || command.getOptionValueSource('server') === 'cli')) {
       throw invalid('give a second board file or a live board, not both');
     }
-    const { printDifferences } = await import('../differences.js');
+    const { printDifferences } = await import('../output/differences.js');
     await withSource({ ...flags, board: oldFile }, (oldPdp, oldNames) =>
       withSource(newFile === undefined ? flags : { ...flags, board: newFile }, async (pdp, names) => {
         const boards = { before: { pdp: oldPdp, names: oldNames }, after: { pdp, names } };

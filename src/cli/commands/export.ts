@@ -2,13 +2,13 @@ import { createWriteStream } from 'node:fs';
 import { rename, rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { Catalog, duplicatesWarning } from '../../acl/catalog';
+import { Catalog, duplicatesWarning } from '../../rules/permissions/catalog';
 import type { VisitorExport } from '../../board/file/export-visitors';
 import type { MysqlBoard } from '../../board/mysql/mysql-board';
 import { PdpError, invalid } from '../../support/errors';
 import { fileProblem } from '../../support/text-file';
-import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../database-flags';
-import { print, warn } from '../output';
+import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../flags/database-flags';
+import { print, warn } from '../output/output';
 
 export function addExport(program: Command): void {
   const command = program

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type ClientFlags, addClientFlags, withClient } from '../client-command';
-import { count, print, printJson } from '../output';
+import { count, print, printJson } from '../output/output';
 
 export function addInvalidate(program: Command): void {
   const command = program

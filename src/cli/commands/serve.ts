@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Addresses } from '../../server/ports';
 import type { ServerSettings } from '../../server/server-settings';
-import { type ServeFlags, addServeFlags, serverSettingsFrom } from '../serve-flags';
+import { type ServeFlags, addServeFlags, serverSettingsFrom } from '../flags/serve-flags';
 
 const EXAMPLES = `
 Examples:

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { Failure, TestResult } from '../assertions/run-tests';
-import { EXIT, count, print, printJson, warn } from '../output';
+import { EXIT, count, print, printJson, warn } from '../output/output';
 import { type SourceFlags, addSourceFlags, withSource } from '../source';
-import { namesIn } from '../user-list';
-import { printSteps } from './explain';
+import { namesIn } from '../output/user-list';
+import { printSteps } from './ask/explain';
 
 const HELP = `
 Exits with 1 if a test fails, 0 if none does, and 2 on an error, such as an unknown name or key.

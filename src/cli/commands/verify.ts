@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../database-flags';
-import { wholeNumber } from '../flags';
-import { EXIT, count, printJson, warn } from '../output';
-import { printVerification } from '../verify-report';
+import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../flags/database-flags';
+import { wholeNumber } from '../flags/flags';
+import { EXIT, count, printJson, warn } from '../output/output';
+import { printVerification } from '../output/verify-report';
 
 const PROGRESS_EVERY_MS = 1000;
 
@@ -23,8 +23,8 @@ export function addVerify(program: Command): void {
 
   addDatabaseFlags(command).action((flags: VerifyFlags) =>
     withBoard(flags, async (board) => {
-      const { MysqlAudit } = await import('../../board/mysql/audit.js');
-      const { verifyBoard } = await import('../../verify/verify-board.js');
+      const { MysqlAudit } = await import('../../board/mysql/audit/audit.js');
+      const { verifyBoard } = await import('../../service/verify/verify-board.js');
       const audit = new MysqlAudit(board.pool);
       const options = { listLimit: flags.limit, onProgress: progressPrinter() };
       const result = await verifyBoard(board, audit, options);

@@ -10,10 +10,10 @@ import type { Pdp } from '../../client/pdp';
 import { PdpError, invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { BoardNames } from '../board-names';
-import { repeatable } from '../flags';
-import { printJson } from '../output';
+import { repeatable } from '../flags/flags';
+import { printJson } from '../output/output';
 import { type SourceFlags, addSourceFlags, asksServer, withSource } from '../source';
-import { printWriteReport } from '../write-report';
+import { printWriteReport } from '../output/write-report';
 
 const SETTINGS = new Map([
   ['yes', Setting.SETTING_YES],

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { Option } from '../../api/messages';
 import { type Change, changeHref } from '../change';
 import { byType, isFlag, typeOf } from '../options';

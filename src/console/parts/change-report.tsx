@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import { type Shift, foldEffect } from '../../api/fold-effect';
 import type { Effect, WriteReport } from '../../api/messages';
 import { count } from '../../support/count';

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useId } from 'preact/hooks';
 import type { Option } from '../../api/messages';
-import { foldName } from '../../names/fold-name';
+import { foldName } from '../../rules/names/fold-name';
 import { byType, meaningOf, typeName } from '../options';
 
 interface FieldProps<Value = string> {

@@ -1,6 +1,6 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { DescribeResponse, Forum, Group, Option, Role } from '../../api/messages';
 
 export const GLOBAL_NAME = 'Whole board';

@@ -1,4 +1,4 @@
-import { groupBy } from '../../acl/group-by';
+import { groupBy } from '../../support/collections/group-by';
 import type { AuditResponse, Finding, Severity } from '../../api/messages';
 import { count } from '../../support/count';
 import { call } from '../api';

@@ -1,4 +1,4 @@
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import { count } from '../../support/count';
 import { TextField, filterBy } from '../parts/fields';
 import { Link } from '../parts/link';

@@ -1,4 +1,4 @@
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { GetHoldersResponse } from '../../api/messages';
 import { count } from '../../support/count';
 import { call } from '../api';

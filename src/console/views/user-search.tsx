@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { User } from '../../api/messages';
 import { call } from '../api';
 import { findUsers } from '../find-users';

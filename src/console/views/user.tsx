@@ -1,5 +1,5 @@
 import { useMemo } from 'preact/hooks';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { Membership, Standing, User } from '../../api/messages';
 import { count } from '../../support/count';
 import { call, stream } from '../api';

@@ -1,13 +1,13 @@
-import type { Option } from '../../acl/catalog';
-import { type GrantRow, type RuleRows, byHolder } from '../../acl/rows';
-import { compileRules } from '../../acl/rules';
-import { type Assertion, checkAssertions } from '../../audit/assertions';
-import { auditBoard } from '../../audit/audit-board';
-import type { BoardFacts, RowCounts } from '../../audit/board-facts';
-import { Census } from '../../audit/census';
-import { type BoardChange, summarizeChange } from '../../audit/effect';
-import { holdersIn } from '../../audit/holders';
-import { type UserRange, usersOf } from '../../packed/users';
+import type { Option } from '../../rules/permissions/catalog';
+import { type GrantRow, type RuleRows, byHolder } from '../../rules/permissions/rows';
+import { compileRules } from '../../rules/permissions/rules';
+import { type Assertion, checkAssertions } from '../../rules/audit/assertions';
+import { auditBoard } from '../../rules/audit/audit-board';
+import type { BoardFacts, RowCounts } from '../../rules/audit/findings/board-facts';
+import { Census } from '../../rules/audit/users/census';
+import { type BoardChange, summarizeChange } from '../../rules/audit/effect';
+import { holdersIn } from '../../rules/audit/holders';
+import { type UserRange, usersOf } from '../../board/packed/users';
 
 type SmallTables = Omit<RuleRows, 'groupGrants'>;
 

@@ -1,8 +1,8 @@
-import { GLOBAL_SCOPE } from '../../acl/rows';
-import type { Rules } from '../../acl/rules';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
+import type { Rules } from '../../rules/permissions/rules';
 import { LIMITS, checkLength, checkNotEmpty } from '../../api/limits';
 import * as api from '../../api/messages';
-import { type Assertion, type Expectation, MAX_ASSERTIONS } from '../../audit/assertions';
+import { type Assertion, type Expectation, MAX_ASSERTIONS } from '../../rules/audit/assertions';
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
 import { TimeSlice } from '../time-slice';

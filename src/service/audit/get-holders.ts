@@ -1,4 +1,4 @@
-import type { Rules } from '../../acl/rules';
+import type { Rules } from '../../rules/permissions/rules';
 import { checkLength, checkNotEmpty } from '../../api/limits';
 import type { GetHoldersRequest, GetHoldersResponse } from '../../api/messages';
 import type { Call, Sources } from '../handlers';

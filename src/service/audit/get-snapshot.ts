@@ -1,14 +1,14 @@
-import { profileOf } from '../../acl/profile';
-import { type GrantRow, allOf } from '../../acl/rows';
-import type { Rules } from '../../acl/rules';
+import { profileOf } from '../../rules/permissions/profile';
+import { type GrantRow, allOf } from '../../rules/permissions/rows';
+import type { Rules } from '../../rules/permissions/rules';
 import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../api/messages';
-import { Census, type Cohort as CensusCohort } from '../../audit/census';
-import { displayName } from '../../names/display-names';
-import { unpacked } from '../../packed/users';
-import { chunksOf } from '../../support/chunks';
+import { Census, type Cohort as CensusCohort } from '../../rules/audit/users/census';
+import { displayName } from '../../rules/names/display-names';
+import { unpacked } from '../../board/packed/users';
+import { chunksOf } from '../../support/collections/chunks';
 import { unavailable } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
-import { toSetting } from '../settings';
+import { toSetting } from '../inspect/settings';
 import { TimeSlice } from '../time-slice';
 
 const ITEMS_PER_MESSAGE = 2000;

@@ -1,6 +1,6 @@
-import type { Option } from '../../acl/catalog';
-import { GLOBAL_SCOPE } from '../../acl/rows';
-import type { Rules } from '../../acl/rules';
+import type { Option } from '../../rules/permissions/catalog';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
+import type { Rules } from '../../rules/permissions/rules';
 import { checkOption } from '../../api/limits';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';

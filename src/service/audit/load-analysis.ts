@@ -1,9 +1,9 @@
-import { type RuleRows, allOf } from '../../acl/rows';
-import type { Rules } from '../../acl/rules';
-import type { UserRange } from '../../packed/users';
-import { chunksOf } from '../../support/chunks';
+import { type RuleRows, allOf } from '../../rules/permissions/rows';
+import type { Rules } from '../../rules/permissions/rules';
+import type { UserRange } from '../../board/packed/users';
+import { chunksOf } from '../../support/collections/chunks';
 import type { Sources } from '../handlers';
-import { withSteadyRules } from '../steady-rules';
+import { withSteadyRules } from './steady-rules';
 import type { Ask } from './analysis-thread';
 
 /** Checks wait while a message is copied. */

@@ -1,14 +1,14 @@
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type {
   ExplainGroupRequest,
   ExplainGroupResponse,
   GetMatrixRequest,
   GetMatrixResponse,
 } from '../../api/messages';
-import { inTreeOrder } from '../../audit/forum-tree';
-import { groupSettings } from '../../audit/matrix';
-import { displayName } from '../../names/display-names';
-import { explanationOf } from '../explain';
+import { inTreeOrder } from '../../rules/audit/findings/forum-tree';
+import { groupSettings } from '../../rules/audit/matrix';
+import { displayName } from '../../rules/names/display-names';
+import { explanationOf } from '../inspect/explain';
 import type { Sources } from '../handlers';
 import { checkGroups, knownOption } from './known';
 

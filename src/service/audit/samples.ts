@@ -1,7 +1,7 @@
 import type { UserSet } from '../../api/messages';
-import type { Sample } from '../../audit/user-set';
+import type { Sample } from '../../rules/audit/users/user-set';
 import type { Board } from '../../board/board';
-import { chunksOf } from '../../support/chunks';
+import { chunksOf } from '../../support/collections/chunks';
 
 const IDS_PER_LOOKUP = 1000;
 

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { chunksOf } from '../../support/chunks';
+import { chunksOf } from '../../support/collections/chunks';
 import type { MaybePromise } from '../handlers';
 import { type ReadLimits, SharedReads } from './shared-reads';
 

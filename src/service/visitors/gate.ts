@@ -1,12 +1,12 @@
-import type { Bitmap } from '../../acl/bitmap';
+import type { Bitmap } from '../../rules/permissions/bitmap';
 import type { Visitor } from '../../api/messages';
-import { type Refusal, refusalOf } from '../../visitor/admission';
-import { claimsOf } from '../../visitor/claims';
-import { type Identity, identify } from '../../visitor/identify';
-import type { UserType } from '../../visitor/rows';
-import type { Site } from '../../visitor/site';
-import { type Denial, denied } from '../../visitor/verdict';
-import { Viewer } from '../../visitor/viewer';
+import { type Refusal, refusalOf } from '../../rules/visitors/identity/admission';
+import { claimsOf } from '../../rules/visitors/identity/claims';
+import { type Identity, identify } from '../../rules/visitors/identity/identify';
+import type { UserType } from '../../rules/visitors/rows';
+import type { Site } from '../../rules/visitors/site';
+import { type Denial, denied } from '../../rules/visitors/viewing/verdict';
+import { Viewer } from '../../rules/visitors/viewing/viewer';
 import type { Sources } from '../handlers';
 import type { VisitorRows } from './visitor-rows';
 

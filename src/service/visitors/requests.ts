@@ -1,6 +1,6 @@
 import type { Item, Visitor } from '../../api/messages';
 import { invalid } from '../../support/errors';
-import { canonicalAddress } from '../../visitor/address';
+import { canonicalAddress } from '../../rules/visitors/identity/address';
 
 export const VISITOR_LIMITS = {
   cookieBytes: 16_384,

@@ -10,12 +10,12 @@ import type {
   IdentifyRequest,
   IdentifyResponse,
 } from '../../api/messages';
-import { chunksOf } from '../../support/chunks';
+import { chunksOf } from '../../support/collections/chunks';
 import { invalid } from '../../support/errors';
-import { judgeItem } from '../../visitor/content';
-import { cannotSearch, searchFilterOf } from '../../visitor/search';
-import { toViewResult } from '../../visitor/verdict';
-import { Viewer } from '../../visitor/viewer';
+import { judgeItem } from '../../rules/visitors/viewing/content';
+import { cannotSearch, searchFilterOf } from '../../rules/visitors/viewing/search';
+import { toViewResult } from '../../rules/visitors/viewing/verdict';
+import { Viewer } from '../../rules/visitors/viewing/viewer';
 import type { Call, Sources } from '../handlers';
 import { TimeSlice } from '../time-slice';
 import type { Freshness } from './fresh-rows';

@@ -1,9 +1,9 @@
 import type { Item, ItemKind } from '../../api/messages';
 import type { VisitorSource } from '../../board/visitor-source';
-import type { Claims } from '../../visitor/claims';
-import type { Credentials } from '../../visitor/identify';
-import type { Account, ContentRows, Key, SessionRow, SiteRows, UserType } from '../../visitor/rows';
-import { type Site, compileSite } from '../../visitor/site';
+import type { Claims } from '../../rules/visitors/identity/claims';
+import type { Credentials } from '../../rules/visitors/identity/identify';
+import type { Account, ContentRows, Key, SessionRow, SiteRows, UserType } from '../../rules/visitors/rows';
+import { type Site, compileSite } from '../../rules/visitors/site';
 import { type MaybePromise, andThen } from '../handlers';
 import { FreshRows, type Freshness } from './fresh-rows';
 import { SharedReads } from './shared-reads';

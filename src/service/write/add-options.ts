@@ -1,5 +1,5 @@
-import { typeOf } from '../../acl/catalog';
-import type { OptionRow } from '../../acl/rows';
+import { typeOf } from '../../rules/permissions/catalog';
+import type { OptionRow } from '../../rules/permissions/rows';
 import { LIMITS, checkLength, checkNotEmpty } from '../../api/limits';
 import type { AddOptionsRequest, NewOption } from '../../api/messages';
 import type { NewOptionRow } from '../../board/writable-board';

@@ -1,9 +1,9 @@
 import { LIMITS, checkLength } from '../../api/limits';
 import type { HolderKind, InvalidateRequest, PreviewChangeRequest, WriteReport } from '../../api/messages';
 import { invalid, rootCauseOf } from '../../support/errors';
-import type { Logger } from '../../telemetry/logger';
+import type { Logger } from '../../support/telemetry/logger';
 import type { Call, Sources } from '../handlers';
-import { fromHolderKind } from '../settings';
+import { fromHolderKind } from '../inspect/settings';
 import { planAddOptions } from './add-options';
 import { planDeletePermissions } from './delete-permissions';
 import { planSetPermissions } from './set-permissions';

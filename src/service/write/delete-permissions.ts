@@ -1,9 +1,9 @@
-import { ascendingIds } from '../../acl/ids';
+import { ascendingIds } from '../../support/collections/ids';
 import { LIMITS, checkLength } from '../../api/limits';
 import type { DeletePermissionsRequest } from '../../api/messages';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
-import { fromHolderKind } from '../settings';
+import { fromHolderKind } from '../inspect/settings';
 import type { Plan, PlanContext } from './plan';
 import { planEdit } from './rewrite-grants';
 import { findMissing, refuseMissing } from './targets';

@@ -1,6 +1,6 @@
-import type { OptionRow, RuleRows } from '../../acl/rows';
+import type { OptionRow, RuleRows } from '../../rules/permissions/rows';
 import { Effect } from '../../api/messages';
-import { effectOfChange } from '../effect';
+import { effectOfChange } from '../audit/effect';
 import type { Call, Sources } from '../handlers';
 import { type Plan, type PlanContext, countRows } from './plan';
 

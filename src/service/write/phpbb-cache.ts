@@ -1,5 +1,5 @@
-import { typeOf } from '../../acl/catalog';
-import type { GrantRow } from '../../acl/rows';
+import { typeOf } from '../../rules/permissions/catalog';
+import type { GrantRow } from '../../rules/permissions/rows';
 import { PhpbbCache } from '../../api/messages';
 import { type Plan, type PlanContext, countRows, typeOfRow } from './plan';
 

@@ -1,8 +1,14 @@
-import { Catalog, type Option, typeOf } from '../../acl/catalog';
-import { groupBy } from '../../acl/group-by';
-import type { RoleBook } from '../../acl/layer';
-import { type GrantRow, type RoleSettingRow, type RowChanges, type SettingRow, YES } from '../../acl/rows';
-import { compileRoles } from '../../acl/rules';
+import { Catalog, type Option, typeOf } from '../../rules/permissions/catalog';
+import { groupBy } from '../../support/collections/group-by';
+import type { RoleBook } from '../../rules/permissions/layer';
+import {
+  type GrantRow,
+  type RoleSettingRow,
+  type RowChanges,
+  type SettingRow,
+  YES,
+} from '../../rules/permissions/rows';
+import { compileRoles } from '../../rules/permissions/rules';
 import { LIMITS, checkLength } from '../../api/limits';
 import type { OptionSetting } from '../../api/messages';
 import type { RoleName } from '../../board/board';
@@ -10,7 +16,7 @@ import type { Changes, PlanSource } from '../../board/writable-board';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { Call } from '../handlers';
-import { fromSetting } from '../settings';
+import { fromSetting } from '../inspect/settings';
 import { TimeSlice } from '../time-slice';
 
 /** What a write will do. Making one changes nothing. */

@@ -1,7 +1,7 @@
-import type { RowChanges } from '../../acl/rows';
+import type { RowChanges } from '../../rules/permissions/rows';
 import { RowAction, RowChange, type WriteReport } from '../../api/messages';
 import type { NewOptionRow } from '../../board/writable-board';
-import { toSetting } from '../settings';
+import { toSetting } from '../inspect/settings';
 import type { CacheOutcome } from './phpbb-cache';
 import { type Plan, type PlanContext, countRows } from './plan';
 

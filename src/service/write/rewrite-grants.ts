@@ -1,7 +1,7 @@
-import { type Option, appliesIn } from '../../acl/catalog';
-import { groupBy } from '../../acl/group-by';
-import { NO_SETTINGS, compileScope, settingOf } from '../../acl/layer';
-import type { GrantRow, HolderKind, RowChanges } from '../../acl/rows';
+import { type Option, appliesIn } from '../../rules/permissions/catalog';
+import { groupBy } from '../../support/collections/group-by';
+import { NO_SETTINGS, compileScope, settingOf } from '../../rules/permissions/layer';
+import type { GrantRow, HolderKind, RowChanges } from '../../rules/permissions/rows';
 import { type NewSettings, type Plan, type PlanContext, diffRows, rowsWithFlags, typeOfRow } from './plan';
 
 /** Gives some options new values, or clears one type's settings and roles and perhaps assigns a role instead. */

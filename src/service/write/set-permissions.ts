@@ -1,12 +1,12 @@
-import { type Option, appliesIn } from '../../acl/catalog';
-import { ascendingIds } from '../../acl/ids';
-import { GLOBAL_SCOPE } from '../../acl/rows';
+import { type Option, appliesIn } from '../../rules/permissions/catalog';
+import { ascendingIds } from '../../support/collections/ids';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import { LIMITS, checkNotEmpty } from '../../api/limits';
 import type { SetPermissionsRequest } from '../../api/messages';
 import type { RoleName } from '../../board/board';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';
-import { fromHolderKind } from '../settings';
+import { fromHolderKind } from '../inspect/settings';
 import { type Plan, type PlanContext, findRole, resolveSettings } from './plan';
 import { type Edit, planEdit } from './rewrite-grants';
 import { findMissing, refuseMissing } from './targets';

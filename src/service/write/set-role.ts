@@ -1,4 +1,4 @@
-import { NEVER, type RoleSettingRow } from '../../acl/rows';
+import { NEVER, type RoleSettingRow } from '../../rules/permissions/rows';
 import type { SetRoleRequest } from '../../api/messages';
 import { invalid } from '../../support/errors';
 import { quote } from '../../support/quote';

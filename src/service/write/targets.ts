@@ -1,4 +1,4 @@
-import { GLOBAL_SCOPE, type GrantRow, type HolderKind } from '../../acl/rows';
+import { GLOBAL_SCOPE, type GrantRow, type HolderKind } from '../../rules/permissions/rows';
 import type { GrantFilter } from '../../board/board';
 import type { PlanSource } from '../../board/writable-board';
 import { invalid } from '../../support/errors';

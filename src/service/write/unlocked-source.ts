@@ -1,4 +1,4 @@
-import type { RuleRows } from '../../acl/rows';
+import type { RuleRows } from '../../rules/permissions/rows';
 import type { Board } from '../../board/board';
 import type { PlanSource } from '../../board/writable-board';
 

@@ -1,10 +1,10 @@
-import type { RuleRows } from '../../acl/rows';
+import type { RuleRows } from '../../rules/permissions/rows';
 import { PhpbbCache, type WriteReport } from '../../api/messages';
 import type { Affected, Subject, WritableBoard } from '../../board/writable-board';
 import { PdpError, messageOf, rootCauseOf, unavailable } from '../../support/errors';
-import type { Logger } from '../../telemetry/logger';
+import type { Logger } from '../../support/telemetry/logger';
 import type { Call, Sources } from '../handlers';
-import { withSteadyRules } from '../steady-rules';
+import { withSteadyRules } from '../audit/steady-rules';
 import { stopIfCancelled } from '../time-slice';
 import { effectOfPlan } from './effect-of-plan';
 import { type CacheOutcome, cacheOutcome, purgeAdvice } from './phpbb-cache';

@@ -1,9 +1,9 @@
 import { PdpError, systemCodeOf } from '../../../support/errors';
 import { quote } from '../../../support/quote';
-import type { Lane } from '../lane';
-import type { MysqlPool } from '../pool';
-import { addressOf } from '../settings';
-import type { Text } from '../sql';
+import type { Lane } from '../connection/lane';
+import type { MysqlPool } from '../connection/pool';
+import { addressOf } from '../connection/settings';
+import type { Text } from '../queries/sql';
 import { LogStatus } from './log-status';
 
 const VARIABLES = [

@@ -1,5 +1,5 @@
-import type { Lane } from '../lane';
-import type { Text } from '../sql';
+import type { Lane } from '../connection/lane';
+import type { Text } from '../queries/sql';
 import { type Position, isBefore } from './position';
 
 export interface LogEnd extends Position {

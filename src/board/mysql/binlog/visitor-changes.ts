@@ -1,5 +1,5 @@
-import { GUEST_ID } from '../../../visitor/rows';
-import { CONFIG_NAMES } from '../../../visitor/settings';
+import { GUEST_ID } from '../../../rules/visitors/rows';
+import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { type Row, type RowChange, touches } from './entries';
 
 /** Topics, posts and attachments are not cached. A row that is missed here still expires after --max-lag. */

@@ -1,8 +1,8 @@
-import type { Account, Key, SessionRow, UserType } from '../../../visitor/rows';
+import type { Account, Key, SessionRow, UserType } from '../../../rules/visitors/rows';
 import { fromStoredName } from '../../names';
 import type { CredentialRows } from '../../visitor-source';
-import type { Querier } from '../lane';
-import { numberList, textLiteral } from '../sql';
+import type { Querier } from '../connection/lane';
+import { numberList, textLiteral } from '../queries/sql';
 import { type RowOf, idsIn, readParts } from './parts';
 import type { Schema } from './schema';
 

@@ -1,8 +1,15 @@
-import { compileExtensions } from '../../../visitor/extensions';
-import type { AttachmentRow, ContentRows, PostRow, PostSummary, TopicRow, Visibility } from '../../../visitor/rows';
+import { compileExtensions } from '../../../rules/visitors/viewing/extensions';
+import type {
+  AttachmentRow,
+  ContentRows,
+  PostRow,
+  PostSummary,
+  TopicRow,
+  Visibility,
+} from '../../../rules/visitors/rows';
 import type { ContentIds, ContentTable } from '../../visitor-source';
-import type { Querier } from '../lane';
-import { numberList } from '../sql';
+import type { Querier } from '../connection/lane';
+import { numberList } from '../queries/sql';
 import { type RowOf, idsIn, readParts } from './parts';
 import { type Schema, visibilityColumn } from './schema';
 

@@ -1,8 +1,8 @@
 import { PdpError, systemCodeOf, unavailable } from '../../../support/errors';
-import type { ContentRows, Key, SiteRows, UserType } from '../../../visitor/rows';
+import type { ContentRows, Key, SiteRows, UserType } from '../../../rules/visitors/rows';
 import type { ContentIds, ContentTable, CredentialRows, ScannableVisitorSource } from '../../visitor-source';
-import type { Lane } from '../lane';
-import type { MysqlPool } from '../pool';
+import type { Lane } from '../connection/lane';
+import type { MysqlPool } from '../connection/pool';
 import { readCredentials, readUserTypes } from './account-queries';
 import { readContent, readContentPage } from './content-queries';
 import { type Schema, readSchema } from './schema';

@@ -1,6 +1,6 @@
-import type { Querier } from '../lane';
-import { hashOf } from '../sql';
-import { unionOf } from '../tagged-rows';
+import type { Querier } from '../connection/lane';
+import { hashOf } from '../queries/sql';
+import { unionOf } from '../queries/tagged-rows';
 
 /** Rows of one kind: their fields as SQL expressions, and each FROM clause that yields some. */
 export interface Part {

@@ -1,6 +1,6 @@
-import type { Shape } from '../../../visitor/rows';
-import type { Querier } from '../lane';
-import { type Text, textLiteral } from '../sql';
+import type { Shape } from '../../../rules/visitors/rows';
+import type { Querier } from '../connection/lane';
+import { type Text, textLiteral } from '../queries/sql';
 
 /** The columns that visitors depend on, beyond those of the permission tables. */
 const COLUMNS = {

@@ -1,8 +1,8 @@
-import { type ForumRow, GUEST_ID, type SiteRows } from '../../../visitor/rows';
-import { CONFIG_NAMES } from '../../../visitor/settings';
+import { type ForumRow, GUEST_ID, type SiteRows } from '../../../rules/visitors/rows';
+import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { fromStoredName } from '../../names';
-import type { Querier } from '../lane';
-import { textLiteral } from '../sql';
+import type { Querier } from '../connection/lane';
+import { textLiteral } from '../queries/sql';
 import { accountPart, toAccount } from './account-queries';
 import { fingerprintOf, readParts } from './parts';
 import type { Schema } from './schema';

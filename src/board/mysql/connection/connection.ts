@@ -1,0 +1,111 @@
+import { type Connection as Driver, type ResultSetHeader, format } from 'mysql2';
+import { systemCodeOf } from '../../../support/errors';
+import { hangUp, socketOf } from './login';
+
+const MAX_PACKED_BYTES = 4_000_000;
+const MAX_STATEMENT_SECONDS = 300;
+const IN_TRANSACTION = 1;
+const GOODBYE_MS = 500;
+const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_NEED_REPREPARE', 'ER_UNSUPPORTED_PS'];
+
+/** One connection. Rows are arrays, in the order of the statement's columns. */
+export interface Session {
+  query<Row>(sql: string): Promise<Row[]>;
+  /** Gives rows as objects instead. */
+  records<Row>(sql: string): Promise<Row[]>;
+  /** For statements that run often enough to be worth preparing. */
+  execute<Row>(sql: string, values: number[]): Promise<Row[]>;
+  /** Not a query, so hosts do not count it as one. */
+  ping(): Promise<void>;
+}
+
+/** What one connection finds out about the server, so that the next need not spend a query on it. */
+export class Dialect {
+  isolationVariable = 'transaction_isolation';
+  prepares = true;
+}
+
+export class Connection implements Session {
+  /** Whether the session's variables are ours, rather than the server's presets or what a write left. */
+  isSetUp = false;
+  private loss: Error | undefined;
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly dialect: Dialect,
+  ) {}
+
+  /** If a command is under way, that fails instead. */
+  onLost(listener: () => void): void {
+    this.driver.on('error', (error: Error) => {
+      this.loss ??= error;
+      listener();
+    });
+  }
+
+  query<Row>(sql: string): Promise<Row[]> {
+    return this.replyTo((done) => this.driver.query(sql, done));
+  }
+
+  records<Row>(sql: string): Promise<Row[]> {
+    return this.replyTo((done) => this.driver.query({ sql, rowsAsArray: false }, done));
+  }
+
+  async execute<Row>(sql: string, values: number[]): Promise<Row[]> {
+    if (!this.dialect.prepares) return this.query(format(sql, values));
+    try {
+      return await this.replyTo((done) => this.driver.execute(sql, values, done));
+    } catch (error) {
+      if (!CANNOT_PREPARE.includes(systemCodeOf(error) ?? '')) throw error;
+      this.dialect.prepares = false;
+      return this.execute(sql, values);
+    }
+  }
+
+  ping(): Promise<void> {
+    return this.replyTo((done) => this.driver.ping((error) => done(error, undefined)));
+  }
+
+  async setUp(lockSeconds: number): Promise<void> {
+    const send = () =>
+      this.replyTo<ResultSetHeader>((done) => this.driver.query(setUpSql(this.dialect, lockSeconds), done));
+    const { serverStatus } = await send().catch((error: unknown) => {
+      if (systemCodeOf(error) !== 'ER_UNKNOWN_SYSTEM_VARIABLE') throw error;
+      this.dialect.isolationVariable = 'tx_isolation';
+      return send();
+    });
+    if (serverStatus & IN_TRANSACTION) await this.query('COMMIT');
+    this.isSetUp = true;
+  }
+
+  /** For an idle connection. Without the goodbye, the server logs a warning. */
+  close(): void {
+    this.driver.end(() => undefined);
+    socketOf(this.driver).unref();
+    setTimeout(() => this.destroy(), GOODBYE_MS).unref();
+  }
+
+  destroy(): void {
+    hangUp(this.driver);
+  }
+
+  private replyTo<Reply>(send: (done: (error: Error | null, reply: unknown) => void) => void): Promise<Reply> {
+    if (this.loss) return Promise.reject(this.loss);
+    return new Promise((resolve, reject) => {
+      send((error, reply) => (error ? reject(error) : resolve(reply as Reply)));
+    });
+  }
+}
+
+/** Overrides each preset, global or from init_connect, that bears on us. One statement, since hosts count them. */
+function setUpSql({ isolationVariable }: Dialect, lockSeconds: number): string {
+  // autocommit=0 would pin one snapshot for ever, and READ UNCOMMITTED would show rolled-back grants.
+  // The lock timeouts stop the queries that we gave up on from piling up behind a locked table.
+  return `SET NAMES utf8mb4, SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1, completion_type = 0,
+    ${isolationVariable} = 'REPEATABLE-READ', time_zone = '+00:00', wait_timeout = 600,
+    group_concat_max_len = ${MAX_PACKED_BYTES}, sql_select_limit = 18446744073709551615,
+    sql_big_selects = 1, sql_safe_updates = 0, sql_auto_is_null = 0,
+    lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}
+    /*M!100101 , max_statement_time = ${MAX_STATEMENT_SECONDS} */
+    /*!50708 , max_execution_time = ${MAX_STATEMENT_SECONDS * 1000} */`;
+}

@@ -1,0 +1,192 @@
+import { PdpError } from '../../../support/errors';
+import type { Connection } from './connection';
+import { isFromServer, isOverLimit } from './failure';
+
+const MAX_WAITING = 256;
+const SURPLUS_IDLE_MS = 8000;
+const FIRST_PAUSE_MS = 50;
+/** How long to go without asking for another connection, after the server has refused several. */
+const MAX_PAUSE_MS = { gettingBy: 30_000, cutOff: 400 };
+
+/**
+ * - `probe`: tiny questions about the server itself, which must not mistake a busy one for a dead one
+ * - `urgent`: what a check may be waiting for
+ * - `visitor`: as urgent, but a locked sessions table or a flood of cookies must not hold up checks
+ * - `bulk`: lists, inspection and audits
+ * - `scan`: looking for changes
+ * - `write`: one at a time
+ */
+export type LaneKind = 'probe' | 'urgent' | 'visitor' | 'bulk' | 'scan' | 'write';
+
+export const isSlow = (kind: LaneKind): boolean => kind === 'bulk' || kind === 'scan' || kind === 'write';
+
+export interface Borrower {
+  readonly kind: LaneKind;
+  /** Until when to keep asking a server that gives us no connection at all. */
+  readonly patientUntil: number;
+  take(connection: Connection): void;
+  fail(error: unknown): void;
+}
+
+export interface Allowance {
+  readonly most: number;
+  /** Stay open however quiet it is. */
+  readonly kept: number;
+}
+
+/** Opens connections on demand, up to a cap, and lends them. The kinds of work take turns. */
+export class Lender {
+  /** Why the server last gave us no connection, if it has given none since. */
+  refusal: unknown;
+  /** In the order in which they will be served. */
+  private readonly queues = new Map<LaneKind, Set<Borrower>>();
+  private readonly lent = new Map<Connection, LaneKind>();
+  /** The last is reused first, which lets the others age. */
+  private idle: { connection: Connection; since: number }[] = [];
+  private isOpening = false;
+  private isClosed = false;
+  private pauseMs = 0;
+  private pause: NodeJS.Timeout | undefined;
+  private trimming: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly connect: () => Promise<Connection>,
+    public allowance: Allowance,
+  ) {}
+
+  enqueue(borrower: Borrower): void {
+    if (this.isClosed) throw new PdpError('UNAVAILABLE', 'the connections to MySQL have been closed');
+    const queue = this.queues.get(borrower.kind) ?? new Set();
+    if (queue.size >= MAX_WAITING) {
+      throw new PdpError('RESOURCE_EXHAUSTED', 'too many calls are waiting for MySQL; retry with backoff');
+    }
+    this.queues.set(borrower.kind, queue.add(borrower));
+    this.serve();
+  }
+
+  withdraw(borrower: Borrower): void {
+    this.queues.get(borrower.kind)?.delete(borrower);
+  }
+
+  giveBack(connection: Connection): void {
+    if (this.lent.delete(connection)) this.shelve(connection);
+  }
+
+  discard(connection: Connection): void {
+    const heldBefore = this.held;
+    connection.destroy();
+    this.lent.delete(connection);
+    this.idle = this.idle.filter((entry) => entry.connection !== connection);
+    if (this.held === heldBefore) return;
+    // Its place on the server is about to be free.
+    this.pauseMs = 0;
+    this.resume();
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.pause);
+    clearTimeout(this.trimming);
+    for (const { connection } of this.idle.splice(0)) connection.close();
+  }
+
+  private get held(): number {
+    return this.lent.size + this.idle.length;
+  }
+
+  private serve(): void {
+    for (let borrower = this.next(this.held); borrower; borrower = this.next(this.held)) {
+      const connection = this.idle.pop()?.connection;
+      if (!connection) break;
+      const queue = this.queues.get(borrower.kind) ?? new Set();
+      queue.delete(borrower);
+      this.queues.delete(borrower.kind);
+      this.queues.set(borrower.kind, queue);
+      this.lent.set(connection, borrower.kind);
+      borrower.take(connection);
+    }
+    const { most } = this.allowance;
+    const mayOpen = this.held < most && !this.isOpening && !this.pause && !this.isClosed;
+    if (mayOpen && this.next(most)) void this.open();
+  }
+
+  /** Whose turn it is if we hold so many. */
+  private next(held: number): Borrower | undefined {
+    const [probe] = this.queues.get('probe') ?? [];
+    if (probe) return probe;
+    for (const [kind, [first]] of this.queues) {
+      if (first && this.hasRoomFor(kind, held)) return first;
+    }
+    return undefined;
+  }
+
+  /** Slow work and visitors each get one connection, and more only while that leaves one for checks. */
+  private hasRoomFor(kind: LaneKind, held: number): boolean {
+    if (kind === 'urgent') return true;
+    const others = [...this.lent.values()].filter((other) => isSlow(other) || other === 'visitor');
+    if (kind === 'write' && others.includes('write')) return false;
+    const isFirst = !others.some((other) => isSlow(other) === isSlow(kind));
+    return isFirst || others.length + 1 < held;
+  }
+
+  private async open(): Promise<void> {
+    this.isOpening = true;
+    const connection = await this.connect().catch((error: unknown) => this.onRefusal(error));
+    this.isOpening = false;
+    if (!connection) return;
+    this.refusal = undefined;
+    this.pauseMs = 0;
+    connection.onLost(() => this.discard(connection));
+    this.shelve(connection);
+  }
+
+  private onRefusal(error: unknown): undefined {
+    this.refusal = error;
+    const waiting = [...this.queues.values()].flatMap((queue) => [...queue]);
+    const hopeless = waiting.filter((borrower) => !this.hasHope(borrower, error));
+    for (const borrower of hopeless) {
+      this.withdraw(borrower);
+      borrower.fail(error);
+    }
+    if (this.held === 0 && hopeless.length === waiting.length) return;
+    const longest = this.held > 0 && isFromServer(error) ? MAX_PAUSE_MS.gettingBy : MAX_PAUSE_MS.cutOff;
+    this.pauseMs = Math.min(Math.max(FIRST_PAUSE_MS, this.pauseMs * 2), longest);
+    this.pause = setTimeout(() => this.resume(), this.pauseMs).unref();
+  }
+
+  private hasHope({ kind, patientUntil }: Borrower, error: unknown): boolean {
+    if (this.held === 0) return isOverLimit(error) && performance.now() < patientUntil;
+    // A probe has its answer: those that we hold are probably hung too.
+    return kind !== 'probe' || isFromServer(error);
+  }
+
+  private resume(): void {
+    clearTimeout(this.pause);
+    this.pause = undefined;
+    this.serve();
+  }
+
+  private shelve(connection: Connection): void {
+    if (this.isClosed) {
+      connection.close();
+      return;
+    }
+    this.idle.push({ connection, since: performance.now() });
+    this.serve();
+    if (!this.trimming) this.trim();
+  }
+
+  /** Closes the surplus that has long been idle. */
+  private trim(): void {
+    this.trimming = undefined;
+    for (let oldest = this.idle[0]; oldest && this.held > this.allowance.kept; oldest = this.idle[0]) {
+      const leftMs = oldest.since + SURPLUS_IDLE_MS - performance.now();
+      if (leftMs > 0) {
+        this.trimming = setTimeout(() => this.trim(), leftMs).unref();
+        return;
+      }
+      this.idle.shift();
+      oldest.connection.close();
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import type { Activity } from '../support/async/activity';
+import { rootCauseOf } from '../support/errors';
+import { repeat } from '../support/async/repeat';
+import type { Logger } from '../support/telemetry/logger';
+import type { RowSource } from '../board/row-source';
+
+const PING_EVERY_MS = 500;
+const PROBE_EVERY_MS = { inUse: 2000, idle: 6000 };
+/** A longer gap between ticks means that this process stood still, and what it knew of MySQL is void. */
+const STALL_MS = 1000;
+const TICK_MS = 100;
+
+interface Parts {
+  readonly source: RowSource;
+  readonly activity: Activity;
+  /** How many processes share one budget of idle queries. */
+  readonly processes: number;
+  readonly log: Logger;
+}
+
+/** Tells a MySQL that is down from one that answers but cannot be read, as with a locked table. */
+export class BoardMonitor {
+  readable = true;
+  answeredAt = performance.now();
+  /** When the last ping was sent, if it failed. */
+  private failedPingAt = -Infinity;
+  private tickedAt = performance.now();
+  private stalledAt = -Infinity;
+  private probeDueSince = performance.now();
+  private pinging: Promise<void> | undefined;
+  private stops: (() => void)[] = [];
+
+  constructor(private readonly parts: Parts) {}
+
+  start(): void {
+    const ticks = setInterval(() => this.tick(), TICK_MS).unref();
+    const stopChecks = repeat(
+      () => this.check().then(() => PING_EVERY_MS),
+      () => PING_EVERY_MS,
+    );
+    this.stops = [() => clearInterval(ticks), stopChecks];
+  }
+
+  stop(): void {
+    for (const stop of this.stops.splice(0)) stop();
+  }
+
+  isDown(now: number): boolean {
+    return this.failedPingAt > this.stalledAt && now < this.tickedAt + STALL_MS;
+  }
+
+  /** Brings `isDown` up to date. */
+  ping(): Promise<void> {
+    this.pinging ??= this.sendPing().finally(() => (this.pinging = undefined));
+    return this.pinging;
+  }
+
+  /** One after the other: at once they would need a second connection, whose set-up a host counts as queries. */
+  private async check(): Promise<void> {
+    await this.ping();
+    if (this.failedPingAt === -Infinity) await this.probeIfDue();
+  }
+
+  private async sendPing(): Promise<void> {
+    const sentAt = performance.now();
+    try {
+      await this.parts.source.ping();
+      if (this.failedPingAt > -Infinity) this.probeDueSince = -Infinity;
+      this.failedPingAt = -Infinity;
+      this.answeredAt = sentAt;
+    } catch (error) {
+      this.failedPingAt = sentAt;
+      this.noteUnreadable(error, 'MySQL is unavailable: answering for cached users only');
+    }
+  }
+
+  private async probeIfDue(): Promise<void> {
+    const { source, activity, processes, log } = this.parts;
+    const now = performance.now();
+    const pauseMs = activity.isRecent() ? PROBE_EVERY_MS.inUse : PROBE_EVERY_MS.idle * processes;
+    if (now < this.probeDueSince + pauseMs) return;
+    this.probeDueSince = now;
+    try {
+      await source.probe();
+      if (!this.readable) log.info({}, 'MySQL is back');
+      this.readable = true;
+    } catch (error) {
+      this.noteUnreadable(error, "MySQL answered a ping, but the board's tables cannot be read");
+    }
+  }
+
+  private tick(): void {
+    const now = performance.now();
+    if (now > this.tickedAt + STALL_MS) this.stalledAt = now;
+    this.tickedAt = now;
+  }
+
+  private noteUnreadable(error: unknown, message: string): void {
+    const isStopped = this.stops.length === 0;
+    if (this.readable && !isStopped) this.parts.log.warn({ cause: rootCauseOf(error) }, message);
+    this.readable = false;
+  }
+}

@@ -1,0 +1,155 @@
+import { EventEmitter } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { rootCauseOf, unavailable } from '../../support/errors';
+import { repeat } from '../../support/async/repeat';
+import { SharedRun } from '../../support/async/shared-run';
+import type { Logger } from '../../support/telemetry/logger';
+import { type Clearing, mergeClearings } from './clearing';
+import type { Ledger, News, SyncReply } from './ledger';
+import { Marks } from './marks';
+
+/** Every replica on a Redis must agree on this, in every release: an invalidation outwaits the others' leases. */
+const LEASE_MS = 300;
+/** Covers timer rounding, and clocks that run at slightly different rates. */
+const LEASE_MARGIN_MS = 20;
+/** With a binary log, the wait for the next renewal is most of the time that a change takes to show. */
+const RENEW_EVERY_MS = { usually: 75, withLog: 25 };
+const LOG_COUNTS_FOR_MS = 60_000;
+
+/**
+ * A replica may answer from its caches only for a short time after it last read the ledger. "cleared" is emitted
+ * before the lease is extended. Times are from `performance.now()`.
+ */
+export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
+  readonly marks = new Marks();
+  serving = false;
+  reachable = true;
+  /** Every change to the board before this time is in `marks`. Only the binary log can say so. */
+  completeUntil = -Infinity;
+  /** When this replica last learned of a clearing of any kind. */
+  clearedAt = -Infinity;
+
+  // One sync at a time, so that each tells the ledger exactly what this replica has seen.
+  private readonly syncs = new SharedRun(() => this.sync());
+  private latest: SyncReply | undefined;
+  private renewedAt = -Infinity;
+  /** How far the ledger's clock is ahead of ours. */
+  private offset = { least: 0, most: 0 };
+  private unsent: News = {};
+  private stopRenewing: (() => void) | undefined;
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly log: Logger,
+  ) {
+    super();
+  }
+
+  async start(): Promise<void> {
+    await this.renew();
+    const hasLog = (): boolean => performance.now() < this.completeUntil + LOG_COUNTS_FOR_MS;
+    this.stopRenewing = repeat(
+      () => this.renew().then(() => (hasLog() ? RENEW_EVERY_MS.withLog : RENEW_EVERY_MS.usually)),
+      () => RENEW_EVERY_MS.usually,
+    );
+  }
+
+  stop(): void {
+    this.stopRenewing?.();
+  }
+
+  isHeld(now: number): boolean {
+    return now < this.renewedAt + LEASE_MS;
+  }
+
+  /** Tells the ledger what has been queued, and reads what is new. */
+  async renew(): Promise<void> {
+    await this.syncs.next();
+  }
+
+  /** Renews a lease that has run out, unless Redis is known to be down. */
+  async tryToHold(): Promise<void> {
+    if (!this.isHeld(performance.now()) && this.reachable) await this.renew().catch(() => undefined);
+  }
+
+  /** Kept until a renewal succeeds. */
+  queue({ clearing, clearsVisitors, completeUntil }: News): void {
+    const { unsent } = this;
+    this.unsent = {
+      clearing: clearing ? mergeClearings(unsent.clearing, clearing) : unsent.clearing,
+      clearsVisitors: clearsVisitors ?? unsent.clearsVisitors,
+      completeUntil: completeUntil ?? unsent.completeUntil,
+    };
+  }
+
+  /** Resolves once no replica can still be answering from what was cleared. */
+  async invalidate(clearing: Clearing): Promise<void> {
+    this.queue({ clearing });
+    await this.renew().catch((error: unknown) => {
+      throw unavailable('Redis is unavailable, so the invalidation cannot be guaranteed; retry it', error);
+    });
+    await this.outwaitOthers();
+  }
+
+  /** Afterwards, each replica has seen what this one has seen now, or has stopped using its caches. */
+  async outwaitOthers(): Promise<void> {
+    const safeAt = performance.now() + (this.ledger.shared ? LEASE_MS + LEASE_MARGIN_MS : 0);
+    while (performance.now() < safeAt) await sleep(safeAt - performance.now());
+  }
+
+  /** Before this replica serves: whether another one does. */
+  async hasPeers(): Promise<boolean> {
+    const before = await this.syncs.next();
+    await this.outwaitOthers();
+    return (await this.syncs.next()).servedAt !== before.servedAt;
+  }
+
+  /** Both conversions err towards the past, so that nothing grows younger on its way to another replica. */
+  toLedgerTime(localTime: number): number {
+    return Math.floor(localTime + this.offset.least);
+  }
+
+  toLocalTime(ledgerTime: number): number {
+    return ledgerTime - this.offset.most;
+  }
+
+  private async sync(): Promise<SyncReply> {
+    const { serving, unsent: news } = this;
+    this.unsent = {};
+    const completeUntil = news.completeUntil && this.toLedgerTime(news.completeUntil);
+
+    // The lease counts from before the request, so that a pause while the reply is under way cannot extend it.
+    const sentAt = performance.now();
+    let reply: SyncReply;
+    try {
+      reply = await this.ledger.sync({ ...news, completeUntil, serving, known: this.marks.position });
+    } catch (error) {
+      this.queue({ ...news, completeUntil: undefined });
+      this.noteFailure(error);
+      throw error;
+    }
+    this.apply(reply, sentAt);
+    return reply;
+  }
+
+  private apply(reply: SyncReply, sentAt: number): void {
+    const receivedAt = performance.now();
+    const clearings = this.marks.advance(reply.position, reply.marks);
+    for (const clearing of clearings) this.emit('cleared', clearing);
+    if (clearings.length > 0 || reply.visitorClearings !== this.latest?.visitorClearings) this.clearedAt = receivedAt;
+
+    this.offset = { least: reply.now - receivedAt, most: reply.now + 1 - sentAt };
+    this.completeUntil = this.toLocalTime(reply.completeUntil);
+    this.latest = reply;
+    this.renewedAt = sentAt;
+    if (!this.reachable) this.log.info({}, 'Redis is back');
+    this.reachable = true;
+  }
+
+  private noteFailure(error: unknown): void {
+    if (this.reachable && this.latest) {
+      this.log.warn({ cause: rootCauseOf(error) }, 'Redis is unavailable: answering from MySQL alone');
+    }
+    this.reachable = false;
+  }
+}

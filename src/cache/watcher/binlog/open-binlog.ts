@@ -1,0 +1,38 @@
+import { checkBinlog } from '../../../board/mysql/binlog/check-binlog';
+import { LogStream } from '../../../board/mysql/binlog/log-stream';
+import type { MysqlPool } from '../../../board/mysql/connection/pool';
+import { PdpError, rootCauseOf, unavailable } from '../../../support/errors';
+import type { ChangeSource } from '../change-source';
+import { FOLLOWED_TABLES } from './effects';
+import { Reading, type ReadingParts } from './reading';
+
+/** Fails, with the statement that mends it, unless the server sends this account a log that is of use. */
+export async function openBinlog(
+  pool: MysqlPool,
+  options: Pick<ReadingParts, 'maxLagMs' | 'log'>,
+): Promise<ChangeSource> {
+  const parts = { ...options, pool, lane: pool.lane('probe') };
+  await tryReading(parts).catch((error: unknown) => {
+    const isExplained = error instanceof PdpError && error.cause === undefined;
+    throw isExplained ? error : unavailable(`--binlog cannot read the log: ${rootCauseOf(error)}`);
+  });
+  return {
+    async run(findings, signal) {
+      // Each time, since a server that has restarted may have other settings.
+      const binlog = await checkBinlog(pool, parts.lane, FOLLOWED_TABLES);
+      await new Reading(parts, binlog, await binlog.status.end(), findings).run(signal);
+    },
+  };
+}
+
+async function tryReading({ pool, lane }: ReadingParts): Promise<void> {
+  const binlog = await checkBinlog(pool, lane, FOLLOWED_TABLES);
+  const stream = new LogStream(binlog, await binlog.status.end(), () => undefined);
+  try {
+    await stream.attach(pool, lane);
+  } catch (error) {
+    throw stream.signal.aborted ? stream.signal.reason : error;
+  } finally {
+    stream.close();
+  }
+}

@@ -1,0 +1,97 @@
+import type { Command } from 'commander';
+import { ENGINE_DEFAULTS, MIN_LAG_MS } from '../../service/engine/defaults';
+import type { EngineSettings } from '../../service/engine/settings';
+import { parseRedisUrl } from '../../cache/redis/settings';
+import { invalid } from '../../support/errors';
+import { readTlsFiles } from '../../support/tls-files';
+import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from './database-flags';
+import { duration, setting, wholeNumber } from './flags';
+
+const DATABASE_ONLY = [
+  ...['mysqlUrl', 'phpbbConfig', 'tablePrefix', 'mysqlTls', 'mysqlCa', 'mysqlCert', 'mysqlKey'],
+  ...['redisUrl', 'redisPrefix', 'redisCa', 'redisCert', 'redisKey', 'binlog', 'allowWrites', 'purgeCommand'],
+];
+
+export interface EngineFlags extends DatabaseFlags {
+  board?: string;
+  redisUrl?: string;
+  redisPrefix?: string;
+  redisCa?: string;
+  redisCert?: string;
+  redisKey?: string;
+  watch: boolean;
+  binlog?: true;
+  rememberMe: boolean;
+  maxLag: number;
+  cacheTtl: number;
+  maxStale: number;
+  cacheSize: number;
+  allowWrites?: true;
+  purgeCommand?: string;
+}
+
+export function addEngineFlags(command: Command): Command {
+  const { maxLagMs, cacheTtlMs, maxStaleMs, cacheSize } = ENGINE_DEFAULTS;
+  return addDatabaseFlags(command)
+    .addOption(setting('--board <file>', 'serve an exported board from memory instead').conflicts(DATABASE_ONLY))
+
+    .optionsGroup('Cache:')
+    .addOption(
+      setting('--redis-url <url>', 'redis://, redis+unix://, redis+sentinel:// or redis+cluster://; rediss for TLS'),
+    )
+    .addOption(
+      setting('--redis-prefix <prefix>', "the same on all of a board's replicas; otherwise derived from the database"),
+    )
+    .addOption(setting('--redis-ca <file>', 'the authority to trust for rediss'))
+    .addOption(setting('--redis-cert <file>', 'a client certificate for Redis'))
+    .addOption(setting('--redis-key <file>', 'its private key'))
+    .addOption(
+      duration('--max-lag <time>', 'the longest that a change in the database may take to show', maxLagMs, MIN_LAG_MS),
+    )
+    .addOption(setting('--binlog', "see changes at once, in MySQL's binary log"))
+    .addOption(setting('--no-watch', 'do not look for changes in the database; call invalidate instead'))
+    .addOption(duration('--cache-ttl <time>', 'read a user again after this, changed or not', cacheTtlMs, 1000))
+    .addOption(
+      duration('--max-stale <time>', 'answer cached users for this long while MySQL is down', maxStaleMs, 1000),
+    )
+    .addOption(
+      setting('--cache-size <ids>', 'user ids to hold in memory').argParser(wholeNumber(1, 1e9)).default(cacheSize),
+    )
+
+    .optionsGroup('Visitors:')
+    .addOption(setting('--no-remember-me', 'do not let a "remember me" key sign a visitor in'))
+
+    .optionsGroup('Writes:')
+    .addOption(setting('--allow-writes', 'let admin calls change the permission tables'))
+    .addOption(setting('--purge-command <command>', "a shell command that runs phpBB's cache:purge after a write"));
+}
+
+export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSettings> {
+  if (flags.board !== undefined) return { boardFile: flags.board, rememberMe: flags.rememberMe };
+  if (flags.mysqlUrl === undefined && flags.phpbbConfig === undefined) {
+    throw invalid('name the board with --phpbb-config, --mysql-url or --board, or try "phpbb-pdp demo"');
+  }
+  if (flags.purgeCommand !== undefined && !flags.allowWrites) throw invalid('--purge-command needs --allow-writes');
+
+  const redisTls = readTlsFiles(
+    { ca: flags.redisCa, cert: flags.redisCert, key: flags.redisKey },
+    { ca: '--redis-ca', cert: '--redis-cert', key: '--redis-key' },
+  );
+  if (flags.redisUrl === undefined && (redisTls ?? flags.redisPrefix))
+    throw invalid('the --redis flags need --redis-url');
+  return {
+    mysql: await mysqlSettingsFrom(flags),
+    mysqlTimeoutMs: flags.mysqlTimeout,
+    redis: flags.redisUrl === undefined ? undefined : parseRedisUrl(flags.redisUrl, redisTls),
+    redisPrefix: flags.redisPrefix,
+    watch: flags.watch,
+    binlog: flags.binlog,
+    rememberMe: flags.rememberMe,
+    allowWrites: flags.allowWrites,
+    purgeCommand: flags.purgeCommand,
+    maxLagMs: flags.maxLag,
+    cacheTtlMs: flags.cacheTtl,
+    maxStaleMs: flags.maxStale,
+    cacheSize: flags.cacheSize,
+  };
+}

@@ -1,0 +1,45 @@
+import type { SessionStatus } from '../../../api/gen/phpbb/acl/v1/visitor';
+import { isSameNetwork } from './address';
+import type { Claims } from './claims';
+import { lowerAscii, toBytes, trim } from '../php-text';
+import type { SessionRow } from '../rows';
+import type { Settings } from '../settings';
+
+/** phpBB renews a session's time once a minute at most, and allows for that. */
+const GRACE_SECONDS = 60;
+const DAY_SECONDS = 86_400;
+const COMPARED_AGENT_BYTES = 149;
+const COMPARED_CHAIN_BYTES = 254;
+
+function isExpired(settings: Settings, session: SessionRow, now: number): boolean {
+  const idle = now - session.lastActive;
+  if (!session.remembered) return idle > settings.sessionSeconds + GRACE_SECONDS;
+  if (!settings.allowsRemembering) return true;
+  return settings.rememberedDays !== 0 && idle > settings.rememberedDays * DAY_SECONDS - GRACE_SECONDS;
+}
+
+function isSameBrowser(one: string, other: string): boolean {
+  const compared = (agent: string): string => trim(lowerAscii(toBytes(agent).slice(0, COMPARED_AGENT_BYTES)));
+  return one === other || compared(one) === compared(other);
+}
+
+function isSameChain(stored: string, chain: readonly string[]): boolean {
+  return stored.slice(0, COMPARED_CHAIN_BYTES) === chain.join(' ').slice(0, COMPARED_CHAIN_BYTES);
+}
+
+/** Whether a request may use the session that it names, or the first test that it fails. */
+export function testSession(
+  settings: Settings,
+  claims: Claims,
+  session: SessionRow | undefined,
+  now: number,
+): SessionStatus {
+  if (!session) return claims.sessionId === '' ? 'SESSION_STATUS_NO_COOKIE' : 'SESSION_STATUS_UNKNOWN';
+  if (isExpired(settings, session, now)) return 'SESSION_STATUS_EXPIRED';
+  if (!isSameNetwork(session.ip, claims.address, settings.addressStrictness)) return 'SESSION_STATUS_ADDRESS_DIFFERS';
+  if (settings.checksBrowser && !isSameBrowser(session.browser, claims.agent)) return 'SESSION_STATUS_BROWSER_DIFFERS';
+  if (settings.checksForwardedFor && !isSameChain(session.forwardedFor, claims.chain)) {
+    return 'SESSION_STATUS_FORWARDED_FOR_DIFFERS';
+  }
+  return session.account.type === 'inactive' ? 'SESSION_STATUS_INACTIVE_USER' : 'SESSION_STATUS_ACCEPTED';
+}

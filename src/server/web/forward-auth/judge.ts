@@ -1,0 +1,59 @@
+import type { IdentifyResponse, Item, Visitor } from '../../../api/messages';
+import type { Call, Handlers } from '../../../service/handlers';
+import { invalid } from '../../../support/errors';
+import { quote } from '../../../support/quote';
+import type { Requirement } from './requirement';
+
+const GUEST_ID = 1;
+
+export interface Verdict {
+  readonly identity: IdentifyResponse;
+  /** `refused` is for the banned, and for a disabled board. */
+  readonly standing: 'member' | 'guest' | 'refused';
+  readonly allowed: boolean;
+}
+
+export async function judge(
+  requirement: Requirement,
+  visitor: Visitor,
+  handlers: Handlers,
+  call: Call,
+): Promise<Verdict> {
+  const identity = await handlers.identify({ visitor }, call);
+  const standing = standingOf(identity);
+  if (standing === 'refused') return { identity, standing, allowed: false };
+
+  const { signedIn, groupIds, options, forumIds } = requirement;
+  const isMember = standing === 'member';
+  const userId = isMember ? identity.userId : GUEST_ID;
+  const isIn = (groupId: number): boolean => isMember && identity.groups.some((group) => group.groupId === groupId);
+  // By their request, a visitor has the forum passwords that their session entered. A bot must get no more than a guest.
+  const viewer = identity.outcome === 'OUTCOME_BOT' ? { userId } : { visitor };
+
+  const allowed =
+    (options.length === 0 || (await holdsAll(userId, options, handlers, call))) &&
+    (isMember || !signedIn) &&
+    groupIds.every(isIn) &&
+    (forumIds.length === 0 || (await seesAll(viewer, forumIds, handlers, call)));
+  return { identity, standing, allowed };
+}
+
+function standingOf({ outcome }: IdentifyResponse): Verdict['standing'] {
+  if (outcome === 'OUTCOME_SIGNED_IN') return 'member';
+  // Anyone can send a bot's User-Agent.
+  return outcome === 'OUTCOME_GUEST' || outcome === 'OUTCOME_BOT' ? 'guest' : 'refused';
+}
+
+async function holdsAll(userId: number, options: Requirement['options'], handlers: Handlers, call: Call) {
+  const checks = options.map(({ option, forumId }) => ({ userId, option, forumId }));
+  const { results } = await handlers.batchCheck({ checks }, call);
+  const mistyped = options.find((_, i) => results[i]?.note === 'NOTE_UNKNOWN_OPTION');
+  if (mistyped) throw invalid(`the board has no option ${quote(mistyped.option)}`);
+  return results.every(({ allowed }) => allowed);
+}
+
+async function seesAll(viewer: { userId?: number; visitor?: Visitor }, ids: number[], handlers: Handlers, call: Call) {
+  const items = ids.map((id): Item => ({ kind: 'ITEM_KIND_FORUM', id }));
+  const { results } = await handlers.canView({ ...viewer, items }, call);
+  return results.every(({ allowed }) => allowed);
+}

@@ -1,0 +1,86 @@
+import type { Access } from '../../access/access';
+import { isAdmin, isStream } from '../../../api/methods';
+import type { Call, Handlers } from '../../../service/handlers';
+import { unavailable } from '../../../support/errors';
+import type { Endpoint } from '../endpoint';
+import { JSON_TYPE } from '../exchange';
+import { readJsonBody } from '../json-body';
+import { LineStream, refuseStream } from './line-stream';
+import { requestReader } from './message-reader';
+import { messageWriter } from './message-writer';
+import { openApiDocument } from './openapi';
+import { type Rpc, loadRpcs } from './schema';
+
+export interface JsonParts {
+  readonly handlers: Handlers;
+  readonly access: Access;
+  /** Aborted when the server stops taking calls. */
+  readonly draining: AbortSignal;
+}
+
+/** An endpoint for each RPC in the table of methods, and their description. */
+export function jsonEndpoints(parts: JsonParts, publicUrl: string | undefined): Endpoint[] {
+  const rpcs = loadRpcs();
+  const description = JSON.stringify(openApiDocument(rpcs, publicUrl));
+  return [
+    ...rpcs.map((rpc): Endpoint => ({
+      method: 'POST',
+      path: rpc.path,
+      name: rpc.name,
+      callers: levelOf(rpc),
+      ...(isStream(rpc.name) ? streaming(rpc, parts) : unary(rpc, parts)),
+    })),
+    {
+      method: 'GET',
+      path: '/openapi.json',
+      callers: 'read',
+      answer: (exchange) => exchange.send(200, JSON_TYPE, description),
+    },
+  ];
+}
+
+function levelOf({ name }: Rpc): 'admin' | 'read' {
+  return isAdmin(name) ? 'admin' : 'read';
+}
+
+function unary(rpc: Rpc, { handlers }: JsonParts): Pick<Endpoint, 'answer'> {
+  const handler = handlers[rpc.name] as (request: unknown, call: Call) => unknown;
+  const [read, write] = [requestReader(rpc.request), messageWriter(rpc.response)];
+  return {
+    async answer(exchange) {
+      const request = read(await readJsonBody(exchange));
+      const response = handler(request, exchange);
+      exchange.send(200, JSON_TYPE, write(response instanceof Promise ? await response : response));
+      if (rpc.name === 'check') exchange.checks = 1;
+      if (rpc.name === 'batchCheck') exchange.checks = (request.checks as unknown[]).length;
+    },
+  };
+}
+
+function streaming(rpc: Rpc, { handlers, access, draining }: JsonParts): Pick<Endpoint, 'answer' | 'refuse'> {
+  const handler = handlers[rpc.name] as (request: unknown, call: Call) => AsyncIterable<unknown>;
+  const [read, write] = [requestReader(rpc.request), messageWriter(rpc.response)];
+  const isEndless = rpc.method.name === 'Watch';
+
+  return {
+    refuse: refuseStream,
+    async answer(exchange) {
+      const stream = new LineStream(exchange);
+      const endForDrain = (): void => stream.interrupt(unavailable('the server is shutting down'));
+      const { authorization } = exchange.request.headers;
+      const undo = [access.guard.onWithdrawal(authorization, levelOf(rpc), (error) => stream.interrupt(error))];
+      try {
+        const request = read(await readJsonBody(exchange));
+        undo.push(access.places.take(isEndless ? 'watch' : 'list'));
+        if (isEndless) {
+          if (draining.aborted) endForDrain();
+          draining.addEventListener('abort', endForDrain);
+          undo.push(() => draining.removeEventListener('abort', endForDrain));
+        }
+        await stream.send(handler(request, stream), write);
+      } finally {
+        for (const step of undo) step();
+      }
+    },
+  };
+}

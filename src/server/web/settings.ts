@@ -1,0 +1,11 @@
+import type { ListenAddress } from '../../support/listen-address';
+
+export interface WebSettings {
+  readonly listen: ListenAddress;
+  /** Where callers reach this port, without a final slash. */
+  readonly publicUrl: string | undefined;
+  /** Addresses, CIDR ranges or "loopback". */
+  readonly trustedProxies: readonly string[];
+  readonly loginUrl: string | undefined;
+  readonly aliasesFile: string | undefined;
+}

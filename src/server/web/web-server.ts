@@ -1,0 +1,137 @@
+import { setMaxListeners } from 'node:events';
+import { METHODS as HTTP_METHODS } from 'node:http';
+import { type FastifyInstance, fastify } from 'fastify';
+import type { Access } from '../access/access';
+import type { LogDecision } from '../../service/decisions/decision-log';
+import type { Directory } from '../../service/directory';
+import type { Call, Handlers, MaybePromise } from '../../service/handlers';
+import type { TimeSlice } from '../../service/time-slice';
+import { invalid } from '../../support/errors';
+import type { ListenAddress } from '../../support/listen-address';
+import type { ObserveCall } from '../telemetry/call-metrics';
+import { isTracing, tracedCall } from '../../support/telemetry/tracing';
+import { TrustedProxies } from '../../rules/visitors/identity/from-request';
+import { authzenEndpoints } from './authzen/endpoints';
+import { consoleEndpoint } from './console-files';
+import { endOfTurn } from './end-of-turn';
+import type { Endpoint } from './endpoint';
+import { Exchange } from './exchange';
+import { forwardAuthEndpoint, withoutVisitorsPath } from './forward-auth/endpoint';
+import { Gate } from './gate';
+import { jsonEndpoints } from './json/endpoints';
+import { Listener, refuseConnection } from './listener';
+import { HTTP_STATUSES, HttpError } from './refusal';
+import type { WebSettings } from './settings';
+
+export interface WebParts {
+  readonly handlers: Handlers;
+  readonly directory: Directory;
+  /** Lets a long request share the thread as a long RPC does. */
+  readonly sliceFor: (call: Call) => TimeSlice;
+  readonly access: Access;
+  readonly observe: ObserveCall;
+  readonly logDecision: LogDecision | undefined;
+}
+
+const BAD_URL: Endpoint = {
+  method: 'any',
+  path: '/*',
+  callers: 'anyone',
+  answer() {
+    throw invalid('the URL is not valid');
+  },
+};
+
+/** Adapts the use cases to HTTP. Every endpoint gets the same gate, error mapping, metrics and tracing. */
+export class WebServer {
+  private readonly app: FastifyInstance;
+  private readonly listener: Listener;
+  private readonly gate: Gate;
+  private readonly draining = new AbortController();
+
+  constructor(
+    private readonly settings: WebSettings,
+    private readonly parts: WebParts,
+  ) {
+    const proxies = new TrustedProxies(settings.trustedProxies);
+    this.gate = new Gate(parts.access, proxies, settings.publicUrl);
+    this.listener = new Listener(parts.access.certificates, (request, response) => this.app.routing(request, response));
+    this.app = fastify({
+      serverFactory: () => this.listener.server,
+      rewriteUrl: ({ url = '' }) => withoutVisitorsPath(url),
+      clientErrorHandler: refuseConnection,
+      frameworkErrors: (_error, request, reply) => void this.serve(BAD_URL, new Exchange(request.raw, reply.raw)),
+    });
+    // An endpoint reads the body itself, once its caller has been admitted.
+    for (const method of HTTP_METHODS) this.app.addHttpMethod(method, { hasBody: false, overrideExisting: true });
+
+    const draining = this.draining.signal;
+    setMaxListeners(0, draining);
+    const endpoints = [
+      ...jsonEndpoints({ ...parts, draining }, settings.publicUrl),
+      ...authzenEndpoints({ ...parts, gate: this.gate }, settings),
+      forwardAuthEndpoint({ ...parts, proxies }, settings.loginUrl),
+      consoleEndpoint(),
+    ];
+    for (const endpoint of endpoints) {
+      this.app.all(endpoint.path, (request, reply) => {
+        reply.hijack();
+        void this.serve(endpoint, new Exchange(request.raw, reply.raw));
+      });
+    }
+  }
+
+  /** Resolves to the address that was bound, which differs where the port was 0. */
+  async listen(): Promise<ListenAddress> {
+    await this.app.ready();
+    return this.listener.listen(this.settings.listen);
+  }
+
+  /** For the time before `drain`, in which calls are still taken. */
+  sendCallersAway(): void {
+    this.listener.sendCallersAway();
+  }
+
+  /** Takes no new calls and waits for those in flight. False if some had to be cut off. */
+  drain(timeoutMs: number): Promise<boolean> {
+    this.draining.abort();
+    return this.listener.drain(timeoutMs);
+  }
+
+  private async serve(endpoint: Endpoint, exchange: Exchange): Promise<void> {
+    const { name } = endpoint;
+    const startedAt = performance.now();
+    await endOfTurn();
+    try {
+      await (name && isTracing() ? this.answerTraced(endpoint, exchange) : this.answer(endpoint, exchange));
+      if (name) this.parts.observe(name, 'OK', startedAt, exchange.checks);
+    } catch (error) {
+      const failure = this.parts.access.toFailure(error);
+      const refusal = { ...failure, status: error instanceof HttpError ? error.status : HTTP_STATUSES[failure.code] };
+      if (refusal.status === 401 && !exchange.response.headersSent)
+        exchange.response.setHeader('www-authenticate', 'Bearer');
+      if (endpoint.refuse) endpoint.refuse(exchange, refusal);
+      else exchange.refuseInJson(refusal);
+      if (name) this.parts.observe(name, failure.code, startedAt);
+    }
+  }
+
+  private answer(endpoint: Endpoint, exchange: Exchange): MaybePromise<void> {
+    exchange.echoRequestId();
+    exchange.caller = this.gate.admit(endpoint, exchange.request);
+    checkMethod(endpoint, exchange);
+    return endpoint.answer(exchange);
+  }
+
+  private answerTraced(endpoint: Endpoint, exchange: Exchange): MaybePromise<void> {
+    const { method = '', headers } = exchange.request;
+    const attributes = { 'http.request.method': method, 'http.route': endpoint.path };
+    return tracedCall(`${method} ${endpoint.path}`, headers, () => this.answer(endpoint, exchange), attributes);
+  }
+}
+
+function checkMethod({ method, path }: Endpoint, { request, response }: Exchange): void {
+  if (method === request.method || method === 'any' || (method === 'GET' && request.method === 'HEAD')) return;
+  response.setHeader('allow', method);
+  throw new HttpError(405, 'UNIMPLEMENTED', `${path} takes ${method} only`);
+}

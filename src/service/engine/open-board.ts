@@ -1,0 +1,43 @@
+import type { Board } from '../../board/board';
+import type { DigestSource } from '../../board/digests';
+import { readBoardFile } from '../../board/file/read-board-file';
+import { MysqlBoard } from '../../board/mysql/mysql-board';
+import { MysqlDigests } from '../../board/mysql/mysql-digests';
+import { mysqlRowSource } from '../../board/mysql/mysql-row-source';
+import { MysqlWriter } from '../../board/mysql/writes/mysql-writer';
+import { MysqlPool } from '../../board/mysql/connection/pool';
+import { MysqlVisitorSource } from '../../board/mysql/visitors/mysql-visitor-source';
+import { purgeCommand } from '../../board/purge-command';
+import { type RowSource, fixedRowSource } from '../../board/row-source';
+import type { VisitorSource } from '../../board/visitor-source';
+import type { WriteAccess } from '../write/writer';
+import { ENGINE_DEFAULTS } from './defaults';
+import type { EngineSettings } from './settings';
+
+/** A board's readers and its writer. Closing `board` closes them all. */
+export interface OpenBoard {
+  readonly board: Board;
+  readonly rows: RowSource;
+  readonly visitorSource: VisitorSource;
+  /** Apart, so that a long scan does not hold up reading ahead. A board file has none. */
+  readonly digests?: { readonly forCache: DigestSource; readonly forScans: DigestSource };
+  readonly pool?: MysqlPool;
+  readonly writeAccess?: WriteAccess;
+}
+
+export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
+  if ('boardFile' in settings) {
+    const board = readBoardFile(settings.boardFile);
+    return { board, rows: fixedRowSource(board), visitorSource: board.visitors };
+  }
+  const pool = new MysqlPool(settings.mysql, settings.mysqlTimeoutMs ?? ENGINE_DEFAULTS.mysqlTimeoutMs);
+  const purge = settings.purgeCommand === undefined ? undefined : purgeCommand(settings.purgeCommand);
+  return {
+    board: await new MysqlBoard(pool).open(),
+    pool,
+    rows: mysqlRowSource(pool),
+    visitorSource: new MysqlVisitorSource(pool),
+    digests: { forCache: new MysqlDigests(pool, 'bulk'), forScans: new MysqlDigests(pool, 'scan') },
+    writeAccess: settings.allowWrites ? { board: new MysqlWriter(pool), purge } : undefined,
+  };
+}

@@ -1,0 +1,37 @@
+import { groupBy } from '../../support/collections/group-by';
+import { skipReason } from '../../rules/permissions/profile';
+import { LIMITS, checkLength, checkText } from '../../api/limits';
+import type { FindUsersRequest, FindUsersResponse, Standing } from '../../api/messages';
+import { looseName, matching } from '../../rules/names/matching';
+import type { Sources } from '../handlers';
+
+export async function findUsers(sources: Sources, request: FindUsersRequest): Promise<FindUsersResponse> {
+  const { userIds, names, withStandings } = request;
+  checkLength('user_ids', userIds, LIMITS.usersToFind);
+  checkLength('names', names, LIMITS.names);
+  names.forEach((name, i) => checkText(`names[${i}]`, name, LIMITS.nameLength));
+
+  const candidates = await sources.board.findUsers(userIds, names);
+  const byName = groupBy(candidates, (user) => looseName(user.name));
+  const wanted = new Set(userIds);
+  for (const name of names) {
+    for (const user of matching(name, byName.get(looseName(name)) ?? [], (candidate) => [candidate.name]))
+      wanted.add(user.id);
+  }
+
+  const found = new Map(candidates.filter((user) => wanted.has(user.id)).map((user) => [user.id, user.name]));
+  const users = [...found].sort(([a], [b]) => a - b).map(([userId, name]) => ({ userId, name }));
+  return { users, standings: withStandings ? await standingsOf(sources, [...found.keys()]) : [] };
+}
+
+async function standingsOf({ cache }: Sources, userIds: readonly number[]): Promise<Standing[]> {
+  const { edition, users } = await cache.readWithRules(userIds);
+  const standings = users.map(({ id, founder, memberships }) => ({
+    userId: id,
+    founder,
+    memberships: memberships
+      .map((membership) => ({ ...membership, counts: skipReason(edition.rules, membership) === undefined }))
+      .sort((a, b) => a.groupId - b.groupId),
+  }));
+  return standings.sort((a, b) => a.userId - b.userId);
+}
