@@ -1,4 +1,4 @@
-const { seededRandom } = require('../harness/random');
+const { seededRandom } = require('../test/harness/random');
 
 /** It has no grants, so joining and leaving it changes rows and no answer. */
 const IDLE_GROUP = 900_000;

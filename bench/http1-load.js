@@ -1,6 +1,6 @@
 const { once } = require('node:events');
 const { connect } = require('node:net');
-const { sleep } = require('../harness/processes');
+const { sleep } = require('../test/harness/processes');
 
 const CONNECTIONS = 64;
 const CONTENT_LENGTH = /\r\ncontent-length: (\d+)/i;

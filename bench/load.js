@@ -1,4 +1,4 @@
-const { sleep } = require('../harness/processes');
+const { sleep } = require('../test/harness/processes');
 const { Http2Link } = require('./http2-link');
 
 const CONNECTIONS = 4;

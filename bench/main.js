@@ -1,8 +1,8 @@
 // usage: npm run bench -- [MEASURE...] [--chart FILE.svg]
 const { cpus, totalmem } = require('node:os');
 const { parseArgs } = require('node:util');
-const { runScript } = require('../harness/cleanup');
-const { BINLOG, startMariadb } = require('../harness/mariadb');
+const { runScript } = require('../test/harness/cleanup');
+const { BINLOG, startMariadb } = require('../test/harness/servers/mariadb');
 const { measureAudit } = require('./measures/audit');
 const { measureBatchCheck, measureClient } = require('./measures/batching');
 const { measureBinlog } = require('./measures/binlog');

@@ -7,8 +7,8 @@ const {
   CheckStreamResponse,
 } = require('../dist/api/messages');
 const { groupBy } = require('../dist/support/collections/group-by');
-const { seededRandom } = require('../harness/random');
-const { modelOf } = require('../harness/model');
+const { seededRandom } = require('../test/harness/random');
+const { modelOf } = require('../test/harness/boards/model');
 const { CheckStreamLink, grpcBody } = require('./http2-link');
 
 const QUESTION_COUNT = 200_000;

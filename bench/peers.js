@@ -1,8 +1,8 @@
 const { mkdirSync, readdirSync, statSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { BinaryWriter } = require('@bufbuild/protobuf/wire');
-const { scratchFolder } = require('../harness/cleanup');
-const { freePort, launch, output, whenReady } = require('../harness/processes');
+const { scratchFolder } = require('../test/harness/cleanup');
+const { freePort, launch, output, whenReady } = require('../test/harness/processes');
 const { grpcBody } = require('./http2-link');
 const { load } = require('./load');
 const { ON_SERVER_CORE } = require('./stage');

@@ -1,9 +1,9 @@
 const { execFileSync } = require('node:child_process');
 const { readFileSync } = require('node:fs');
-const { boardFile, createBoard } = require('../harness/boards');
-const { startServer } = require('../harness/pdp');
-const { eventually } = require('../harness/processes');
-const { startRedis } = require('../harness/redis');
+const { boardFile, createBoard } = require('../test/harness/boards/boards');
+const { startServer } = require('../test/harness/product/pdp');
+const { eventually } = require('../test/harness/processes');
+const { startRedis } = require('../test/harness/servers/redis');
 const { checkTarget, createOracle } = require('./oracle');
 
 const ON_SERVER_CORE = ['taskset', '-c', '0'];

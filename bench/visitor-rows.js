@@ -1,5 +1,5 @@
 const { createHash } = require('node:crypto');
-const { VISITOR_SCHEMA } = require('../harness/visitors');
+const { VISITOR_SCHEMA } = require('../test/harness/boards/visitors');
 
 const [POSTS, TOPICS, ATTACHMENTS, SESSIONS, BANS] = [1_000_000, 100_000, 50_000, 100_000, 10_000];
 const AGENT = 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36';

@@ -1,8 +1,8 @@
 const { readFileSync, readdirSync, existsSync } = require('node:fs');
 const { dirname, join } = require('node:path');
 const { createProgram } = require('../dist/cli/program');
-const { ROOT, RPCS, SAMPLE_BOARD, engine, startServer } = require('../harness/pdp');
-const { scratchFile } = require('../harness/saved-forms');
+const { ROOT, RPCS, SAMPLE_BOARD, engine, startServer } = require('./harness/product/pdp');
+const { scratchFile } = require('./harness/boards/saved-forms');
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const namesIn = (text, pattern) => [...new Set(text.match(pattern))].sort();

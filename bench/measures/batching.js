@@ -1,4 +1,4 @@
-const { stockClient } = require('../../harness/pdp');
+const { stockClient } = require('../../test/harness/product/pdp');
 const { BATCH_SIZE: SIZE, contendersOn } = require('../contenders');
 const { alternate, whole } = require('../statistics');
 

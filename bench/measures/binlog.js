@@ -1,9 +1,9 @@
 const { readFileSync } = require('node:fs');
 const { chunksOf } = require('../../dist/support/collections/chunks');
-const { accountWith } = require('../../harness/accounts');
-const { startServer } = require('../../harness/pdp');
-const { eventually, sleep } = require('../../harness/processes');
-const { seededRandom } = require('../../harness/random');
+const { accountWith } = require('../../test/harness/servers/accounts');
+const { startServer } = require('../../test/harness/product/pdp');
+const { eventually, sleep } = require('../../test/harness/processes');
+const { seededRandom } = require('../../test/harness/random');
 const { load } = require('../load');
 const { checkTarget, streamTarget } = require('../oracle');
 const { ON_SERVER_CORE, portOf } = require('../stage');

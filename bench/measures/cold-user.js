@@ -1,5 +1,5 @@
-const { sleep } = require('../../harness/processes');
-const { released } = require('../../harness/released');
+const { sleep } = require('../../test/harness/processes');
+const { released } = require('../../test/harness/product/released');
 const { load } = require('../load');
 const { checkTarget } = require('../oracle');
 const { portOf } = require('../stage');

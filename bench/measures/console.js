@@ -1,6 +1,6 @@
-const { startBrowser } = require('../../harness/browser');
-const { cleanUp, cleanupMark } = require('../../harness/cleanup');
-const { startWebServer } = require('../../harness/web');
+const { startBrowser } = require('../../test/harness/servers/browser');
+const { cleanUp, cleanupMark } = require('../../test/harness/cleanup');
+const { startWebServer } = require('../../test/harness/product/web');
 const { ON_SERVER_CORE } = require('../stage');
 const { alternate } = require('../statistics');
 

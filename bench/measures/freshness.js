@@ -1,7 +1,7 @@
-const { createBoard } = require('../../harness/boards');
-const { startServer } = require('../../harness/pdp');
-const { launch, sleep } = require('../../harness/processes');
-const { seededRandom } = require('../../harness/random');
+const { createBoard } = require('../../test/harness/boards/boards');
+const { startServer } = require('../../test/harness/product/pdp');
+const { launch, sleep } = require('../../test/harness/processes');
+const { seededRandom } = require('../../test/harness/random');
 const { withChurn } = require('../churn');
 const { load } = require('../load');
 const { streamTarget } = require('../oracle');

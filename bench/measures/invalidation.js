@@ -1,4 +1,4 @@
-const { sleep } = require('../../harness/processes');
+const { sleep } = require('../../test/harness/processes');
 const { load } = require('../load');
 const { checkTarget } = require('../oracle');
 const { alternate, whole } = require('../statistics');

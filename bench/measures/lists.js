@@ -1,4 +1,4 @@
-const { output } = require('../../harness/processes');
+const { output } = require('../../test/harness/processes');
 const { load } = require('../load');
 const { alternate, percentile, whole } = require('../statistics');
 

@@ -1,5 +1,5 @@
 const { chunksOf } = require('../../dist/support/collections/chunks');
-const { seededRandom } = require('../../harness/random');
+const { seededRandom } = require('../../test/harness/random');
 const { withChurn } = require('../churn');
 const { load } = require('../load');
 const { checkTarget, streamTarget } = require('../oracle');

@@ -1,4 +1,4 @@
-const { RPCS, engine, stockClient } = require('../../harness/pdp');
+const { RPCS, engine, stockClient } = require('../../test/harness/product/pdp');
 const { contendersOn } = require('../contenders');
 const { alternate, median } = require('../statistics');
 

@@ -1,6 +1,6 @@
 const { readFileSync, writeFileSync } = require('node:fs');
 const grpc = require('@grpc/grpc-js');
-const { RPCS, SAMPLE_BOARD, startServer } = require('../../harness/pdp');
+const { RPCS, SAMPLE_BOARD, startServer } = require('../../test/harness/product/pdp');
 
 const GZIP = 2;
 const LIMIT_MB = 25;

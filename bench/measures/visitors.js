@@ -1,7 +1,7 @@
 const { groupBy } = require('../../dist/support/collections/group-by');
 const api = require('../../dist/api/messages');
-const { stockClient } = require('../../harness/pdp');
-const { item } = require('../../harness/visitors');
+const { stockClient } = require('../../test/harness/product/pdp');
+const { item } = require('../../test/harness/boards/visitors');
 const { grpcBody } = require('../http2-link');
 const { load } = require('../load');
 const { checkTarget } = require('../oracle');

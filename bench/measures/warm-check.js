@@ -1,6 +1,6 @@
-const { output } = require('../../harness/processes');
-const { released } = require('../../harness/released');
-const { scratchFile } = require('../../harness/saved-forms');
+const { output } = require('../../test/harness/processes');
+const { released } = require('../../test/harness/product/released');
+const { scratchFile } = require('../../test/harness/boards/saved-forms');
 const { contendersOn } = require('../contenders');
 const { load } = require('../load');
 const { CERBOS_VERSION, sharedCerbos, startEmptyHandler } = require('../peers');

@@ -1,4 +1,4 @@
-const { freePort, launch, whenReady } = require('../../harness/processes');
+const { freePort, launch, whenReady } = require('../../test/harness/processes');
 const { httpRequest, loadHttp } = require('../http1-load');
 const { CERBOS_VERSION, startCerbos } = require('../peers');
 const { ON_SERVER_CORE } = require('../stage');

@@ -1,0 +1,121 @@
+const mysql = require('mysql2/promise');
+const { MysqlPool } = require('../../dist/board/mysql/connection/pool');
+const { parseMysqlUrl } = require('../../dist/board/mysql/connection/settings');
+const { onCleanup } = require('../harness/cleanup');
+const { engine } = require('../harness/product/pdp');
+const { eventually, sleep } = require('../harness/processes');
+const { startProxy } = require('../harness/servers/proxy');
+const { createBusyBoard, heldBy, limitedAccount, mixedCalls } = require('../harness/boards/limited-accounts');
+
+let board;
+beforeAll(async () => {
+  board = await createBusyBoard();
+});
+
+function openPool(url, settings = {}, timeoutMs = 5000) {
+  const pool = new MysqlPool({ ...parseMysqlUrl(url), tablePrefix: 'phpbb_', ...settings }, timeoutMs);
+  onCleanup(() => pool.close());
+  return pool;
+}
+
+/** Keeps a connection until `release` is called. */
+function occupy(lane) {
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  const loan = { release, hasConnection: false };
+  loan.done = lane.read(() => {
+    loan.hasConnection = true;
+    return released;
+  });
+  return loan;
+}
+
+test.each([
+  { limit: 1, most: 1 },
+  { limit: 2, most: 2 },
+  { limit: 3, most: 2 },
+  { limit: 5, most: 3 },
+])('40 mixed calls at once succeed on an account of $limit connections, using $most', async ({ limit, most }) => {
+  const account = await limitedAccount(board, limit);
+  const pdp = await engine({ mysqlUrl: account.url, allowWrites: true });
+  await mixedCalls(pdp);
+  expect(await heldBy(board, account)).toBe(most);
+  await pdp.close();
+});
+
+test('calls wait while phpBB has every connection, and an error names the limit if it keeps them', async () => {
+  const account = await limitedAccount(board, 1);
+  const phpbb = await mysql.createConnection(account.url);
+  const impatient = openPool(account.url, {}, 200).lane('urgent').query('SELECT 1');
+  await expect(impatient).rejects.toMatchObject({
+    code: 'UNAVAILABLE',
+    cause: { message: expect.stringMatching(/no connection to spare.*max_user_connections/) },
+  });
+
+  const patient = openPool(account.url).lane('urgent').query('SELECT 1');
+  await sleep(200);
+  await phpbb.end();
+  expect(await patient).toEqual([[1]]);
+});
+
+test.each([
+  ['the cap', async () => openPool(board.url, { connections: 2 })],
+  [
+    'a limit that is found by being refused',
+    async () => openPool((await limitedAccount(board, 2)).url, { connections: 9 }),
+  ],
+])('slow work leaves a connection for checks under %s', async (_name, open) => {
+  const pool = await open();
+  const loans = ['scan', 'bulk', 'write', 'bulk'].map((kind) => occupy(pool.lane(kind)));
+  await sleep(200);
+  expect(await pool.lane('urgent').query('SELECT 1')).toEqual([[1]]);
+  expect(loans.filter((loan) => loan.hasConnection)).toHaveLength(1);
+  for (const loan of loans) loan.release();
+  await Promise.all(loans.map((loan) => loan.done));
+});
+
+test('on one connection the kinds of work take turns, and a ping goes first', async () => {
+  const pool = openPool(board.url, { connections: 1 });
+  const first = occupy(pool.lane('scan'));
+  await eventually(() => expect(first.hasConnection).toBe(true));
+  const order = [];
+  const work = ['bulk', 'bulk', 'bulk', 'urgent', 'urgent', 'urgent', 'probe'].map((kind) =>
+    pool.lane(kind).read(async () => order.push(kind)),
+  );
+  first.release();
+  await Promise.all(work);
+  expect(order).toEqual(['probe', 'bulk', 'urgent', 'bulk', 'urgent', 'bulk', 'urgent']);
+});
+
+test('a ping outwaits busy connections, and fails when the server is cut off', async () => {
+  const proxy = await startProxy(board.port);
+  const pool = openPool(board.urlVia(proxy), { connections: 1 }, 500);
+  const busy = occupy(pool.lane('scan'));
+  await eventually(() => expect(busy.hasConnection).toBe(true));
+  setTimeout(busy.release, 800);
+  await pool.ping();
+  proxy.cut();
+  await expect(pool.ping()).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+  proxy.restore();
+  await pool.ping();
+});
+
+test('a connection outlives a refused statement, and is put back as it was after a write', async () => {
+  const pool = openPool(board.url, { connections: 1 });
+  const state = () => pool.lane('urgent').query('SELECT CONNECTION_ID(), @@autocommit, @@tx_isolation');
+  const before = await state();
+  await expect(pool.lane('bulk').query('SELECT * FROM nothing')).rejects.toMatchObject({
+    cause: { code: 'ER_NO_SUCH_TABLE' },
+  });
+  await pool.lane('write').use((session) => session.query("SET autocommit = 0, tx_isolation = 'SERIALIZABLE'"));
+  expect(await state()).toEqual(before);
+});
+
+test('a read whose connection is killed is repeated', async () => {
+  const lane = openPool(board.url, { connections: 1 }).lane('urgent');
+  const [[id]] = await lane.query('SELECT CONNECTION_ID()');
+  const read = lane.query(`SELECT 'done' FROM (SELECT SLEEP(IF(CONNECTION_ID() = ${id}, 4, 0)), SLEEP(0.01)) AS slept`);
+  await sleep(100);
+  await board.query(`KILL ${id}`);
+  expect(await read).toEqual([['done']]);
+});

@@ -1,0 +1,192 @@
+const { accountWith, asRoot, sqlBlocksOf } = require('../../harness/servers/accounts');
+const { EDGE_BOARD, createBoard } = require('../../harness/boards/boards');
+const { cleanUp, cleanupMark } = require('../../harness/cleanup');
+const { BINLOG, startMariadb } = require('../../harness/servers/mariadb');
+const { HAS_MYSQL_57, startMysql57 } = require('../../harness/servers/mysql57');
+const { cli, sharedRedis, startServer } = require('../../harness/product/pdp');
+const { eventually, sleep } = require('../../harness/processes');
+const { startProxy } = require('../../harness/servers/proxy');
+const { VISITORS, createVisitorBoard } = require('../../harness/boards/visitors');
+const { GRANT, MEMBER, REVOKE, canRead } = require('../../harness/product/reader-checks');
+
+const GTIDS = ['--gtid-mode=ON', '--enforce-gtid-consistency'];
+const SERVERS = [
+  ['MariaDB', (args = []) => startMariadb([...BINLOG, ...args])],
+  ...(HAS_MYSQL_57 ? [['MySQL 5.7', (args = []) => startMysql57([...BINLOG, ...args])]] : []),
+];
+/** So long that nothing but the log can show a change in time. */
+const LONG_LAG = ['--max-lag', '20s'];
+const SOON_MS = 3000;
+
+const attachments = (replica) => replica.logs().filter((line) => line.msg === 'reading the binary log').length;
+const shows = (replica, allowed) => eventually(async () => expect(await canRead(replica)).toBe(allowed), SOON_MS);
+
+async function startReader(url, flags = LONG_LAG) {
+  const replica = await startServer(['--mysql-url', url, '--binlog', ...flags]);
+  await eventually(() => expect(attachments(replica)).toBe(1));
+  return replica;
+}
+
+describe.each(SERVERS)('on %s', (_name, startDatabase) => {
+  let server, board, mark;
+  beforeAll(async () => {
+    server = await startDatabase();
+  }, 180_000);
+  beforeEach(async () => {
+    mark = cleanupMark();
+    board = await createBoard(EDGE_BOARD, { port: server.port });
+  });
+  afterEach(() => cleanUp(mark));
+
+  test("a change shows on two replicas, of which one reads the log, with the manual's grants", async () => {
+    const [, forPermissions] = sqlBlocksOf('databases.md');
+    const { name, url } = await accountWith(board, forPermissions + sqlBlocksOf('binlog.md')[0]);
+    const flags = [...LONG_LAG, '--redis-url', sharedRedis()];
+    const replicas = [await startReader(url, flags), await startServer(['--mysql-url', url, '--binlog', ...flags])];
+    for (const [statement, allowed] of [
+      [GRANT, true],
+      [REVOKE, false],
+      [GRANT, true],
+      ['FLUSH BINARY LOGS; DELETE FROM phpbb_acl_roles_data WHERE role_id = 1', false],
+    ]) {
+      await board.query(statement);
+      for (const replica of replicas) await shows(replica, allowed);
+    }
+    const readers = "SELECT id FROM information_schema.processlist WHERE user = ? AND command = 'Binlog Dump'";
+    await eventually(async () => expect(await board.query(readers, [name])).toHaveLength(1));
+    expect(replicas.map(attachments)).toEqual([1, 0]);
+  });
+
+  test('a sign-out and a ban show at once, and no row is logged', async () => {
+    const visited = await createVisitorBoard('', { port: server.port });
+    const replica = await startReader(visited.url, [...LONG_LAG, '--log-level', 'debug']);
+    const identified = (outcome) =>
+      eventually(
+        async () => expect(await replica.pdp.identify({ visitor: VISITORS[5] })).toMatchObject({ outcome }),
+        SOON_MS,
+      );
+    await identified('OUTCOME_SIGNED_IN');
+    await visited.query('INSERT INTO phpbb_banlist (ban_userid) VALUES (5)');
+    await identified('OUTCOME_BANNED');
+    await visited.query(`CREATE TABLE phpbb_privmsgs (text TEXT); INSERT INTO phpbb_privmsgs VALUES ('confidential');
+      SET binlog_format = STATEMENT; INSERT INTO phpbb_privmsgs VALUES ('confidential'); SET binlog_format = ROW`);
+    await visited.query('DELETE FROM phpbb_banlist WHERE ban_userid = 5');
+    await identified('OUTCOME_SIGNED_IN');
+    await visited.query('DELETE FROM phpbb_sessions WHERE session_user_id = 5');
+    await identified('OUTCOME_GUEST');
+    expect(replica.stderr).toContain('a write logged as a statement');
+    expect(replica.stderr).not.toContain('confidential');
+  });
+
+  test('rows are not read again while the log is read, and are once it stalls', async () => {
+    const proxy = await startProxy(board.port);
+    const replica = await startReader(board.urlVia(proxy), ['--max-lag', '1s']);
+    const rebuilds = () => replica.metric('pdp_rebuilds_total');
+    await eventually(async () => {
+      await canRead(replica);
+      const before = await rebuilds();
+      await sleep(2500);
+      expect([await canRead(replica), await rebuilds()]).toEqual([true, before]);
+    });
+
+    proxy.stallLog();
+    await board.query(REVOKE);
+    await sleep(1000);
+    expect(await canRead(replica)).toBe(false);
+    await eventually(() => expect(replica.stderr).toContain('the log was silent'));
+    proxy.resumeLog();
+    await eventually(() => expect(attachments(replica)).toBe(2));
+  });
+
+  test('a change behind a cut link, in a log that is then purged, is not missed', async () => {
+    const proxy = await startProxy(board.port);
+    const replica = await startReader(board.urlVia(proxy));
+    await shows(replica, true);
+    proxy.cut();
+    await board.query(`${REVOKE}; FLUSH BINARY LOGS`);
+    const [{ File: file }] = await board.query('SHOW MASTER STATUS');
+    await board.query('PURGE BINARY LOGS TO ?', [file]);
+    proxy.restore();
+    await eventually(() => expect(attachments(replica)).toBe(2));
+    await shows(replica, false);
+    await board.query(GRANT);
+    await shows(replica, true);
+  });
+
+  test('the log is read again after it is reset, and after the server restarts', async () => {
+    const own = await startDatabase();
+    board = await createBoard(EDGE_BOARD, { port: own.port });
+    const replica = await startReader(board.url, ['--max-lag', '5s']);
+    await shows(replica, true);
+    await board.query(`FLUSH BINARY LOGS; RESET MASTER; ${REVOKE}`);
+    await eventually(async () => expect([await canRead(replica), attachments(replica)]).toEqual([false, 2]));
+
+    await own.kill();
+    await own.start();
+    await eventually(async () => expect([await canRead(replica), attachments(replica)]).toEqual([false, 3]));
+    await board.query(GRANT);
+    await shows(replica, true);
+  });
+
+  test('another replica takes over from one that is killed', async () => {
+    const flags = [...LONG_LAG, '--redis-url', sharedRedis()];
+    const first = await startReader(board.url, flags);
+    const second = await startServer(['--mysql-url', board.url, '--binlog', ...flags]);
+    await shows(second, true);
+    await first.kill();
+    await board.query(REVOKE);
+    await eventually(() => expect(attachments(second)).toBe(1));
+    await shows(second, false);
+    await board.query(GRANT);
+    await shows(second, true);
+  });
+
+  test('the backstop finds a write that is kept from the log', async () => {
+    const replica = await startReader(board.url, []);
+    await shows(replica, true);
+    await sleep(1000);
+    await board.query(`SET sql_log_bin = 0; ${REVOKE}; SET sql_log_bin = 1`);
+    await eventually(async () => expect(await canRead(replica)).toBe(false), 40_000);
+  });
+
+  const serve = (url) => cli(['serve', '--listen', '127.0.0.1:0', '--mysql-url', url, '--binlog']);
+  const SELECT = 'GRANT SELECT ON forum.* TO pdp;';
+
+  test.each([
+    ['both replication privileges', SELECT],
+    ['REPLICATION SLAVE', `${SELECT} GRANT REPLICATION CLIENT ON *.* TO pdp`],
+    ['columns', sqlBlocksOf('databases.md')[1]],
+  ])('without %s, the error has the statements that mend it', async (_lacking, grants) => {
+    const { url } = await accountWith(board, grants);
+    const { code, stderr } = await serve(url);
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/^phpbb-pdp: --binlog cannot use .*\n$/)]);
+    await asRoot(board, stderr.match(/GRANT [^;\n]+/g).join(';'));
+    await startReader(url);
+  });
+
+  test.each([
+    ['--skip-log-bin', 'log_bin is off: put log_bin'],
+    ['--binlog-format=MIXED', "SET GLOBAL binlog_format = 'ROW'"],
+    ['--binlog-do-db=other', 'it leaves out "board_'],
+    ['--read-only', 'put log_slave_updates in my.cnf'],
+  ])('a server with %s is refused', async (argument, message) => {
+    const other = await createBoard(EDGE_BOARD, { port: (await startDatabase([argument])).port });
+    expect(await serve(other.url)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+  });
+});
+
+(HAS_MYSQL_57 ? test : test.skip)('the log is read with the same login: RSA, or TLS', async () => {
+  const server = await startMysql57([...BINLOG, ...GTIDS, '--max-prepared-stmt-count=0']);
+  const board = await createBoard(EDGE_BOARD, { port: server.port });
+  const grants = 'GRANT SELECT, REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO pdp';
+  const identified = "WITH sha256_password BY 'own-secret'";
+  const [rsa, tls] = [
+    await accountWith(board, grants, { identified }),
+    await accountWith(board, grants, { identified, limits: 'REQUIRE SSL' }),
+  ];
+  const trust = ['--mysql-ca', `${server.data}/ca.pem`, '--mysql-any-host'];
+  const replicas = [await startReader(rsa.url), await startReader(tls.url, [...LONG_LAG, ...trust])];
+  for (const replica of replicas) expect(await canRead(replica, MEMBER)).toBe(true);
+  await board.query(REVOKE);
+  for (const replica of replicas) await shows(replica, false);
+});

@@ -1,0 +1,3 @@
+const { cleanUp } = require('../cleanup');
+
+module.exports = () => cleanUp();

@@ -1,2 +1,0 @@
-process.env.TEST_CONSISTENCY_BOARDS = '25';
-require('../consistency.test');

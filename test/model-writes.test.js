@@ -1,6 +1,0 @@
-const { checkRandomWrites } = require('./support/random-writes');
-
-test.each([
-  ['InnoDB', 31_337, 5],
-  ['MyISAM', 7, 3],
-])("on %s, random writes leave the control panel's rows, and report what Check does", checkRandomWrites);

@@ -1,0 +1,179 @@
+// The files of examples/, run by the real programs. Only their addresses are changed.
+const { once } = require('node:events');
+const { readFileSync, writeFileSync } = require('node:fs');
+const { createServer } = require('node:http');
+const { join } = require('node:path');
+const { text } = require('node:stream/consumers');
+const { onCleanup, scratchFolder } = require('../../harness/cleanup');
+const { ROOT } = require('../../harness/product/pdp');
+const { eventually, freePort, launch, whenReady } = require('../../harness/processes');
+const { startProxy } = require('../../harness/servers/proxy');
+const { createWebBoard, send, startWebServer } = require('../../harness/product/web');
+
+const LOGIN_URL = 'https://forum.example.org/ucp.php?mode=login';
+const FORGED = Object.fromEntries(
+  ['Remote-User', 'Remote_User', 'Remote.User', 'remote-user-id', 'REMOTE_USER_ID', 'Remote-User_Id', 'Remote_User-Id']
+    .concat('Remote-Groups', 'Remote_Groups')
+    .map((name) => [name, 'forged']),
+);
+
+function writeExample(name, folder, replacements) {
+  let contents = readFileSync(join(ROOT, 'examples/forward-auth', name), 'utf8');
+  for (const [old, replacement] of Object.entries(replacements)) {
+    expect(contents).toContain(old);
+    contents = contents.replace(old, replacement);
+  }
+  writeFileSync(join(folder, name), contents);
+  return join(folder, name);
+}
+
+const PROXIES = {
+  nginx(folder, port, replacements) {
+    const site = writeExample('nginx.conf', folder, { 'listen 80;': `listen 127.0.0.1:${port};`, ...replacements });
+    const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${folder};`);
+    // With the setting that lets the most through.
+    const http = `access_log off; underscores_in_headers on; ${paths.join(' ')} include ${site};`;
+    const main = join(folder, 'main.conf');
+    writeFileSync(main, `daemon off; master_process off; pid ${folder}/pid; events {} http { ${http} }`);
+    return launch('nginx', ['-e', 'stderr', '-p', folder, '-c', main]);
+  },
+  Caddy(folder, port, replacements) {
+    const site = writeExample('Caddyfile', folder, { 'wiki.example.org': `http://:${port}`, ...replacements });
+    const main = join(folder, 'main');
+    writeFileSync(main, `{\nadmin off\nauto_https off\ndefault_bind 127.0.0.1\n}\nimport ${site}\n`);
+    const env = { HOME: folder, XDG_DATA_HOME: folder, XDG_CONFIG_HOME: folder };
+    return launch('caddy', ['run', '--adapter', 'caddyfile', '--config', main], { env });
+  },
+};
+
+/** Answers with the identity headers that it got, as CGI would name them. */
+async function startWiki() {
+  const wiki = { visits: 0 };
+  const server = createServer(async (request, response) => {
+    wiki.visits++;
+    const identity = Object.entries(request.headers)
+      .filter(([name, value]) => name.startsWith('remote') && value !== '')
+      .map(([name, value]) => `${name.toUpperCase().replace(/\W/g, '_')}=${value}`);
+    const bodyLength = (await text(request)).length;
+    response.setHeader('content-type', 'application/json');
+    response.end(JSON.stringify({ identity: identity.sort(), bodyLength }));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onCleanup(() => server.close().closeAllConnections());
+  return Object.assign(wiki, { port: server.address().port });
+}
+
+async function startSite(startProgram, server, more = {}) {
+  const [wiki, port] = [await startWiki(), await freePort()];
+  const addresses = { '127.0.0.1:50080': server.webAddress, '127.0.0.1:3000': `127.0.0.1:${wiki.port}` };
+  const running = startProgram(scratchFolder(), port, { ...addresses, ...more });
+  const visit = (headers, { path = '/Main_Page', ...options } = {}) =>
+    send(`http://127.0.0.1:${port}`, path, { headers: { host: 'wiki.example.org', ...headers }, ...options });
+  await whenReady(running, () => visit({}));
+
+  async function turnedAwayWith(...request) {
+    const before = wiki.visits;
+    const { status } = await visit(...request);
+    expect(wiki.visits).toBe(before);
+    return status;
+  }
+  return { visit, turnedAwayWith };
+}
+
+describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
+  const ALICE = ['REMOTE_GROUPS=2,8', 'REMOTE_USER=alice', 'REMOTE_USER_ID=2'];
+  let board, link, server, site, alice;
+  beforeAll(async () => {
+    board = await createWebBoard();
+    link = await startProxy(board.port);
+    alice = await board.signIn('alice');
+    server = await startWebServer(['--mysql-url', board.urlVia(link), '--login-url', LOGIN_URL]);
+    site = await startSite(startProgram, server);
+  });
+
+  test('a member of the group gets in, and the site is told who it is', async () => {
+    expect((await site.visit(alice)).json).toEqual({ identity: ALICE, bodyLength: 0 });
+  });
+
+  test('their forms arrive whole', async () => {
+    const headers = { ...alice, origin: 'https://wiki.example.org', 'content-type': 'text/plain' };
+    for (const more of [{}, { 'transfer-encoding': 'chunked' }, { expect: '100-continue' }]) {
+      const { json } = await site.visit({ ...headers, ...more }, { body: 'x'.repeat(500_000) });
+      expect(json).toEqual({ identity: ALICE, bodyLength: 500_000 });
+    }
+  });
+
+  test('a guest is sent to sign in', async () => {
+    expect(await site.turnedAwayWith({})).toBe(302);
+    expect((await site.visit({})).headers.location).toBe(LOGIN_URL);
+  });
+
+  test.each(['bob', 'banned'])('%s is refused', async (name) => {
+    expect(await site.turnedAwayWith(await board.signIn(name))).toBe(403);
+  });
+
+  test('a logout shuts the door', async () => {
+    const session = await board.signIn('alice');
+    expect((await site.visit(session)).status).toBe(200);
+    await board.signOut(session);
+    await eventually(async () => expect(await site.turnedAwayWith(session)).toBe(302), 4000);
+  });
+
+  test('forged identity headers open nothing, and never reach the site', async () => {
+    expect(await site.turnedAwayWith(FORGED)).toBe(302);
+    expect((await site.visit({ ...alice, ...FORGED })).json.identity).toEqual(ALICE);
+    const dropping = { connection: 'keep-alive, Remote-Groups' };
+    expect((await site.visit({ ...alice, ...FORGED, ...dropping })).text).not.toContain('forged');
+
+    const open = await startSite(startProgram, server, { 'forward-auth/group:8': 'forward-auth/anyone' });
+    expect((await open.visit(FORGED)).json.identity).toEqual([]);
+  });
+
+  test('forged forwarding headers change neither the address nor the requirement', async () => {
+    const forwardedFrom = (ip) => ({ 'x-forwarded-for': ip, 'x-real-ip': ip, forwarded: `for=${ip}` });
+    const elsewhere = await board.signIn('alice', '198.51.100.7');
+    expect(await site.turnedAwayWith({ ...elsewhere, ...forwardedFrom('198.51.100.7') })).toBe(302);
+    expect((await site.visit({ ...alice, ...forwardedFrom('203.0.113.5') })).status).toBe(200);
+
+    const other = '/forward-auth/anyone';
+    const headers = { 'x-forwarded-uri': other, 'x-original-uri': other };
+    for (const path of [other, `/a/..${other}`, '/?,anyone'])
+      expect(await site.turnedAwayWith(headers, { path })).toBe(302);
+  });
+
+  test('a name with line breaks stays one header', async () => {
+    expect((await site.visit(await board.signIn('zoe'))).json.identity).toEqual([
+      'REMOTE_GROUPS=2,8',
+      'REMOTE_USER=Zo%C3%AB%0D%0ARemote-Groups%3A%205%20%3Cb%3E',
+      'REMOTE_USER_ID=5',
+    ]);
+  });
+
+  test('with the database down, and then this server, the site is closed', async () => {
+    const newcomer = await board.signIn('alice');
+    link.cut();
+    expect(await site.turnedAwayWith(newcomer)).toBeGreaterThanOrEqual(500);
+    await server.kill();
+    for (const visitor of [alice, {}]) expect(await site.turnedAwayWith(visitor)).toBeGreaterThanOrEqual(500);
+  });
+});
+
+test('the PHP example knows its visitor, checks their permission, and stops without an answer', async () => {
+  const board = await createWebBoard();
+  const server = await startWebServer(['--mysql-url', board.url, '--read-tokens', 'php']);
+  const port = await freePort();
+  const env = { PDP_URL: server.url, PDP_TOKEN: 'php' };
+  // -n leaves out php.ini, and so every optional extension.
+  const php = launch('php', ['-n', '-S', `127.0.0.1:${port}`, join(ROOT, 'examples/check.php')], { env });
+  const visit = (headers) => send(`http://127.0.0.1:${port}`, '/', { headers });
+  await whenReady(php, () => visit({}));
+
+  const alice = await board.signIn('alice');
+  expect(await visit(alice)).toMatchObject({ status: 200, text: 'Hello, alice.\n' });
+  expect((await visit(await board.signIn('zoe'))).text).toContain('&lt;b&gt;');
+  for (const visitor of [await board.signIn('bob'), await board.signIn('banned'), {}, { 'user-agent': '\xff' }]) {
+    expect(await visit(visitor)).toMatchObject({ status: 403, text: 'You may not post here.\n' });
+  }
+  await server.kill();
+  expect((await visit(alice)).status).toBe(503);
+});

@@ -1,0 +1,2 @@
+process.env.TEST_CONSISTENCY_BOARDS = '25';
+require('./consistency.test');

@@ -1,8 +1,0 @@
-const { cleanUp, cleanupMark } = require('../../harness/cleanup');
-
-let mark;
-beforeEach(() => {
-  mark = cleanupMark();
-});
-afterEach(() => cleanUp(mark));
-afterAll(() => cleanUp());

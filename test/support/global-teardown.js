@@ -1,3 +1,0 @@
-const { cleanUp } = require('../../harness/cleanup');
-
-module.exports = () => cleanUp();
