@@ -22,11 +22,11 @@ const FILES = [
   const before = process.env.TEST_MARIADB_PORT;
   beforeAll(async () => {
     process.env.TEST_MARIADB_PORT = (await startMysql57()).port;
-    process.env.TEST_ON_MYSQL_57 = 'yes';
+    process.env.TEST_ON = 'mysql-5.7';
   }, 180_000);
   afterAll(() => {
     process.env.TEST_MARIADB_PORT = before;
-    delete process.env.TEST_ON_MYSQL_57;
+    delete process.env.TEST_ON;
   });
 
   describe.each(FILES)('%s', (name) => {

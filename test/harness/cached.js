@@ -1,22 +1,26 @@
-const { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } = require('node:fs');
-const { join } = require('node:path');
+const { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } = require('node:fs');
+const { homedir } = require('node:os');
+const { basename, join } = require('node:path');
 
-const CACHE = join(__dirname, '../../node_modules/.cache/phpbb-pdp');
+/** Shared by all checkouts on the machine. */
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'phpbb-pdp');
 
-/** A folder that `fill` makes once for all test runs. */
-async function cachedFolder(name, fill) {
-  const folder = join(CACHE, name);
-  if (existsSync(folder)) return folder;
-  mkdirSync(CACHE, { recursive: true });
-  const draft = mkdtempSync(`${folder}-`);
-  try {
-    await fill(draft);
-    // Another test file may have finished it first.
-    if (!existsSync(folder)) renameSync(draft, folder);
-  } finally {
-    rmSync(draft, { recursive: true, force: true });
+/** A folder that the synchronous `fill` makes once for all test runs. It is never moved, as conda's programs know their paths. */
+function cachedFolder(name, fill) {
+  const link = join(CACHE, name);
+  if (!existsSync(link)) {
+    mkdirSync(CACHE, { recursive: true });
+    const folder = mkdtempSync(`${link}-`);
+    try {
+      fill(folder);
+      symlinkSync(basename(folder), link);
+    } catch (error) {
+      rmSync(folder, { recursive: true, force: true });
+      // Another run may have finished it first.
+      if (!existsSync(link)) throw error;
+    }
   }
-  return folder;
+  return realpathSync(link);
 }
 
-module.exports = { cachedFolder };
+module.exports = { CACHE, cachedFolder };

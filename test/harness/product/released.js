@@ -1,31 +1,27 @@
 const { execFileSync } = require('node:child_process');
-const { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } = require('node:fs');
 const { join } = require('node:path');
+const { cachedFolder } = require('../cached');
 
-const RELEASED_COMMIT = '551e12c';
-const ROOT = join(__dirname, '../../..');
-// Below node_modules, so that it finds the dependencies and is built once.
-const CACHE = join(ROOT, 'node_modules/.cache/phpbb-pdp');
-const FOLDER = join(CACHE, RELEASED_COMMIT);
+/** The commits of 0.1.0 and 0.2.0. */
+const RELEASES = ['551e12c', 'da94966'];
 
-function build() {
-  mkdirSync(CACHE, { recursive: true });
-  const draft = mkdtempSync(`${FOLDER}-`);
-  const archive = execFileSync('git', ['archive', RELEASED_COMMIT], { cwd: ROOT, maxBuffer: 2 ** 26 });
-  execFileSync('tar', ['-x', '-C', draft], { input: archive });
-  execFileSync(process.execPath, ['scripts/build.mjs', '--force'], { cwd: draft, stdio: 'ignore' });
-  try {
-    renameSync(draft, FOLDER);
-  } catch {
-    // Another test file finished it first.
-    rmSync(draft, { recursive: true });
-  }
+function build(commit, folder) {
+  const archive = execFileSync('git', ['archive', commit], { cwd: join(__dirname, '../../..'), maxBuffer: 2 ** 26 });
+  execFileSync('tar', ['-x', '-C', folder], { input: archive });
+  const there = { cwd: folder, stdio: 'pipe' };
+  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts', '--prefer-offline', '--no-audit'], there);
+  execFileSync(process.execPath, ['scripts/build.mjs', '--force'], there);
 }
 
-/** The last release, built from this checkout's git history: its command, and what it exports. */
-function released() {
-  if (!existsSync(FOLDER)) build();
-  return { bin: join(FOLDER, 'dist/cli/main.js'), library: require(FOLDER) };
+/** A release, built from git's history with the dependencies that it had: its command, and what it exports. */
+function released(commit = RELEASES[0]) {
+  const folder = cachedFolder(`release-${commit}`, (empty) => build(commit, empty));
+  return {
+    bin: join(folder, 'dist/cli/main.js'),
+    get library() {
+      return require(folder);
+    },
+  };
 }
 
-module.exports = { released };
+module.exports = { RELEASES, released };

@@ -1,3 +1,4 @@
+const { execFileSync } = require('node:child_process');
 const { cpSync } = require('node:fs');
 const { userInfo } = require('node:os');
 const { join } = require('node:path');
@@ -13,7 +14,7 @@ const ACCOUNTS = `
   GRANT SELECT, INSERT, UPDATE, DELETE, LOCK TABLES, REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO writer@localhost`;
 
 /** With these a commit survives a killed process, which is all that the tests need. */
-const STORAGE = ['--innodb-log-file-size=16M', '--innodb-flush-log-at-trx-commit=2'];
+const STORAGE = ['--loose-innodb-log-file-size=16M', '--innodb-flush-log-at-trx-commit=2'];
 
 /** Server arguments for a row log. */
 const BINLOG = ['--log-bin=changes', '--binlog-format=ROW', '--server-id=1', '--sync-binlog=0'];
@@ -22,12 +23,10 @@ const rootOptions = (port) => ({ host: '127.0.0.1', port, user: 'root', multiple
 
 async function startMariadb(extraArgs = []) {
   const [version] = /\d+\.\d+\.\d+/.exec(await output('mariadbd', ['--no-defaults', '--version']));
-  const template = await cachedFolder(`mariadb-${version}-data`, (folder) =>
-    output('mariadb-install-db', [
-      ...['--no-defaults', `--datadir=${folder}`, ...STORAGE],
-      ...['--auth-root-authentication-method=normal', '--skip-test-db'],
-    ]),
-  );
+  const template = cachedFolder(`mariadb-${version}-data`, (folder) => {
+    const settings = ['--no-defaults', `--datadir=${folder}`, ...STORAGE, '--auth-root-authentication-method=normal'];
+    execFileSync('mariadb-install-db', [...settings, '--skip-test-db'], { stdio: 'pipe' });
+  });
   return startFrom(template, 'mariadbd', extraArgs);
 }
 

@@ -1,6 +1,8 @@
 const { Redis } = require('ioredis');
 const { scratchFolder } = require('../cleanup');
 const { freePort, launch, restartable, whenReady } = require('../processes');
+const { chosenServers } = require('./chosen');
+const { condaProgram } = require('./conda');
 
 /** Runs some commands on a connection of their own. */
 async function withRedis(options, work) {
@@ -21,7 +23,15 @@ async function withRedis(options, work) {
 }
 
 /** `first` are arguments that must come first, such as a configuration file. `identity` is one of the certificates. */
-async function startRedis({ args = [], first = [], password, certificates, identity = 'server' } = {}) {
+async function startRedis({
+  args = [],
+  first = [],
+  password,
+  certificates,
+  identity = 'server',
+  name = chosenServers().cache,
+} = {}) {
+  const program = name === 'valkey' ? condaProgram('valkey-server', 'valkey-server') : 'redis-server';
   const [folder, port] = [scratchFolder(), await freePort()];
   const options = {
     port,
@@ -43,16 +53,7 @@ async function startRedis({ args = [], first = [], password, certificates, ident
   const use = (work) => withRedis(options, work);
   const call = (...command) => use((client) => client.call(...command));
   const server = await restartable(async () => {
-    const running = launch('redis-server', [
-      ...first,
-      ...ports,
-      ...secrets,
-      '--bind',
-      '127.0.0.1',
-      '--dir',
-      folder,
-      ...args,
-    ]);
+    const running = launch(program, [...first, ...ports, ...secrets, '--bind', '127.0.0.1', '--dir', folder, ...args]);
     await whenReady(running, () => call('ping'));
     return running;
   });
