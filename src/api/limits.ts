@@ -29,6 +29,7 @@ export function isId(value: unknown): value is number {
 const LIST_LIMITS: Partial<Record<string, number>> = {
   checks: LIMITS.checks,
   items: LIMITS.checks,
+  actions: LIMITS.checks,
   options: LIMITS.options,
   settings: LIMITS.options,
   assertions: LIMITS.options,

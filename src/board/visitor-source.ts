@@ -1,4 +1,4 @@
-import type { Account, ContentRows, Key, SessionRow, SiteRows, UserType } from '../rules/visitors/rows';
+import type { Account, ContentRows, Key, SessionRow, SiteRows, TargetRows, UserType } from '../rules/visitors/rows';
 
 export interface CredentialRows {
   /** By session id. */
@@ -6,9 +6,12 @@ export interface CredentialRows {
   readonly keys: readonly { readonly hash: string; readonly account: Account }[];
 }
 
-export interface ContentIds {
+export interface TargetIds {
   readonly topicIds: readonly number[];
   readonly postIds: readonly number[];
+}
+
+export interface ContentIds extends TargetIds {
   readonly attachmentIds: readonly number[];
 }
 
@@ -21,6 +24,8 @@ export interface VisitorSource {
   /** Of those of the users that exist. */
   readUserTypes(userIds: readonly number[]): Promise<ReadonlyMap<number, UserType>>;
   readContent(ids: ContentIds): Promise<ContentRows>;
+  /** Throws MissingData, whatever the ids, on a board that lacks what only actions need. */
+  readTargets(ids: TargetIds): Promise<TargetRows>;
 }
 
 export type ContentTable = 'topics' | 'posts' | 'attachments';

@@ -82,6 +82,10 @@ export class Pdp {
     return this.#unary('canView', request, options);
   }
 
+  canDo(request: With<api.CanDoRequest, 'actions'>, options?: CallOptions) {
+    return this.#unary('canDo', request, options);
+  }
+
   filterViewers(request: With<api.FilterViewersRequest, 'item' | 'userIds'>, options?: CallOptions) {
     return this.#unary('filterViewers', request, options);
   }

@@ -30,6 +30,13 @@ export class PdpError extends Error {
   }
 }
 
+/** The board, as far as it may be read, lacks something that this call needs. Asking again will not help. */
+export class MissingData extends PdpError {
+  constructor(message: string, cause?: unknown) {
+    super('UNAVAILABLE', message, { cause });
+  }
+}
+
 export function invalid(message: string): PdpError {
   return new PdpError('INVALID_ARGUMENT', message);
 }

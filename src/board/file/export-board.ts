@@ -28,7 +28,7 @@ import { linesOf, unlessEmpty, unlessFalse } from './records';
 export async function* exportBoard(board: Board, visitors?: VisitorExport): AsyncGenerator<string> {
   const rules = await board.readRules();
   const records = new Records(rules, await board.readDirectory(), visitors);
-  const version = visitors ? FORMAT_VERSION.visitors : FORMAT_VERSION.permissions;
+  const version = visitors?.version ?? FORMAT_VERSION.permissions;
 
   yield `{\n  "format": "${FORMAT_NAME}",\n  "version": ${version},\n`;
   for (const section of ['options', 'forums', 'roles', 'groups'] as const) {

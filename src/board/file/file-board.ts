@@ -1,4 +1,4 @@
-import { unavailable } from '../../support/errors';
+import { MissingData } from '../../support/errors';
 import { type ForumRow, GUEST_ID } from '../../rules/visitors/rows';
 import { MemoryBoard } from './memory-board';
 import type { VisitorSource } from '../visitor-source';
@@ -8,7 +8,7 @@ import { toRows } from './to-rows';
 
 /** Without the forums' passwords and the users' bans, any answer could be a wrong allow. */
 function refuse(): Promise<never> {
-  return Promise.reject(unavailable('this board file holds permissions only; export the board with --content'));
+  return Promise.reject(new MissingData('this board file holds permissions only; export the board with --content'));
 }
 
 const NO_VISITORS: VisitorSource = {
@@ -16,6 +16,7 @@ const NO_VISITORS: VisitorSource = {
   readCredentials: refuse,
   readUserTypes: refuse,
   readContent: refuse,
+  readTargets: refuse,
 };
 
 /** A board file's contents. */

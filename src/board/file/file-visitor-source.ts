@@ -1,5 +1,6 @@
 import { groupBy } from '../../support/collections/group-by';
 import { ascendingIds } from '../../support/collections/ids';
+import { MissingData } from '../../support/errors';
 import {
   type Account,
   type AttachmentRow,
@@ -9,17 +10,24 @@ import {
   type PostSummary,
   type SessionRow,
   type SiteRows,
+  type TargetPost,
+  type TargetRows,
+  type TargetTopic,
   type UserType,
 } from '../../rules/visitors/rows';
 import type { CredentialRows, VisitorSource } from '../visitor-source';
-import { type BoardFile, FileProblem, type FileUser, type FileVisitors, checkUnique } from './format';
+import { type BoardFile, FORMAT_VERSION, FileProblem, type FileUser, type FileVisitors, checkUnique } from './format';
+
+const NO_TARGETS =
+  'this board file is of version 2, which says nothing of locks and times; export the board again with --content';
 
 /** The visitors and content of a board file. It has no "remember me" keys. */
 export class FileVisitorSource implements VisitorSource {
   private readonly users: ReadonlyMap<number, FileUser>;
   private readonly site: SiteRows;
   private readonly sessions: ReadonlyMap<string, SessionRow>;
-  private readonly content: ContentRows;
+  private readonly content: ContentRows & TargetRows;
+  private readonly knowsLocks: boolean;
 
   constructor(file: BoardFile, visitors: FileVisitors) {
     checkRecords(file, visitors);
@@ -33,7 +41,8 @@ export class FileVisitorSource implements VisitorSource {
         return [id, { account, lastActive, remembered, unlockedForumIds: unlocked, ...origin }];
       }),
     );
-    this.content = toContentRows(visitors);
+    this.content = toContentRows(file, visitors);
+    this.knowsLocks = file.version >= FORMAT_VERSION.actions;
   }
 
   readSite(): Promise<SiteRows> {
@@ -51,6 +60,10 @@ export class FileVisitorSource implements VisitorSource {
 
   readContent(): Promise<ContentRows> {
     return Promise.resolve(this.content);
+  }
+
+  readTargets(): Promise<TargetRows> {
+    return this.knowsLocks ? Promise.resolve(this.content) : Promise.reject(new MissingData(NO_TARGETS));
   }
 
   private accountAt(list: string, index: number, userId: number): Account {
@@ -100,6 +113,16 @@ function toEntry({ forum, poster, visibility }: FileVisitors['topics' | 'posts']
   return { forumId: forum, posterId: poster, visibility };
 }
 
+function toTopic(record: FileVisitors['topics'][number]): TargetTopic {
+  const { global = false, locked = false, lastPost = 0 } = record;
+  return { ...toEntry(record), isGlobal: global, isLocked: locked, lastPostId: lastPost };
+}
+
+function toPost(record: FileVisitors['posts'][number], posterExists: boolean): TargetPost {
+  const { topic, time = 0, editLocked = false } = record;
+  return { ...toEntry(record), topicId: topic, postedAt: time, isLocked: editLocked, posterExists };
+}
+
 function toSummary(posts: FileVisitors['posts']): PostSummary {
   return {
     hasApproved: posts.some((post) => post.visibility === 'approved'),
@@ -113,12 +136,17 @@ function toAttachment(record: FileVisitors['attachments'][number]): AttachmentRo
 }
 
 // A topic or a forum may be missing, as on a real board: what belongs to it is then not found.
-function toContentRows({ topics, posts, attachments, extensions }: FileVisitors): ContentRows {
+function toContentRows(
+  file: BoardFile,
+  { topics, posts, attachments, extensions }: FileVisitors,
+): ContentRows & TargetRows {
+  const userIds = new Set(file.users.map((user) => user.id));
   const postsByTopic = [...groupBy(posts, (post) => post.topic)];
   return {
-    topics: new Map(topics.map((topic) => [topic.id, { ...toEntry(topic), isGlobal: topic.global ?? false }])),
+    lockedForumIds: new Set(file.forums.filter((forum) => forum.locked).map((forum) => forum.id)),
+    topics: new Map(topics.map((topic) => [topic.id, toTopic(topic)])),
     postSummaries: new Map(postsByTopic.map(([topicId, its]) => [topicId, toSummary(its)])),
-    posts: new Map(posts.map((post) => [post.id, { ...toEntry(post), topicId: post.topic }])),
+    posts: new Map(posts.map((post) => [post.id, toPost(post, userIds.has(post.poster))])),
     attachments: new Map(attachments.map((attachment) => [attachment.id, toAttachment(attachment)])),
     extensions: new Map(
       extensions.map(({ name, inPosts = false, inMessages = false, forums }) => [

@@ -3,8 +3,11 @@ import { SHAPES } from '../../rules/visitors/rows';
 import { CONFIG_NAMES } from '../../rules/visitors/settings';
 
 export const FORMAT_NAME = 'phpbb-pdp board';
-/** Version 2 adds what the visitor RPCs need. A file without that is written as version 1, which every release reads. */
-export const FORMAT_VERSION = { permissions: 1, visitors: 2 } as const;
+/**
+ * Version 2 adds what the visitor RPCs need, and version 3 what CanDo needs. A file is written in the lowest version
+ * that holds it, so that older releases read it too.
+ */
+export const FORMAT_VERSION = { permissions: 1, visitors: 2, actions: 3 } as const;
 
 const id = z.uint32();
 const positiveId = id.min(1);
@@ -36,8 +39,16 @@ const visitors = z.strictObject({
   }),
   bots: list({ user: positiveId, agent: text, ips: text }),
   bans: list({ user: positiveId.optional(), ip: text, end: id.optional(), exclude: flag }),
-  topics: list({ id: positiveId, forum: id, poster: id, visibility, global: flag }),
-  posts: list({ id: positiveId, topic: id, forum: id, poster: id, visibility }),
+  topics: list({
+    id: positiveId,
+    forum: id,
+    poster: id,
+    visibility,
+    global: flag,
+    locked: flag,
+    lastPost: id.optional(),
+  }),
+  posts: list({ id: positiveId, topic: id, forum: id, poster: id, visibility, time: id.optional(), editLocked: flag }),
   attachments: list({
     id: positiveId,
     extension: z.string(),
@@ -66,6 +77,7 @@ export const boardFile = z.strictObject({
       parent: id.optional(),
       type: z.enum(['category', 'link']).optional(),
       password: flag,
+      locked: flag,
     }),
   ),
   roles: z.array(z.strictObject({ id: positiveId, name: z.string(), type: z.string(), yes: names, never: names })),

@@ -13,10 +13,10 @@ export function readBoardFile(path: string): FileBoard {
   try {
     const json: unknown = JSON.parse(text);
     const { version } = parseWith(header, json);
-    if (version > FORMAT_VERSION.visitors) {
+    if (version > FORMAT_VERSION.actions) {
       throw new FileProblem(
         ['version'],
-        `this release reads up to version ${FORMAT_VERSION.visitors}; upgrade phpbb-pdp`,
+        `this release reads up to version ${FORMAT_VERSION.actions}; upgrade phpbb-pdp`,
       );
     }
     return new FileBoard(parseWith(boardFile, json));

@@ -5,5 +5,5 @@ export function linesOf(records: readonly object[], indent = '    '): string {
 }
 
 export const unlessEmpty = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
-export const unlessFalse = (flag: boolean): true | undefined => flag || undefined;
+export const unlessFalse = (flag = false): true | undefined => flag || undefined;
 export const unlessZero = (value: number): number | undefined => value || undefined;

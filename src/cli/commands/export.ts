@@ -15,7 +15,7 @@ export function addExport(program: Command): void {
     .command('export')
     .description("write a board's permissions to a file for serve --board")
     .argument('[file]', 'otherwise standard output')
-    .option('--content', 'add what CanView needs: who posted each topic, post and attachment, and where')
+    .option('--content', 'add what CanView and CanDo need: who posted each topic, post and attachment, and where')
     .addHelpText('after', '\nThe file has user names, but no sessions, keys, passwords, IP or e-mail addresses.');
 
   addDatabaseFlags(command).action((file: string | undefined, flags: DatabaseFlags & { content?: boolean }) =>
@@ -34,8 +34,7 @@ export function addExport(program: Command): void {
 async function visitorsOf(board: MysqlBoard): Promise<VisitorExport> {
   const { VisitorExport } = await import('../../board/file/export-visitors.js');
   const { MysqlVisitorSource } = await import('../../board/mysql/visitors/mysql-visitor-source.js');
-  const source = new MysqlVisitorSource(board.pool, 'bulk');
-  return new VisitorExport(source, await source.readSite());
+  return VisitorExport.open(new MysqlVisitorSource(board.pool, 'bulk'), warn);
 }
 
 /** An export that fails leaves an earlier file as it was. */

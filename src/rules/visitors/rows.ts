@@ -53,6 +53,7 @@ export interface BotRow {
 
 export interface ForumRow {
   readonly id: number;
+  /** Only a forum takes posts. A link that leads nowhere counts as a category. */
   readonly type: 'category' | 'forum' | 'link';
   readonly hasPassword: boolean;
 }
@@ -121,4 +122,23 @@ export interface ContentRows {
   readonly posts: ReadonlyMap<number, PostRow>;
   readonly attachments: ReadonlyMap<number, AttachmentRow>;
   readonly extensions: ReadonlyMap<string, ExtensionRule>;
+}
+
+export interface TargetTopic extends TopicRow {
+  readonly isLocked: boolean;
+  readonly lastPostId: number;
+}
+
+export interface TargetPost extends PostRow {
+  readonly postedAt: number;
+  /** Against its author. */
+  readonly isLocked: boolean;
+  readonly posterExists: boolean;
+}
+
+/** What some actions are aimed at, and the rows that those belong to. */
+export interface TargetRows {
+  readonly lockedForumIds: ReadonlySet<number>;
+  readonly topics: ReadonlyMap<number, TargetTopic>;
+  readonly posts: ReadonlyMap<number, TargetPost>;
 }

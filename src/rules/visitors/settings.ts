@@ -1,6 +1,9 @@
 import { isEmpty, toInteger } from './php-text';
 import type { SiteRows } from './rows';
 
+/** The rows of the config table that only actions depend on. */
+export const ACTION_CONFIG_NAMES = ['edit_time', 'delete_time', 'version'] as const;
+
 /** The rows of the config table that are read. */
 export const CONFIG_NAMES = [
   'cookie_name',
@@ -16,12 +19,16 @@ export const CONFIG_NAMES = [
   'allow_attachments',
   'allow_pm_attach',
   'load_search',
+  ...ACTION_CONFIG_NAMES,
 ] as const;
 
 type ConfigName = (typeof CONFIG_NAMES)[number];
 
 /** Who still gets into a disabled board, by the value of board_disable_access. */
 const STAFF = ['administrators', 'global moderators', 'all moderators'] as const;
+
+/** For a board that does not say which release it is. */
+const NEWEST_VERSION = { '3.0': '3.0.14', '3.1': '3.3.15', '4.0': '4.0.0' } as const;
 
 export type Settings = ReturnType<typeof settingsOf>;
 
@@ -30,6 +37,8 @@ export function settingsOf({ config, shape }: SiteRows) {
   const text = (name: ConfigName): string => config.get(name) ?? '';
   const isOn = (name: ConfigName): boolean => !isEmpty(text(name));
   const choosesStaff = shape === '4.0' && config.has('board_disable_access');
+  const version = text('version') || NEWEST_VERSION[shape];
+  const isBefore = (release: string): boolean => version.localeCompare(release, 'en', { numeric: true }) < 0;
   return {
     cookieName: text('cookie_name'),
     sessionSeconds: toInteger(text('session_length')),
@@ -44,5 +53,11 @@ export function settingsOf({ config, shape }: SiteRows) {
     allowsPostAttachments: isOn('allow_attachments'),
     allowsMessageAttachments: isOn('allow_pm_attach'),
     allowsSearch: isOn('load_search'),
+    editMinutes: toInteger(text('edit_time')),
+    deleteMinutes: toInteger(text('delete_time')),
+    approversSkipQueue: isBefore('3.0.12'),
+    editsLeaveQueue: !isBefore('3.1.0') && isBefore('3.1.9'),
+    optionToReplyIfLocked: isBefore('3.3.1') ? 'm_edit' : 'm_lock',
+    trustsForumOfPost: isBefore('3.3.5'),
   } as const;
 }

@@ -57,6 +57,9 @@ export function withDecisionLog(handlers: Handlers, write: LogDecision): Handler
     canView: logged('CanView', handlers.canView, ({ items }, { viewerId, results }) =>
       results.map((result, i) => ({ userId: viewerId, item: items[i], ...result })),
     ),
+    canDo: logged('CanDo', handlers.canDo, ({ actions }, { viewerId, results }) =>
+      results.map((result, i) => ({ userId: viewerId, action: actions[i], ...result })),
+    ),
     filterViewers: logged('FilterViewers', handlers.filterViewers, ({ item, userIds }, allowed) => [
       { item, userCount: userIds.length, allowedCount: allowed.userIds.length },
     ]),

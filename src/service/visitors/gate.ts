@@ -3,7 +3,7 @@ import type { Visitor } from '../../api/messages';
 import { type Refusal, refusalOf } from '../../rules/visitors/identity/admission';
 import { claimsOf } from '../../rules/visitors/identity/claims';
 import { type Identity, identify } from '../../rules/visitors/identity/identify';
-import type { UserType } from '../../rules/visitors/rows';
+import { GUEST_ID, type UserType } from '../../rules/visitors/rows';
 import type { Site } from '../../rules/visitors/site';
 import { type Denial, denied } from '../../rules/visitors/viewing/verdict';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
@@ -19,7 +19,7 @@ export interface Arrival {
 /** A viewer, or why this user sees nothing at all. */
 export type Admission = Viewer | (Denial & { readonly id: number });
 
-const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
+export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
 function turnedAway(id: number, refusal: Refusal): Admission {
   return { id, ...denied(refusal === 'disabled' ? 'REASON_BOARD_DISABLED' : 'REASON_BANNED') };
@@ -48,7 +48,13 @@ export class Gate {
     const { site, identity, refusal } = await this.receive(viewer);
     const { id } = identity.account;
     if (refusal) return turnedAway(id, refusal);
-    return new Viewer(site, id, await this.cache.get(id), identity.unlockedForumIds);
+    return new Viewer(
+      site,
+      id,
+      await this.cache.get(id),
+      identity.unlockedForumIds,
+      identity.outcome === 'OUTCOME_BOT',
+    );
   }
 
   /** With no request to go by, no forum is unlocked and no address is banned. */
@@ -63,7 +69,9 @@ export class Gate {
       if (!type || !permissions.userExists) return { id, ...denied('REASON_UNKNOWN_USER') };
       if (type === 'inactive') return { id, ...denied('REASON_INACTIVE_USER') };
       const refusal = refusalOf(site, { account: { id, type }, addresses: [], permissions }, now);
-      return refusal ? turnedAway(id, refusal) : new Viewer(site, id, permissions, []);
+      return refusal
+        ? turnedAway(id, refusal)
+        : new Viewer(site, id, permissions, [], type === 'bot' && id !== GUEST_ID);
     };
     return userIds.map((id, i) => admitUser(id, types[i], bitmaps[i] as Bitmap));
   }

@@ -1,6 +1,7 @@
 import { LIMITS, checkLength } from '../../api/limits';
 import type { VisitorSource } from '../../board/visitor-source';
 import type {
+  CanDoRequest,
   CanViewRequest,
   CanViewResponse,
   FilterViewersRequest,
@@ -18,6 +19,7 @@ import { toViewResult } from '../../rules/visitors/viewing/verdict';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
 import type { Call, Sources } from '../handlers';
 import { TimeSlice } from '../time-slice';
+import { canDo } from './can-do';
 import type { Freshness } from './fresh-rows';
 import { type Arrival, Gate } from './gate';
 import { VISITOR_LIMITS, checkItem, checkedViewer, checkedVisitor } from './requests';
@@ -49,6 +51,8 @@ export function visitorHandlers({ cache, source, rememberMe, ...freshness }: Vis
       const denials = items.map((item) => (viewer instanceof Viewer ? judgeItem(viewer, item, content) : viewer));
       return { results: denials.map(toViewResult), viewerId: viewer.id };
     },
+
+    canDo: (request: CanDoRequest) => canDo(gate, rows, request),
 
     async filterViewers({ item, userIds }: FilterViewersRequest, call: Call): Promise<FilterViewersResponse> {
       checkItem('item', item);

@@ -1,8 +1,9 @@
-import type { Item, ItemKind } from '../../api/messages';
+import type { Action, Item, ItemKind } from '../../api/messages';
 import type { VisitorSource } from '../../board/visitor-source';
+import { targetIdsOf } from '../../rules/visitors/actions';
 import type { Claims } from '../../rules/visitors/identity/claims';
 import type { Credentials } from '../../rules/visitors/identity/identify';
-import type { Account, ContentRows, Key, SessionRow, SiteRows, UserType } from '../../rules/visitors/rows';
+import type { Account, ContentRows, Key, SessionRow, SiteRows, TargetRows, UserType } from '../../rules/visitors/rows';
 import { type Site, compileSite } from '../../rules/visitors/site';
 import { type MaybePromise, andThen } from '../handlers';
 import { FreshRows, type Freshness } from './fresh-rows';
@@ -38,6 +39,8 @@ export class VisitorRows {
   private readonly credentials: FreshRows<string, SessionRow | Account>;
   private readonly userTypes: FreshRows<number, UserType>;
   private readonly content: SharedReads<Item, ContentRows>;
+  /** Apart from `content`, which must not fail for want of a column that only actions need. */
+  private readonly targets: SharedReads<Action, TargetRows>;
   private compiled: { rows: SiteRows; site: Site } | undefined;
 
   constructor(
@@ -48,6 +51,7 @@ export class VisitorRows {
     this.credentials = new FreshRows((names) => this.readCredentials(names), freshness, CREDENTIAL_LIMITS);
     this.userTypes = new FreshRows((ids) => source.readUserTypes(ids), freshness, USER_TYPE_LIMITS);
     this.content = new SharedReads((items) => this.readContent(items), CONTENT_LIMITS);
+    this.targets = new SharedReads((actions) => source.readTargets(targetIdsOf(actions)), CONTENT_LIMITS);
   }
 
   /** However old: good for a guess at what to read, never for an answer. */
@@ -77,6 +81,10 @@ export class VisitorRows {
   contentOf(items: readonly Item[]): MaybePromise<ContentRows> {
     const stored = items.filter((item) => item.kind !== 'ITEM_KIND_FORUM');
     return stored.length > 0 ? this.content.read(stored) : NO_CONTENT;
+  }
+
+  targetsOf(actions: readonly Action[]): Promise<TargetRows> {
+    return this.targets.read(actions);
   }
 
   private async readSite(): Promise<Site> {

@@ -4,10 +4,11 @@ import type {
   ContentRows,
   PostRow,
   PostSummary,
+  TargetRows,
   TopicRow,
   Visibility,
 } from '../../../rules/visitors/rows';
-import type { ContentIds, ContentTable } from '../../visitor-source';
+import type { ContentIds, ContentTable, TargetIds } from '../../visitor-source';
 import type { Querier } from '../connection/lane';
 import { numberList } from '../queries/sql';
 import { type RowOf, idsIn, readParts } from './parts';
@@ -17,6 +18,7 @@ const APPROVED = 1;
 /** New, and edited since it was approved. */
 const UNAPPROVED = [0, 3];
 const GLOBAL_ANNOUNCEMENT = 3;
+const LOCKED = 1;
 const HAS_APPROVED = 'approved';
 
 /** FROM clauses that call a topic `t`, a post `p` and an attachment `a`. */
@@ -91,7 +93,7 @@ function contentParts({ shape, tables }: Schema, clauses: Clauses) {
 
 type Row<Name extends keyof ReturnType<typeof contentParts>> = RowOf<ReturnType<typeof contentParts>[Name]>;
 
-function toVisibility(stored: number): Visibility {
+export function toVisibility(stored: number): Visibility {
   if (stored === APPROVED) return 'approved';
   return UNAPPROVED.includes(stored) ? 'unapproved' : 'deleted';
 }
@@ -152,6 +154,45 @@ export function readContent(querier: Querier, schema: Schema, ids: ContentIds): 
     posts: [...ofPosts(p), ...ofAttachments(`${a} STRAIGHT_JOIN ${p} ON p.post_id = a.post_msg_id`)],
     attachments: ofAttachments(a),
   });
+}
+
+/** Every statement names all the columns, so that a board that lacks one fails whatever is asked. */
+function targetParts(schema: Schema, ids: TargetIds) {
+  const { tables } = schema;
+  const [t, p] = [`${tables.topics} t`, `${tables.posts} p`];
+  const isAskedPost = `p.post_id IN (${numberList(ids.postIds)})`;
+  const { topics, posts } = contentParts(schema, {
+    topics: [
+      `${t} WHERE t.topic_id IN (${numberList(ids.topicIds)})`,
+      `${p} STRAIGHT_JOIN ${t} ON t.topic_id = p.topic_id WHERE ${isAskedPost}`,
+    ],
+    posts: [`${p} LEFT JOIN ${tables.users} u ON u.user_id = p.poster_id WHERE ${isAskedPost}`],
+  });
+  const ofTopic = { status: 't.topic_status', lastPostId: 't.topic_last_post_id' };
+  const ofPost = { time: 'p.post_time', isLocked: 'p.post_edit_locked', posterExists: 'u.user_id IS NOT NULL' };
+  return {
+    lockedForums: { numbers: { id: 'forum_id' }, texts: {}, from: [`${tables.forums} WHERE forum_status = ${LOCKED}`] },
+    topics: { ...topics, numbers: { ...topics.numbers, ...ofTopic } },
+    posts: { ...posts, numbers: { ...posts.numbers, ...ofPost } },
+  };
+}
+
+/** One statement, whatever the mix of actions. */
+export async function readTargets(querier: Querier, schema: Schema, ids: TargetIds): Promise<TargetRows> {
+  const rows = await readParts(querier, targetParts(schema, ids));
+  return {
+    lockedForumIds: new Set(rows.lockedForums.map((forum) => forum.id)),
+    topics: byId(rows.topics, (row) =>
+      Object.assign(toTopic(row), { isLocked: row.status === LOCKED, lastPostId: row.lastPostId }),
+    ),
+    posts: byId(rows.posts, (row) =>
+      Object.assign(toPost(row), {
+        postedAt: row.time,
+        isLocked: row.isLocked !== 0,
+        posterExists: row.posterExists !== 0,
+      }),
+    ),
+  };
 }
 
 const PAGED = { topics: ['t', 'topic_id'], posts: ['p', 'post_id'], attachments: ['a', 'attach_id'] } as const;

@@ -1,10 +1,10 @@
-import { PdpError, systemCodeOf, unavailable } from '../../../support/errors';
-import type { ContentRows, Key, SiteRows, UserType } from '../../../rules/visitors/rows';
-import type { ContentIds, ContentTable, CredentialRows, ScannableVisitorSource } from '../../visitor-source';
+import { MissingData, PdpError, systemCodeOf } from '../../../support/errors';
+import type { ContentRows, Key, SiteRows, TargetRows, UserType } from '../../../rules/visitors/rows';
+import type { ContentIds, ContentTable, CredentialRows, ScannableVisitorSource, TargetIds } from '../../visitor-source';
 import type { Lane } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 import { readCredentials, readUserTypes } from './account-queries';
-import { readContent, readContentPage } from './content-queries';
+import { readContent, readContentPage, readTargets } from './content-queries';
 import { type Schema, readSchema } from './schema';
 import { type SiteSnapshot, fingerprintSite, readSite } from './site-queries';
 
@@ -54,6 +54,10 @@ export class MysqlVisitorSource implements ScannableVisitorSource {
     return this.withSchema((schema) => readContent(this.lane, schema, ids));
   }
 
+  readTargets(ids: TargetIds): Promise<TargetRows> {
+    return this.withSchema((schema) => readTargets(this.lane, schema, ids), 'missingForActions');
+  }
+
   async *scanContent(table: ContentTable): AsyncGenerator<ContentRows> {
     for (let afterId = 0, isDone = false; !isDone;) {
       const page = await this.withSchema((schema) => readContentPage(this.lane, schema, table, afterId));
@@ -64,17 +68,20 @@ export class MysqlVisitorSource implements ScannableVisitorSource {
   }
 
   /** Looks at the tables again when a statement does not fit them: the board was upgraded, or a grant is missing. */
-  private async withSchema<Result>(read: (schema: Schema) => Promise<Result>): Promise<Result> {
+  private async withSchema<Result>(
+    read: (schema: Schema) => Promise<Result>,
+    blame: 'missing' | 'missingForActions' = 'missing',
+  ): Promise<Result> {
     const tried = this.schema ?? (await this.lookAtTables());
     try {
       return await read(tried);
     } catch (error) {
       if (!isSchemaError(error)) throw error;
-      const { shape, missing } = await this.lookAtTables();
-      if (shape !== tried.shape) return this.withSchema(read);
+      const { shape, [blame]: missing } = await this.lookAtTables();
+      if (shape !== tried.shape) return this.withSchema(read, blame);
       const tables = missing.length > 0 ? missing.join(', ') : "a table that the server's log names";
-      throw unavailable(
-        `the MySQL account lacks a grant, or the board a table: GRANT SELECT on ${tables}`,
+      throw new MissingData(
+        `the MySQL account lacks a grant, or the board a table or a column: GRANT SELECT on ${tables}`,
         error.cause,
       );
     }

@@ -21,6 +21,13 @@ const COLUMNS = {
   privmsgs_to: 'msg_id user_id author_id',
 } as const;
 
+/** Those that only actions depend on. A board without them serves everything else. */
+export const ACTION_COLUMNS = {
+  forums: 'forum_status',
+  topics: 'topic_status topic_last_post_id',
+  posts: 'post_time post_edit_locked',
+} as const;
+
 type OwnTable = keyof typeof COLUMNS;
 const OWN_TABLES = Object.keys(COLUMNS) as OwnTable[];
 const TABLES = [...OWN_TABLES, 'users', 'user_group', 'groups'] as const;
@@ -32,6 +39,7 @@ export interface Schema {
   readonly tables: Readonly<Record<(typeof TABLES)[number], string>>;
   /** The tables, or their columns, that are needed and were not seen. */
   readonly missing: readonly string[];
+  readonly missingForActions: readonly string[];
 }
 
 /** phpBB 3.0 has topic_approved and post_approved, whose 0 and 1 mean what they do in a visibility. */
@@ -53,10 +61,8 @@ export async function readSchema(querier: Querier, prefix: string): Promise<Sche
   if (has('bans', 'ban_mode')) shape = '4.0';
   else if (has('topics', 'topic_approved') && !has('topics', 'topic_visibility')) shape = '3.0';
 
-  const missingOf = (table: OwnTable): string[] => {
-    const needed = COLUMNS[table].replace(/(topic|post)_visibility/, (_, of: 'topic' | 'post') =>
-      visibilityColumn(shape, of),
-    );
+  const missingOf = (table: OwnTable, wanted: string): string[] => {
+    const needed = wanted.replace(/(topic|post)_visibility/, (_, of: 'topic' | 'post') => visibilityColumn(shape, of));
     const columns = needed.split(' ');
     const unseen = columns.filter((column) => !has(table, column));
     if (unseen.length === 0) return [];
@@ -64,9 +70,11 @@ export async function readSchema(querier: Querier, prefix: string): Promise<Sche
     return [table === 'banlist' ? `${prefix}banlist (on phpBB 4, ${prefix}bans)` : `${prefix}${table}`];
   };
   const unused = shape === '4.0' ? 'banlist' : 'bans';
+  const actionTables = Object.keys(ACTION_COLUMNS) as (keyof typeof ACTION_COLUMNS)[];
   return {
     shape,
     tables: Object.fromEntries(TABLES.map((table) => [table, `\`${prefix}${table}\``])) as Schema['tables'],
-    missing: OWN_TABLES.filter((table) => table !== unused).flatMap(missingOf),
+    missing: OWN_TABLES.filter((table) => table !== unused).flatMap((table) => missingOf(table, COLUMNS[table])),
+    missingForActions: actionTables.flatMap((table) => missingOf(table, `${COLUMNS[table]} ${ACTION_COLUMNS[table]}`)),
   };
 }

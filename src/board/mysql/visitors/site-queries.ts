@@ -7,7 +7,7 @@ import { accountPart, toAccount } from './account-queries';
 import { fingerprintOf, readParts } from './parts';
 import type { Schema } from './schema';
 
-const FORUM_TYPE = { category: 0, link: 2 } as const;
+const FORUM_TYPE = { forum: 1, link: 2 } as const;
 
 export interface SiteSnapshot extends SiteRows {
   /** What `fingerprintSite` gives for exactly these rows. */
@@ -58,9 +58,9 @@ function siteParts(schema: Schema) {
   };
 }
 
-function forumTypeOf(type: number, hasLink: number): ForumRow['type'] {
+export function forumTypeOf(type: number, hasLink: number): ForumRow['type'] {
   if (type === FORUM_TYPE.link && hasLink !== 0) return 'link';
-  return type === FORUM_TYPE.category ? 'category' : 'forum';
+  return type === FORUM_TYPE.forum ? 'forum' : 'category';
 }
 
 /** Spares the transfer of a long list of bans that has not changed. */

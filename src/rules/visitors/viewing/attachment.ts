@@ -1,8 +1,6 @@
 import type { AttachmentRow, ContentRows, ExtensionRule } from '../rows';
-import { type Denial, denied } from './verdict';
+import { type Denial, denied, unless } from './verdict';
 import type { Viewer } from './viewer';
-
-const unless = (passes: boolean | undefined, reason: Denial['reason']) => (passes ? undefined : denied(reason));
 
 export function judgeAttachment(
   viewer: Viewer,

@@ -1,6 +1,7 @@
 import type { Item } from '../../../api/gen/phpbb/acl/v1/visitor';
 import { judgeAttachment } from './attachment';
 import type { ContentRows, ForumRow, PostSummary, TopicRow } from '../rows';
+import { judgeInForumOf } from './forum-of-topic';
 import { type Denial, denied } from './verdict';
 import type { Viewer } from './viewer';
 
@@ -27,7 +28,7 @@ export function judgeItem(viewer: Viewer, { kind, id }: Item, rows: ContentRows)
 
 function judgeForum(viewer: Viewer, forum: ForumRow | undefined): Denial | undefined {
   if (!forum) return denied('REASON_NOT_FOUND');
-  if (forum.type === 'link') return viewer.lacks('f_read', forum.id) ?? viewer.isLockedOutOf(forum);
+  if (forum.type === 'link') return viewer.cannotRead(forum);
   const seesInside = viewer.holds('f_read', forum.id) || viewer.holds('f_list_topics', forum.id);
   return (seesInside ? undefined : viewer.lacks('f_list', forum.id)) ?? viewer.isLockedOutOf(forum);
 }
@@ -40,24 +41,8 @@ function judgeInTopic(
 ): Denial | undefined {
   if (!topic) return denied('REASON_NOT_FOUND');
   const judgeIn = (forum: ForumRow): Denial | undefined =>
-    viewer.lacks('f_read', forum.id) ??
-    viewer.isLockedOutOf(forum) ??
-    viewer.cannotSee(topic, forum.id) ??
-    judgeOnPage(forum.id);
-
-  const { forums, shape } = viewer.site;
-  const forum = forums.get(topic.forumId);
-  if (forum) return judgeIn(forum);
-  if (shape !== '3.0' || !topic.isGlobal) return denied('REASON_NOT_FOUND');
-
-  // phpBB 3.0 judges a global announcement by the forum in the URL, which the visitor chooses.
-  let telling: Denial | undefined;
-  for (const candidate of forums.values()) {
-    const denial = judgeIn(candidate);
-    if (!denial) return undefined;
-    if (!telling || telling.reason === 'REASON_MISSING_OPTION') telling = denial;
-  }
-  return telling ?? denied('REASON_NOT_FOUND');
+    viewer.cannotRead(forum) ?? viewer.cannotSee(topic, forum.id) ?? judgeOnPage(forum.id);
+  return judgeInForumOf(viewer.site, topic, judgeIn);
 }
 
 function lacksVisiblePost(viewer: Viewer, posts: PostSummary | undefined, forumId: number): Denial | undefined {

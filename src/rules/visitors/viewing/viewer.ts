@@ -11,6 +11,8 @@ export class Viewer {
     readonly id: number,
     readonly permissions: Bitmap,
     private readonly unlockedForumIds: readonly number[],
+    /** Never the guest, whom phpBB stores with a bot's type. */
+    readonly isBot: boolean,
   ) {}
 
   holds(option: string, forumId?: number): boolean {
@@ -25,6 +27,10 @@ export class Viewer {
   isLockedOutOf(forum: ForumRow): Denial | undefined {
     const isLocked = forum.hasPassword && !this.unlockedForumIds.includes(forum.id);
     return isLocked ? denied('REASON_FORUM_PASSWORD') : undefined;
+  }
+
+  cannotRead(forum: ForumRow): Denial | undefined {
+    return this.lacks('f_read', forum.id) ?? this.isLockedOutOf(forum);
   }
 
   seesUnapprovedOf(posterId: number): boolean {

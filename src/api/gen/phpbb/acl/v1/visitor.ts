@@ -357,9 +357,12 @@ export function itemKindToNumber(object: ItemKind): number {
   }
 }
 
-/** Why something is not shown. It is for the calling program: shown to a visitor, it tells them that the item exists. */
+/**
+ * Why something is not shown, or may not be done. It is for the calling program: shown to a visitor, it tells them
+ * that the item exists.
+ */
 export const Reason = {
-  /** REASON_UNSPECIFIED - It is shown. */
+  /** REASON_UNSPECIFIED - It is allowed. */
   REASON_UNSPECIFIED: "REASON_UNSPECIFIED",
   /** REASON_NOT_FOUND - The item does not exist, or the forum, topic or post that it belongs to. */
   REASON_NOT_FOUND: "REASON_NOT_FOUND",
@@ -375,12 +378,30 @@ export const Reason = {
   REASON_BOARD_DISABLED: "REASON_BOARD_DISABLED",
   REASON_UNKNOWN_USER: "REASON_UNKNOWN_USER",
   REASON_INACTIVE_USER: "REASON_INACTIVE_USER",
-  /** REASON_FEATURE_DISABLED - The board has turned off attachments of this kind, or searching. */
+  /** REASON_FEATURE_DISABLED - The board has turned off attachments of this kind, or searching; or it is of phpBB 3.0, which cannot soft-delete. */
   REASON_FEATURE_DISABLED: "REASON_FEATURE_DISABLED",
   /** REASON_EXTENSION_NOT_ALLOWED - The attachment's file extension is not allowed where it is. */
   REASON_EXTENSION_NOT_ALLOWED: "REASON_EXTENSION_NOT_ALLOWED",
   /** REASON_PRIVATE - The attachment is in someone else's private message, or is someone else's and not yet posted. */
   REASON_PRIVATE: "REASON_PRIVATE",
+  /** REASON_BOT - A bot may do nothing, whatever its permissions. */
+  REASON_BOT: "REASON_BOT",
+  /** REASON_GUEST - The guest may not edit or delete, whatever their permissions. */
+  REASON_GUEST: "REASON_GUEST",
+  /** REASON_NOT_POSTABLE - The forum is a category or a link. */
+  REASON_NOT_POSTABLE: "REASON_NOT_POSTABLE",
+  REASON_FORUM_LOCKED: "REASON_FORUM_LOCKED",
+  REASON_TOPIC_LOCKED: "REASON_TOPIC_LOCKED",
+  /** REASON_POST_LOCKED - A moderator has locked the post against its author. */
+  REASON_POST_LOCKED: "REASON_POST_LOCKED",
+  /** REASON_NOT_AUTHOR - The post is someone else's, and the viewer is no moderator for this action. */
+  REASON_NOT_AUTHOR: "REASON_NOT_AUTHOR",
+  /** REASON_TOO_LATE - The board's time limit for editing or deleting has passed. */
+  REASON_TOO_LATE: "REASON_TOO_LATE",
+  /** REASON_NOT_LAST_POST - An author may delete only the last post of a topic. */
+  REASON_NOT_LAST_POST: "REASON_NOT_LAST_POST",
+  /** REASON_UNKNOWN_POSTER - The post's author has no row in the users table, so phpBB does not find the post. */
+  REASON_UNKNOWN_POSTER: "REASON_UNKNOWN_POSTER",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -401,6 +422,16 @@ export namespace Reason {
   export type REASON_FEATURE_DISABLED = typeof Reason.REASON_FEATURE_DISABLED;
   export type REASON_EXTENSION_NOT_ALLOWED = typeof Reason.REASON_EXTENSION_NOT_ALLOWED;
   export type REASON_PRIVATE = typeof Reason.REASON_PRIVATE;
+  export type REASON_BOT = typeof Reason.REASON_BOT;
+  export type REASON_GUEST = typeof Reason.REASON_GUEST;
+  export type REASON_NOT_POSTABLE = typeof Reason.REASON_NOT_POSTABLE;
+  export type REASON_FORUM_LOCKED = typeof Reason.REASON_FORUM_LOCKED;
+  export type REASON_TOPIC_LOCKED = typeof Reason.REASON_TOPIC_LOCKED;
+  export type REASON_POST_LOCKED = typeof Reason.REASON_POST_LOCKED;
+  export type REASON_NOT_AUTHOR = typeof Reason.REASON_NOT_AUTHOR;
+  export type REASON_TOO_LATE = typeof Reason.REASON_TOO_LATE;
+  export type REASON_NOT_LAST_POST = typeof Reason.REASON_NOT_LAST_POST;
+  export type REASON_UNKNOWN_POSTER = typeof Reason.REASON_UNKNOWN_POSTER;
   export type UNRECOGNIZED = typeof Reason.UNRECOGNIZED;
 }
 
@@ -448,6 +479,36 @@ export function reasonFromJSON(object: any): Reason {
     case 13:
     case "REASON_PRIVATE":
       return Reason.REASON_PRIVATE;
+    case 14:
+    case "REASON_BOT":
+      return Reason.REASON_BOT;
+    case 15:
+    case "REASON_GUEST":
+      return Reason.REASON_GUEST;
+    case 16:
+    case "REASON_NOT_POSTABLE":
+      return Reason.REASON_NOT_POSTABLE;
+    case 17:
+    case "REASON_FORUM_LOCKED":
+      return Reason.REASON_FORUM_LOCKED;
+    case 18:
+    case "REASON_TOPIC_LOCKED":
+      return Reason.REASON_TOPIC_LOCKED;
+    case 19:
+    case "REASON_POST_LOCKED":
+      return Reason.REASON_POST_LOCKED;
+    case 20:
+    case "REASON_NOT_AUTHOR":
+      return Reason.REASON_NOT_AUTHOR;
+    case 21:
+    case "REASON_TOO_LATE":
+      return Reason.REASON_TOO_LATE;
+    case 22:
+    case "REASON_NOT_LAST_POST":
+      return Reason.REASON_NOT_LAST_POST;
+    case 23:
+    case "REASON_UNKNOWN_POSTER":
+      return Reason.REASON_UNKNOWN_POSTER;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -485,7 +546,100 @@ export function reasonToNumber(object: Reason): number {
       return 12;
     case Reason.REASON_PRIVATE:
       return 13;
+    case Reason.REASON_BOT:
+      return 14;
+    case Reason.REASON_GUEST:
+      return 15;
+    case Reason.REASON_NOT_POSTABLE:
+      return 16;
+    case Reason.REASON_FORUM_LOCKED:
+      return 17;
+    case Reason.REASON_TOPIC_LOCKED:
+      return 18;
+    case Reason.REASON_POST_LOCKED:
+      return 19;
+    case Reason.REASON_NOT_AUTHOR:
+      return 20;
+    case Reason.REASON_TOO_LATE:
+      return 21;
+    case Reason.REASON_NOT_LAST_POST:
+      return 22;
+    case Reason.REASON_UNKNOWN_POSTER:
+      return 23;
     case Reason.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+export const ActionKind = {
+  ACTION_KIND_UNSPECIFIED: "ACTION_KIND_UNSPECIFIED",
+  /** ACTION_KIND_POST - Start a topic. The id is a forum's. */
+  ACTION_KIND_POST: "ACTION_KIND_POST",
+  /** ACTION_KIND_REPLY - The id is a topic's. */
+  ACTION_KIND_REPLY: "ACTION_KIND_REPLY",
+  /** ACTION_KIND_EDIT - The id is a post's, as for both kinds of deletion. */
+  ACTION_KIND_EDIT: "ACTION_KIND_EDIT",
+  /** ACTION_KIND_DELETE - Delete for good. Neither kind of deletion implies the other. */
+  ACTION_KIND_DELETE: "ACTION_KIND_DELETE",
+  ACTION_KIND_SOFT_DELETE: "ACTION_KIND_SOFT_DELETE",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type ActionKind = typeof ActionKind[keyof typeof ActionKind];
+
+export namespace ActionKind {
+  export type ACTION_KIND_UNSPECIFIED = typeof ActionKind.ACTION_KIND_UNSPECIFIED;
+  export type ACTION_KIND_POST = typeof ActionKind.ACTION_KIND_POST;
+  export type ACTION_KIND_REPLY = typeof ActionKind.ACTION_KIND_REPLY;
+  export type ACTION_KIND_EDIT = typeof ActionKind.ACTION_KIND_EDIT;
+  export type ACTION_KIND_DELETE = typeof ActionKind.ACTION_KIND_DELETE;
+  export type ACTION_KIND_SOFT_DELETE = typeof ActionKind.ACTION_KIND_SOFT_DELETE;
+  export type UNRECOGNIZED = typeof ActionKind.UNRECOGNIZED;
+}
+
+export function actionKindFromJSON(object: any): ActionKind {
+  switch (object) {
+    case 0:
+    case "ACTION_KIND_UNSPECIFIED":
+      return ActionKind.ACTION_KIND_UNSPECIFIED;
+    case 1:
+    case "ACTION_KIND_POST":
+      return ActionKind.ACTION_KIND_POST;
+    case 2:
+    case "ACTION_KIND_REPLY":
+      return ActionKind.ACTION_KIND_REPLY;
+    case 3:
+    case "ACTION_KIND_EDIT":
+      return ActionKind.ACTION_KIND_EDIT;
+    case 4:
+    case "ACTION_KIND_DELETE":
+      return ActionKind.ACTION_KIND_DELETE;
+    case 5:
+    case "ACTION_KIND_SOFT_DELETE":
+      return ActionKind.ACTION_KIND_SOFT_DELETE;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return ActionKind.UNRECOGNIZED;
+  }
+}
+
+export function actionKindToNumber(object: ActionKind): number {
+  switch (object) {
+    case ActionKind.ACTION_KIND_UNSPECIFIED:
+      return 0;
+    case ActionKind.ACTION_KIND_POST:
+      return 1;
+    case ActionKind.ACTION_KIND_REPLY:
+      return 2;
+    case ActionKind.ACTION_KIND_EDIT:
+      return 3;
+    case ActionKind.ACTION_KIND_DELETE:
+      return 4;
+    case ActionKind.ACTION_KIND_SOFT_DELETE:
+      return 5;
+    case ActionKind.UNRECOGNIZED:
     default:
       return -1;
   }
@@ -598,6 +752,40 @@ export interface GetSearchFilterResponse {
   option: string;
   /** As in CanViewResponse. */
   viewerId: number;
+}
+
+export interface Action {
+  /** Required. */
+  kind: ActionKind;
+  id: number;
+}
+
+export interface CanDoRequest {
+  visitor?:
+    | Visitor
+    | undefined;
+  /** As in CanViewRequest. */
+  userId?:
+    | number
+    | undefined;
+  /** Up to 10,000. */
+  actions: Action[];
+}
+
+export interface CanDoResponse {
+  /** One for each action, in order. */
+  results: ActionResult[];
+  /** As in CanViewResponse. */
+  viewerId: number;
+}
+
+export interface ActionResult {
+  allowed: boolean;
+  reason: Reason;
+  /** With REASON_MISSING_OPTION, such as "f_reply". */
+  option: string;
+  /** Only for an allowed post, reply or edit: phpBB would hold the post until a moderator approves it. */
+  needsApproval: boolean;
 }
 
 function createBaseVisitor(): Visitor {
@@ -1620,8 +1808,314 @@ export const GetSearchFilterResponse: MessageFns<GetSearchFilterResponse> = {
   },
 };
 
+function createBaseAction(): Action {
+  return { kind: ActionKind.ACTION_KIND_UNSPECIFIED, id: 0 };
+}
+
+export const Action: MessageFns<Action> = {
+  encode(message: Action, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.kind !== ActionKind.ACTION_KIND_UNSPECIFIED) {
+      writer.uint32(8).int32(actionKindToNumber(message.kind));
+    }
+    if (message.id !== 0) {
+      writer.uint32(16).uint32(message.id);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Action {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAction();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.kind = actionKindFromJSON(reader.int32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Action>): Action {
+    return Action.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Action>): Action {
+    const message = createBaseAction();
+    message.kind = object.kind ?? ActionKind.ACTION_KIND_UNSPECIFIED;
+    message.id = object.id ?? 0;
+    return message;
+  },
+};
+
+function createBaseCanDoRequest(): CanDoRequest {
+  return { visitor: undefined, userId: undefined, actions: [] };
+}
+
+export const CanDoRequest: MessageFns<CanDoRequest> = {
+  encode(message: CanDoRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.visitor !== undefined) {
+      Visitor.encode(message.visitor, writer.uint32(10).fork()).join();
+    }
+    if (message.userId !== undefined) {
+      writer.uint32(16).uint32(message.userId);
+    }
+    for (const v of message.actions) {
+      Action.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CanDoRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCanDoRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.visitor = Visitor.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.userId = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.actions.push(Action.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CanDoRequest>): CanDoRequest {
+    return CanDoRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CanDoRequest>): CanDoRequest {
+    const message = createBaseCanDoRequest();
+    message.visitor = (object.visitor !== undefined && object.visitor !== null)
+      ? Visitor.fromPartial(object.visitor)
+      : undefined;
+    message.userId = object.userId ?? undefined;
+    message.actions = object.actions?.map((e) => Action.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseCanDoResponse(): CanDoResponse {
+  return { results: [], viewerId: 0 };
+}
+
+export const CanDoResponse: MessageFns<CanDoResponse> = {
+  encode(message: CanDoResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.results) {
+      ActionResult.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.viewerId !== 0) {
+      writer.uint32(16).uint32(message.viewerId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CanDoResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCanDoResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.results.push(ActionResult.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.viewerId = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CanDoResponse>): CanDoResponse {
+    return CanDoResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CanDoResponse>): CanDoResponse {
+    const message = createBaseCanDoResponse();
+    message.results = object.results?.map((e) => ActionResult.fromPartial(e)) || [];
+    message.viewerId = object.viewerId ?? 0;
+    return message;
+  },
+};
+
+function createBaseActionResult(): ActionResult {
+  return { allowed: false, reason: Reason.REASON_UNSPECIFIED, option: "", needsApproval: false };
+}
+
+export const ActionResult: MessageFns<ActionResult> = {
+  encode(message: ActionResult, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.allowed !== false) {
+      writer.uint32(8).bool(message.allowed);
+    }
+    if (message.reason !== Reason.REASON_UNSPECIFIED) {
+      writer.uint32(16).int32(reasonToNumber(message.reason));
+    }
+    if (message.option !== "") {
+      writer.uint32(26).string(message.option);
+    }
+    if (message.needsApproval !== false) {
+      writer.uint32(32).bool(message.needsApproval);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ActionResult {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseActionResult();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.allowed = reader.bool();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.reason = reasonFromJSON(reader.int32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.option = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.needsApproval = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ActionResult>): ActionResult {
+    return ActionResult.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ActionResult>): ActionResult {
+    const message = createBaseActionResult();
+    message.allowed = object.allowed ?? false;
+    message.reason = object.reason ?? Reason.REASON_UNSPECIFIED;
+    message.option = object.option ?? "";
+    message.needsApproval = object.needsApproval ?? false;
+    return message;
+  },
+};
+
 /**
- * Who sent a request to a service beside the board, and what they may see there.
+ * Who sent a request to a service beside the board, and what they may see and do there.
  *
  * Nothing is written: signing in stays with phpBB. When an answer cannot be known the call fails with
  * UNAVAILABLE: a fault is never the guest and never an allow.
@@ -1671,6 +2165,16 @@ export const VisitorServiceService = {
       Buffer.from(GetSearchFilterResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): GetSearchFilterResponse => GetSearchFilterResponse.decode(value),
   },
+  /** Would phpBB let this viewer post, reply, edit or delete? Flood control and a message's text are not looked at. */
+  canDo: {
+    path: "/phpbb.acl.v1.VisitorService/CanDo" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: CanDoRequest): Buffer => Buffer.from(CanDoRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): CanDoRequest => CanDoRequest.decode(value),
+    responseSerialize: (value: CanDoResponse): Buffer => Buffer.from(CanDoResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): CanDoResponse => CanDoResponse.decode(value),
+  },
 } as const;
 
 export interface VisitorServiceServer extends UntypedServiceImplementation {
@@ -1682,6 +2186,8 @@ export interface VisitorServiceServer extends UntypedServiceImplementation {
   filterViewers: handleUnaryCall<FilterViewersRequest, FilterViewersResponse>;
   /** Which posts may this viewer find in a keyword search? */
   getSearchFilter: handleUnaryCall<GetSearchFilterRequest, GetSearchFilterResponse>;
+  /** Would phpBB let this viewer post, reply, edit or delete? Flood control and a message's text are not looked at. */
+  canDo: handleUnaryCall<CanDoRequest, CanDoResponse>;
 }
 
 type Builtin = Date | Function | Uint8Array | string | number | boolean | undefined;

@@ -1,0 +1,25 @@
+import { checkLength } from '../../api/limits';
+import type { Action, CanDoRequest, CanDoResponse } from '../../api/messages';
+import { Actor, toActionResult } from '../../rules/visitors/actions';
+import { Viewer } from '../../rules/visitors/viewing/viewer';
+import { invalid } from '../../support/errors';
+import { type Gate, nowInSeconds } from './gate';
+import { VISITOR_LIMITS, checkedViewer } from './requests';
+import type { VisitorRows } from './visitor-rows';
+
+function checkAction({ kind }: Action, position: number): void {
+  if (kind === 'ACTION_KIND_UNSPECIFIED' || kind === 'UNRECOGNIZED') {
+    throw invalid(`actions[${position}].kind must be ACTION_KIND_POST, _REPLY, _EDIT, _DELETE or _SOFT_DELETE`);
+  }
+}
+
+export async function canDo(gate: Gate, rows: VisitorRows, request: CanDoRequest): Promise<CanDoResponse> {
+  const [asked, { actions }] = [checkedViewer(request), request];
+  checkLength('actions', actions, VISITOR_LIMITS.items);
+  actions.forEach(checkAction);
+  const [viewer, targets] = await Promise.all([gate.admit(asked), rows.targetsOf(actions)]);
+  if (!(viewer instanceof Viewer)) return { results: actions.map(() => toActionResult(viewer)), viewerId: viewer.id };
+
+  const actor = new Actor(viewer, targets, nowInSeconds());
+  return { results: actions.map((action) => toActionResult(actor.judge(action))), viewerId: viewer.id };
+}
