@@ -2,7 +2,9 @@ import { LRUCache } from 'lru-cache';
 import { groupBy } from '../support/collections/group-by';
 import { LIMITS } from '../api/limits';
 import type { Board, Named } from '../board/board';
+import type { BitmapCache } from '../cache/bitmap-cache';
 import { looseName, matching } from '../rules/names/matching';
+import { GUEST_ID } from '../rules/visitors/rows';
 import { unpacked } from '../board/packed/users';
 import { chunksOf } from '../support/collections/chunks';
 
@@ -41,13 +43,14 @@ interface Reading<Value> {
   readonly value: Promise<Value>;
 }
 
-/** The board's users and forums, for callers who ask by name. A name is kept for as long as a cached row may be. */
+/** The board's users, forums and options, for callers who ask by name. A name is kept for as long as a cached row may be. */
 export class Directory {
   private readonly users = new LRUCache<string, Reading<number | undefined>>({ max: KEPT_USER_NAMES });
   private forumReading: Reading<NameTable> | undefined;
 
   constructor(
     private readonly board: Board,
+    private readonly cache: BitmapCache,
     /** The earliest `performance.now()` at which a read that is still usable can have begun. */
     private readonly oldestUsable: () => number,
   ) {}
@@ -78,6 +81,11 @@ export class Directory {
     value.catch(() => (this.forumReading = undefined));
     this.forumReading = { startedAt, value };
     return value;
+  }
+
+  async hasOption(name: string): Promise<boolean> {
+    const { rules } = await this.cache.get(GUEST_ID);
+    return rules.catalog.term(name)?.option !== undefined;
   }
 
   private readUserIds(names: readonly string[]): Promise<number | undefined>[] {

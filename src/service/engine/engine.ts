@@ -119,7 +119,7 @@ async function assemble(
       writeAccess,
       log: auditLog,
     }),
-    directory: new Directory(board, visitors.oldestUsable),
+    directory: new Directory(board, cache, visitors.oldestUsable),
     stats,
     health: () => ({
       boardReachable: monitor.readable,

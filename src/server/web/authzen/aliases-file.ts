@@ -2,6 +2,7 @@ import { type Node, type ParseError, parseTree, printParseErrorCode } from 'json
 import { invalid } from '../../../support/errors';
 import { quote } from '../../../support/quote';
 import { readTextFile } from '../../../support/text-file';
+import { VERB_NAMES } from './verbs';
 import { TYPES, VIEW, Vocabulary, isActionName } from './vocabulary';
 
 const EXAMPLE = '{"types": {"record": "forum"}, "actions": {"read": "f_read"}}';
@@ -47,8 +48,10 @@ export function readAliasesFile(path: string): Vocabulary {
   }
   return new Vocabulary(
     aliasesIn(sections.get('types'), `one of ${TYPES.join(', ')}`, (value) => TYPES.find((type) => type === value)),
-    aliasesIn(sections.get('actions'), `"${VIEW}" or an option, such as "f_read"`, (value) =>
-      typeof value === 'string' && isActionName(value) && !/\s/.test(value) ? value : undefined,
+    aliasesIn(
+      sections.get('actions'),
+      `"${VIEW}" or an option, such as "f_read", or one of ${VERB_NAMES.join(', ')}`,
+      (value) => (typeof value === 'string' && isActionName(value) && !/\s/.test(value) ? value : undefined),
     ),
   );
 }

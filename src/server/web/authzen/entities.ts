@@ -19,9 +19,10 @@ const ITEM_KINDS: Partial<Record<EntityType, ItemKind>> = {
 
 /** A resource, as far as each kind of action applies to it. */
 export interface Resource {
+  readonly type: EntityType;
   /** For an option. */
   readonly scope: number | undefined;
-  /** For `view`. */
+  /** For `view` and the verbs. */
   readonly item: Item | undefined;
 }
 
@@ -69,12 +70,12 @@ export class Entities {
 
   resource(entity: Entity): Resource | undefined {
     const type = this.vocabulary.typeOf(entity.type);
-    if (type === 'board') return { scope: BOARD_SCOPE, item: undefined };
+    if (type === 'board') return { type, scope: BOARD_SCOPE, item: undefined };
 
     const kind = type && ITEM_KINDS[type];
     const id = idOf(entity.id, (name) => (type === 'forum' ? this.forums?.idOf(name) : undefined));
-    if (kind === undefined || id === undefined) return undefined;
-    return { scope: type === 'forum' ? id : undefined, item: { kind, id } };
+    if (type === undefined || kind === undefined || id === undefined) return undefined;
+    return { type, scope: type === 'forum' ? id : undefined, item: { kind, id } };
   }
 }
 

@@ -32,7 +32,9 @@ export class Page {
     private readonly request: Search,
   ) {
     const { token, limit } = request.page ?? {};
-    const asked = typeof limit === 'number' ? Math.min(limit, LARGEST_PAGE) : undefined;
+    let asked = typeof limit === 'number' ? Math.min(limit, LARGEST_PAGE) : undefined;
+    // The request that got an empty first page is repeated as it was, and its token is for a full one.
+    if (token && asked === 0) asked = LARGEST_PAGE;
     this.position = token ? this.positionIn(token) : { after: null, limit: asked ?? LARGEST_PAGE };
     if (asked !== undefined && asked !== this.position.limit) {
       throw invalid(`page.limit must be ${this.position.limit} with this token, or absent`);

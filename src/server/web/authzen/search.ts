@@ -1,13 +1,17 @@
 import { LIMITS } from '../../../api/limits';
-import type { Item } from '../../../api/messages';
+import type { Action, Item } from '../../../api/messages';
+import type { MaybePromise } from '../../../service/handlers';
 import { chunksOf } from '../../../support/collections/chunks';
-import { invalid } from '../../../support/errors';
+import { MissingData, invalid } from '../../../support/errors';
 import type { JsonObject } from '../json-body';
 import { BOARD_SCOPE, Entities, type Resource, idText, numberIn } from './entities';
 import { Page, type SearchResponse } from './pages';
 import type { Parts } from './parts';
 import { type Entity, actionSearch, parseRequest, resourceSearch, subjectSearch } from './requests';
+import { VERB_NAMES, actionOn, verbsAmong } from './verbs';
 import { type EntityType, VIEW } from './vocabulary';
+
+const ACTORS_AT_ONCE = 500;
 
 /** A search answers as it was asked: with numbers if it was given one, and else with names. */
 const wantsNames = (given: Entity): boolean => numberIn(given.id) === undefined;
@@ -27,7 +31,13 @@ export async function searchSubjects(body: JsonObject, parts: Parts): Promise<Se
   });
 }
 
-async function usersWhoMay(action: string, { scope, item }: Resource, page: Page, parts: Parts): Promise<number[]> {
+async function usersWhoMay(action: string, resource: Resource, page: Page, parts: Parts): Promise<number[]> {
+  const verb = (await verbsAmong([action], parts.directory)).get(action);
+  if (verb) {
+    const attempted = actionOn(resource, verb);
+    return attempted ? actorsOf(attempted, page, parts) : [];
+  }
+  const { scope, item } = resource;
   if (action === VIEW) return item ? viewersOf(item, page, parts) : [];
   if (scope === undefined) return [];
 
@@ -41,15 +51,40 @@ async function usersWhoMay(action: string, { scope, item }: Resource, page: Page
   return holders;
 }
 
-async function viewersOf(item: Item, page: Page, { handlers, directory, call, slice }: Parts): Promise<number[]> {
-  const viewers: number[] = [];
+function viewersOf(item: Item, page: Page, parts: Parts): Promise<number[]> {
+  const keepViewers = async (userIds: number[]) =>
+    (await parts.handlers.filterViewers({ item, userIds }, parts.call)).userIds;
+  return firstUsers(keepViewers, LIMITS.ids, page, parts);
+}
+
+/** CanDo takes one user, and calls that are made at once share their queries. */
+function actorsOf(action: Action, page: Page, parts: Parts): Promise<number[]> {
+  const keepActors = async (userIds: number[]): Promise<number[]> => {
+    const answers = await Promise.all(
+      userIds.map(async (userId) => parts.handlers.canDo({ userId, actions: [action] }, parts.call)),
+    );
+    return userIds.filter((_, i) => answers[i]?.results[0]?.allowed);
+  };
+  return firstUsers(keepActors, ACTORS_AT_ONCE, page, parts);
+}
+
+/** Goes through the board's users until `keep` has kept enough for the page. */
+async function firstUsers(
+  keep: (userIds: number[]) => Promise<number[]>,
+  atOnce: number,
+  page: Page,
+  { directory, slice }: Parts,
+): Promise<number[]> {
+  const kept: number[] = [];
   for await (const ids of directory.allUserIds()) {
-    if (slice.isOver) await slice.awaitNext();
-    const userIds = ids.filter((id) => page.comesAfterEarlierPages(id));
-    if (userIds.length > 0) viewers.push(...(await handlers.filterViewers({ item, userIds }, call)).userIds);
-    if (viewers.length >= page.needs) break;
+    const later = ids.filter((id) => page.comesAfterEarlierPages(id));
+    for (const userIds of chunksOf(later, atOnce)) {
+      if (slice.isOver) await slice.awaitNext();
+      kept.push(...(await keep(userIds)));
+      if (kept.length >= page.needs) return kept;
+    }
   }
-  return viewers;
+  return kept;
 }
 
 export async function searchResources(body: JsonObject, parts: Parts): Promise<SearchResponse> {
@@ -69,10 +104,16 @@ export async function searchResources(body: JsonObject, parts: Parts): Promise<S
 
 async function resourcesFor(userId: number, action: string, type: EntityType, parts: Parts): Promise<number[]> {
   const { handlers, call } = parts;
+  const verb = (await verbsAmong([action], parts.directory)).get(action);
+  if (verb) {
+    if (type !== verb.type) return [];
+    const { kind } = verb;
+    return allowedOf(type, (ids) => handlers.canDo({ userId, actions: ids.map((id) => ({ kind, id })) }, call), parts);
+  }
   if (action === VIEW) {
     if (type === 'user' || type === 'board') return [];
-    if (type === 'forum') return forumsShownTo(userId, parts);
-    throw invalid(`a search cannot list every ${type}; evaluate those that you have, in a batch`);
+    const kind = 'ITEM_KIND_FORUM';
+    return allowedOf(type, (ids) => handlers.canView({ userId, items: ids.map((id) => ({ kind, id })) }, call), parts);
   }
   if (type === 'board') {
     const { allowed } = await handlers.check({ userId, option: action, forumId: BOARD_SCOPE }, call);
@@ -83,14 +124,19 @@ async function resourcesFor(userId: number, action: string, type: EntityType, pa
   return forums.map(({ forumId }) => forumId);
 }
 
-async function forumsShownTo(userId: number, { handlers, directory, call }: Parts): Promise<number[]> {
-  const shown: number[] = [];
+/** Of the resources that are not the board, only forums can be listed. */
+async function allowedOf(
+  type: EntityType,
+  ask: (forumIds: number[]) => MaybePromise<{ results: { allowed: boolean }[] }>,
+  { directory }: Parts,
+): Promise<number[]> {
+  if (type !== 'forum') throw invalid(`a search cannot list every ${type}; evaluate those that you have, in a batch`);
+  const allowed: number[] = [];
   for (const ids of chunksOf((await directory.forums()).ids, LIMITS.checks)) {
-    const items = ids.map((id): Item => ({ kind: 'ITEM_KIND_FORUM', id }));
-    const { results } = await handlers.canView({ userId, items }, call);
-    shown.push(...ids.filter((_, i) => results[i]?.allowed));
+    const { results } = await ask(ids);
+    allowed.push(...ids.filter((_, i) => results[i]?.allowed));
   }
-  return shown;
+  return allowed;
 }
 
 export async function searchActions(body: JsonObject, parts: Parts): Promise<SearchResponse> {
@@ -100,7 +146,8 @@ export async function searchActions(body: JsonObject, parts: Parts): Promise<Sea
   const entities = await Entities.find([request.subject, request.resource], vocabulary, directory);
   const [userId, resource] = [entities.userId(request.subject), entities.resource(request.resource)];
 
-  const actions = userId && resource ? await actionsOn(resource, userId, parts) : [];
+  const found = userId && resource ? [actionsOn(resource, userId, parts), verbsOn(resource, userId, parts)] : [];
+  const actions = (await Promise.all(found)).flat();
   return page.respond(vocabulary.wordsFor(actions), (names) => names.map((name) => ({ name })));
 }
 
@@ -109,4 +156,18 @@ async function actionsOn({ scope, item }: Resource, userId: number, { handlers, 
   const shown = item && (await handlers.canView({ userId, items: [item] }, call));
   const options = held?.options.filter((option) => option !== VIEW) ?? [];
   return shown?.results[0]?.allowed ? [...options, VIEW] : options;
+}
+
+/** A board that cannot answer CanDo at all has no verbs to find. Any other fault fails the search. */
+async function verbsOn(resource: Resource, userId: number, { handlers, directory, call }: Parts): Promise<string[]> {
+  const verbs = [...(await verbsAmong(VERB_NAMES, directory))].filter(([, verb]) => verb.type === resource.type);
+  if (verbs.length === 0) return [];
+  try {
+    const actions = verbs.flatMap(([, verb]) => actionOn(resource, verb) ?? []);
+    const { results } = await handlers.canDo({ userId, actions }, call);
+    return verbs.filter((_, i) => results[i]?.allowed).map(([name]) => name);
+  } catch (error) {
+    if (error instanceof MissingData) return [];
+    throw error;
+  }
 }

@@ -3,7 +3,7 @@ import { LIMITS } from '../../../api/limits';
 export const TYPES = ['user', 'board', 'forum', 'topic', 'post', 'attachment'] as const;
 export type EntityType = (typeof TYPES)[number];
 
-/** The action that CanView decides. Every other is an option. */
+/** The action that CanView decides. Every other is an option, or a verb that CanDo decides. */
 export const VIEW = 'view';
 
 // "!" would turn a denial into an allow, and "%" would make a search cover other options.
@@ -24,7 +24,7 @@ export class Vocabulary {
     return this.types.get(word) ?? TYPES.find((type) => type === word);
   }
 
-  /** `VIEW`, or what may be the name of an option. */
+  /** `VIEW`, or what may be a verb or the name of an option. */
   actionOf(word: string): string | undefined {
     return this.actions.get(word) ?? (isActionName(word) ? word : undefined);
   }
