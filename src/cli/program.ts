@@ -3,7 +3,7 @@ import { Command } from 'commander';
 import { packageFile } from '../support/package-file';
 import { printable } from '../support/quote';
 import { addAudit } from './commands/audit';
-import { addCanView } from './commands/ask/can-view';
+import { addCanDo, addCanView } from './commands/ask/can';
 import { addCheck } from './commands/ask/check';
 import { addDemo } from './commands/demo';
 import { addDescribe } from './commands/ask/describe';
@@ -31,6 +31,7 @@ const SECTIONS = {
     addDescribe,
     addIdentify,
     addCanView,
+    addCanDo,
   ],
   'See what a board really allows:': [addAudit, addDiff, addTest],
   'Follow and change things through a running server:': [addWatch, addInvalidate, addWrites],

@@ -1,4 +1,12 @@
-import type { IdentifyResponse, KeyStatus, Reason, SessionStatus, ViewResult, Visitor } from '../../api/messages';
+import type {
+  ActionResult,
+  IdentifyResponse,
+  KeyStatus,
+  Reason,
+  SessionStatus,
+  ViewResult,
+  Visitor,
+} from '../../api/messages';
 import { GUEST_ID } from '../../rules/visitors/rows';
 
 const SESSION_PROBLEMS: Partial<Record<SessionStatus, string>> = {
@@ -30,6 +38,16 @@ const DENIALS: Partial<Record<Reason, string>> = {
   REASON_FEATURE_DISABLED: 'the board has turned off such attachments',
   REASON_EXTENSION_NOT_ALLOWED: 'its file extension is not allowed there',
   REASON_PRIVATE: "it is someone else's private file",
+  REASON_BOT: 'they are a bot',
+  REASON_GUEST: 'they are not signed in',
+  REASON_NOT_POSTABLE: 'the forum is a category or a link',
+  REASON_FORUM_LOCKED: 'the forum is locked',
+  REASON_TOPIC_LOCKED: 'the topic is locked',
+  REASON_POST_LOCKED: 'the post is locked',
+  REASON_NOT_AUTHOR: "it is someone else's post",
+  REASON_TOO_LATE: 'the time limit has passed',
+  REASON_NOT_LAST_POST: 'it is not the last post of its topic',
+  REASON_UNKNOWN_POSTER: "its author's account does not exist",
 };
 
 function sessionProblem({ sessionStatus, missingCookie }: IdentifyResponse, visitor: Visitor): string | undefined {
@@ -61,8 +79,15 @@ export function identitySentence(identity: IdentifyResponse, visitor: Visitor): 
   }
 }
 
-export function resultSentence({ allowed, reason, option }: ViewResult): string {
-  if (allowed) return 'shown';
-  const why = reason === 'REASON_MISSING_OPTION' ? `they lack ${option}` : (DENIALS[reason] ?? reason);
-  return `not shown, because ${why}`;
+function whyNot({ reason, option }: ViewResult): string {
+  return reason === 'REASON_MISSING_OPTION' ? `they lack ${option}` : (DENIALS[reason] ?? reason);
+}
+
+export function viewSentence(result: ViewResult): string {
+  return result.allowed ? 'shown' : `not shown, because ${whyNot(result)}`;
+}
+
+export function actionSentence(result: ActionResult): string {
+  if (result.allowed) return result.needsApproval ? 'allowed, and will await approval' : 'allowed';
+  return `refused, because ${result.reason === 'REASON_FEATURE_DISABLED' ? 'phpBB 3.0 cannot do that' : whyNot(result)}`;
 }
