@@ -20,7 +20,7 @@ const FOLDERS = {
 };
 
 /** The one folder that may load each. */
-const DRIVERS = { mysql2: 'board', ioredis: 'cache', fastify: 'server' };
+const DRIVERS = { mysql2: 'board', ioredis: 'cache' };
 
 const restrict = (files, patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
 const driversOutside = (folder) =>

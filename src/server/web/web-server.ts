@@ -1,12 +1,9 @@
 import { setMaxListeners } from 'node:events';
-import { METHODS as HTTP_METHODS } from 'node:http';
-import { type FastifyInstance, fastify } from 'fastify';
 import type { Access } from '../access/access';
 import type { LogDecision } from '../../service/decisions/decision-log';
 import type { Directory } from '../../service/directory';
 import type { Call, Handlers, MaybePromise } from '../../service/handlers';
 import type { TimeSlice } from '../../service/time-slice';
-import { invalid } from '../../support/errors';
 import type { ListenAddress } from '../../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { isTracing, tracedCall } from '../../support/telemetry/tracing';
@@ -21,6 +18,7 @@ import { Gate } from './gate';
 import { jsonEndpoints } from './json/endpoints';
 import { Listener, refuseConnection } from './listener';
 import { HTTP_STATUSES, HttpError } from './refusal';
+import { router } from './router';
 import type { WebSettings } from './settings';
 
 export interface WebParts {
@@ -33,18 +31,8 @@ export interface WebParts {
   readonly logDecision: LogDecision | undefined;
 }
 
-const BAD_URL: Endpoint = {
-  method: 'any',
-  path: '/*',
-  callers: 'anyone',
-  answer() {
-    throw invalid('the URL is not valid');
-  },
-};
-
 /** Adapts the use cases to HTTP. Every endpoint gets the same gate, error mapping, metrics and tracing. */
 export class WebServer {
-  private readonly app: FastifyInstance;
   private readonly listener: Listener;
   private readonly gate: Gate;
   private readonly draining = new AbortController();
@@ -55,15 +43,6 @@ export class WebServer {
   ) {
     const proxies = new TrustedProxies(settings.trustedProxies);
     this.gate = new Gate(parts.access, proxies, settings.publicUrl);
-    this.listener = new Listener(parts.access.certificates, (request, response) => this.app.routing(request, response));
-    this.app = fastify({
-      serverFactory: () => this.listener.server,
-      rewriteUrl: ({ url = '' }) => withoutVisitorsPath(url),
-      clientErrorHandler: refuseConnection,
-      frameworkErrors: (_error, request, reply) => void this.serve(BAD_URL, new Exchange(request.raw, reply.raw)),
-    });
-    // An endpoint reads the body itself, once its caller has been admitted.
-    for (const method of HTTP_METHODS) this.app.addHttpMethod(method, { hasBody: false, overrideExisting: true });
 
     const draining = this.draining.signal;
     setMaxListeners(0, draining);
@@ -73,17 +52,16 @@ export class WebServer {
       forwardAuthEndpoint({ ...parts, proxies }, settings.loginUrl),
       consoleEndpoint(),
     ];
-    for (const endpoint of endpoints) {
-      this.app.all(endpoint.path, (request, reply) => {
-        reply.hijack();
-        void this.serve(endpoint, new Exchange(request.raw, reply.raw));
-      });
-    }
+    const endpointOf = router(endpoints);
+    this.listener = new Listener(parts.access.certificates, (request, response) => {
+      request.url = withoutVisitorsPath(request.url ?? '');
+      void this.serve(endpointOf(request.url), new Exchange(request, response));
+    });
+    this.listener.server.on('clientError', refuseConnection);
   }
 
   /** Resolves to the address that was bound, which differs where the port was 0. */
-  async listen(): Promise<ListenAddress> {
-    await this.app.ready();
+  listen(): Promise<ListenAddress> {
     return this.listener.listen(this.settings.listen);
   }
 

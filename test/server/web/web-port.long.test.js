@@ -111,6 +111,11 @@ describe('without tokens', () => {
       [await server.rpc('GetList'), { status: 200 }],
       [await server.web(RPCS.Check.path), refusal(405, 'unimplemented', 'POST only')],
       [await server.web('/assets/../../package.json'), refusal(404, 'unimplemented', 'there is nothing at')],
+      [await server.web(`${RPCS.Check.path}?x=%zz`, { json: CHECK }), ALLOWED],
+      [await server.web(RPCS.Check.path.replace('Check', '%43heck'), { json: CHECK }), ALLOWED],
+      [await server.web(server.url + RPCS.Check.path, { json: CHECK }), ALLOWED],
+      [await server.web(`${RPCS.Check.path}/`, { json: CHECK }), refusal(404, 'unimplemented', 'there is nothing at')],
+      [await server.web('*', { method: 'OPTIONS' }), refusal(400, 'invalid_argument', 'URL')],
       [await server.web('/%zz'), refusal(400, 'invalid_argument', 'URL')],
       [await server.web('/', { headers: { big: 'x'.repeat(66_000) } }), refusal(431, 'resource_exhausted', 'headers')],
     ];
