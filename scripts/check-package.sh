@@ -15,19 +15,24 @@ if [ -z "$package" ]; then
 fi
 cd "$scratch"
 echo '{ "private": true }' > package.json
-npm install --no-audit --no-fund --loglevel=error "$package"
+# With --engine-strict, a dependency that wants a newer Node (EBADENGINE) is an error.
+npm install --no-audit --no-fund --loglevel=error --engine-strict "$package"
 test -f node_modules/phpbb-pdp/proto/phpbb/acl/v1/acl.proto
 
 cp "$checkout/examples/client.mjs" .
 cat > use.mts <<'TS'
 import { PdpError, type Pdp, openEngine } from 'phpbb-pdp';
+import * as client from 'phpbb-pdp/client';
 const pdp: Pdp = await openEngine({ boardFile: 'node_modules/phpbb-pdp/sample/board.json' });
 const allowed: boolean = await pdp.isAllowed({ userId: 3, option: 'f_post', forumId: 2 });
 // @ts-expect-error: a check needs an option.
 const refusal: unknown = await pdp.check({ userId: 3 }).catch((error: unknown) => error);
+const remote: client.Pdp = client.connect({ address: process.env.PDP_SERVER ?? '' });
+await remote.describe();
+await remote.close();
 await pdp.audit();
 await pdp.close();
-if (!allowed || !(refusal instanceof PdpError)) throw new Error('the engine gave a wrong answer');
+if (!allowed || !(refusal instanceof PdpError && refusal instanceof client.PdpError)) throw new Error('the engine gave a wrong answer');
 TS
 "$checkout/node_modules/.bin/tsc" --strict --module node16 --target es2022 use.mts
 

@@ -1,6 +1,8 @@
-import { NEGATION } from '../rules/permissions/catalog';
 import { type PdpError, invalid } from '../support/errors';
 import type { CheckRequest } from './messages';
+
+/** Before an option's name, it asks for the opposite answer. */
+export const NEGATION = '!';
 
 export const LIMITS = {
   messageBytes: 4 * 1024 * 1024,

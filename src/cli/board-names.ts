@@ -1,6 +1,5 @@
-import { NEGATION } from '../rules/permissions/catalog';
 import { GLOBAL_SCOPE } from '../rules/permissions/rows';
-import { LIMITS } from '../api/limits';
+import { LIMITS, NEGATION } from '../api/limits';
 import { DescribeResponse, FindUsersResponse, Note } from '../api/messages';
 import { NameResolver, noSuchOption } from '../rules/names/name-resolver';
 import { chunksOf } from '../support/collections/chunks';

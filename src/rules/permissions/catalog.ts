@@ -1,8 +1,8 @@
 import { type Bit, type Bits, bitAt, bitsOf, intersection, overlaps, union } from './bits';
+import { NEGATION } from '../../api/limits';
 import { groupBy } from '../../support/collections/group-by';
 import { GLOBAL_SCOPE, type OptionRow } from './rows';
 
-export const NEGATION = '!';
 const ADMIN_TYPE = 'a_';
 
 export interface Option extends OptionRow, Bit {

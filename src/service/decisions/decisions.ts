@@ -1,6 +1,5 @@
 import type { Bitmap } from '../../rules/permissions/bitmap';
-import { NEGATION } from '../../rules/permissions/catalog';
-import { LIMITS, checkCheck, checkLength, checkNotEmpty, checkOptions, checkUserId } from '../../api/limits';
+import { LIMITS, NEGATION, checkCheck, checkLength, checkNotEmpty, checkOptions, checkUserId } from '../../api/limits';
 import type { CheckRequest, CheckResponse, Note } from '../../api/messages';
 import type { BitmapCache } from '../../cache/bitmap-cache';
 import { invalid, messageOf } from '../../support/errors';

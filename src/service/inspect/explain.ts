@@ -1,9 +1,9 @@
-import { NEGATION, type Option } from '../../rules/permissions/catalog';
+import type { Option } from '../../rules/permissions/catalog';
 import type { SkipReason } from '../../rules/permissions/profile';
 import { GLOBAL_SCOPE, NEVER, type UserRows, YES } from '../../rules/permissions/rows';
 import type { Rules } from '../../rules/permissions/rules';
 import { type Trace, type TraceStep, trace } from '../../rules/permissions/trace';
-import { checkCheck } from '../../api/limits';
+import { NEGATION, checkCheck } from '../../api/limits';
 import { type ExplainRequest, type ExplainResponse, ExplainStep, Setting, StepKind } from '../../api/messages';
 import type { Directory } from '../../board/board';
 import { quote } from '../../support/quote';

@@ -1,0 +1,9 @@
+// The entry `phpbb-pdp/client`. Whatever it imports ends up in the bundles of programs that only call a server.
+export { connect } from './connect';
+export { PdpError } from '../support/errors';
+
+export type { ClientOptions } from './grpc-transport';
+export type { CheckInput, Pdp } from './pdp';
+export type { CallOptions } from './transport';
+export type { ErrorCode } from '../support/errors';
+export type { WatchOptions } from './watch';
