@@ -19,7 +19,8 @@ RUN ln -s /app/dist/cli/main.js /usr/local/bin/phpbb-pdp
 ENV NODE_ENV=production PDP_LISTEN=0.0.0.0:50051 PDP_HTTP_LISTEN=0.0.0.0:9464
 # Sizes V8's helper threads to the cores. On one core, its usual four crowd out the calls during each collection.
 ENV NODE_OPTIONS=--v8-pool-size=0
-USER node
+# The user "node". Kubernetes can check runAsNonRoot only against a number.
+USER 1000:1000
 EXPOSE 50051 9464
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
   CMD ["node", "-e", "fetch('http://127.0.0.1:' + process.env.PDP_HTTP_LISTEN.split(':').pop() + '/readyz/cached').then((r) => process.exit(r.ok ? 0 : 1))"]
