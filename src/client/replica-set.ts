@@ -10,6 +10,8 @@ const CHANNEL_OPTIONS = {
   'grpc.enable_channelz': 0,
   'grpc.initial_reconnect_backoff_ms': 100,
   'grpc.max_reconnect_backoff_ms': 1000,
+  // A restarted server may have another address, and grpc-js would wait 30 s before it asks again.
+  'grpc.dns_min_time_between_resolutions_ms': 1000,
   'grpc.keepalive_time_ms': 10_000,
   'grpc.keepalive_timeout_ms': 5000,
   'grpc.use_local_subchannel_pool': 1,
@@ -35,7 +37,7 @@ export class ReplicaSet {
       ? credentials.createSsl(bytesOf(tls.ca), bytesOf(tls.key), bytesOf(tls.cert))
       : credentials.createInsecure();
     this.replicas = addresses.map(
-      (address) => new Replica(address, new Client(address, security, CHANNEL_OPTIONS), metadata),
+      (address) => new Replica(address, () => new Client(address, security, CHANNEL_OPTIONS), metadata),
     );
   }
 

@@ -21,19 +21,25 @@ import { closed } from './transport';
 
 /** After a refused stream, checks go as unary calls for this long. */
 const UNARY_SPELL_MS = 10_000;
+/** How long a new channel is given to connect. */
+const CONNECT_WITHIN_MS = 3000;
 
 /** Single attempts on one address. Deadlines are times of `Date.now()`, and every failure is a PdpError. */
 export class Replica {
   failedAt = -Infinity;
+  private client: Client;
+  private openedAt = performance.now();
   private checkStream: CheckStream | undefined;
   private unaryUntil = -Infinity;
   private isClosed = false;
 
   constructor(
     private readonly address: string,
-    private readonly client: Client,
+    private readonly open: () => Client,
     private readonly metadata: Metadata,
-  ) {}
+  ) {
+    this.client = open();
+  }
 
   /** Asking also starts to connect. */
   get isConnected(): boolean {
@@ -42,7 +48,11 @@ export class Replica {
 
   /** By stream. What a stream leaves unanswered, for any reason, is asked again in a call of its own. */
   async checks(checks: CheckRequest[], deadline: number): Promise<CheckResponse[]> {
-    const answer = await this.usableCheckStream()?.send(checks, deadline - Date.now());
+    const sent = this.usableCheckStream()?.send(checks, deadline - Date.now());
+    const answer = await sent?.catch((error: unknown) => {
+      this.reopenIfStuck();
+      throw error;
+    });
     if (answer?.error) throw new PdpError(nameOf(answer.error.code), answer.error.message);
     if (answer) return answer.results;
 
@@ -72,7 +82,10 @@ export class Replica {
       );
       const cancel = (): void => call.cancel();
       signal?.addEventListener('abort', cancel);
-    }).catch((cause: unknown) => Promise.reject(this.fromGrpc(cause)));
+    }).catch((cause: unknown) => {
+      this.reopenIfStuck();
+      throw this.fromGrpc(cause);
+    });
   }
 
   async *stream<Name extends StreamName>(name: Name, request: RequestOf<Name>, deadline: number, signal?: AbortSignal) {
@@ -86,6 +99,7 @@ export class Replica {
     try {
       yield* call as AsyncIterable<ResponseOf<Name>>;
     } catch (cause) {
+      this.reopenIfStuck();
       throw this.fromGrpc(cause);
     } finally {
       signal?.removeEventListener('abort', cancel);
@@ -97,6 +111,17 @@ export class Replica {
     this.isClosed = true;
     this.checkStream?.retire();
     this.client.close();
+  }
+
+  /** grpc-js waits for minutes on an address that has gone silent, and does not look the name up again meanwhile. */
+  private reopenIfStuck(): void {
+    if (this.isClosed || performance.now() < this.openedAt + CONNECT_WITHIN_MS) return;
+    const state = this.client.getChannel().getConnectivityState(false);
+    if (state !== connectivityState.CONNECTING && state !== connectivityState.TRANSIENT_FAILURE) return;
+    this.checkStream?.retire();
+    this.client.close();
+    this.client = this.open();
+    this.openedAt = performance.now();
   }
 
   private usableCheckStream(): CheckStream | undefined {
