@@ -1,7 +1,7 @@
 const { service: healthService } = require('grpc-health-check');
 const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
 const { SAMPLE_BOARD, client, sharedRedis, startServer, stockClient } = require('../harness/product/pdp');
-const { eventually } = require('../harness/processes');
+const { sleep, eventually } = require('../harness/processes');
 const { startProxy } = require('../harness/servers/proxy');
 const { MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../harness/product/reader-checks');
 
@@ -131,10 +131,36 @@ test('workers share a port, invalidations and metrics, and a dead one is replace
   expect(await server.metric('pdp_mysql_up')).toBe(1);
   expect(answeringPids()).toHaveLength(3);
 
+  const totals = async () => {
+    const { status, body } = await server.http('/metrics');
+    expect(status).toBe(200);
+    return new Map(
+      [...body.matchAll(/^((?:pdp|process)_\w+_(?:total|sum|count|bucket)\b.*) (\S+)$/gm)].map(([, series, value]) => [
+        series,
+        Number(value),
+      ]),
+    );
+  };
+  let last = await totals();
+  expect(last.size).toBeGreaterThan(20);
+  async function expectNoFall() {
+    const now = await totals();
+    expect([...last].filter(([series, value]) => !(now.get(series) >= value))).toEqual([]);
+    last = now;
+  }
+
+  // It dies while it is being asked.
+  process.kill(answeringPids()[0], 'SIGSTOP');
+  const scrape = expectNoFall();
+  await sleep(100);
   process.kill(answeringPids()[0], 'SIGKILL');
+  await scrape;
+  await expectNoFall();
   await eventually(async () => {
     await askOnNewConnections();
     expect(answeringPids()).toHaveLength(4);
   });
   expect((await server.http('/readyz')).status).toBe(200);
+  await expectNoFall();
+  expect(await server.metric('pdp_rpc_calls_total{rpc="CheckStream",status="OK"}')).toBeGreaterThanOrEqual(27);
 });

@@ -1,28 +1,29 @@
 import cluster, { type Worker } from 'node:cluster';
 import { once } from 'node:events';
 import { messageOf, unavailable } from '../../support/errors';
+import { withTimeout } from '../../support/async/timeout';
 import type { Readiness } from '../grpc/standard-services';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Addresses } from '../ports';
 import { NOT_READY, type Running } from '../replica';
+import type { MetricTotals } from '../telemetry/metric-totals';
 import type { WorkerMessage } from './worker';
 
 const RESTART_DELAY_MS = 1000;
+const METRICS_WITHIN_MS = 5000;
 
 /** Several processes on the same ports. Each is a replica of its own, kept in step through Redis. */
 export async function startWorkers(count: number, log: Logger): Promise<Running> {
-  const pool = new WorkerPool(log);
+  const { MetricTotals } = await import('../telemetry/metric-totals.js');
+  const pool = new WorkerPool(log, new MetricTotals());
   try {
     // One goes first, so that a wrong setting is found, and reported, once.
-    const addresses = await pool.add();
-    await Promise.all(Array.from({ length: count - 1 }, () => pool.add()));
+    const addresses = await pool.add(0);
+    await Promise.all(Array.from({ length: count - 1 }, (_, i) => pool.add(i + 1)));
     return {
       addresses,
       readiness: () => pool.readiness(),
-      async metrics() {
-        const { AggregatorRegistry } = await import('prom-client');
-        return new AggregatorRegistry().clusterMetrics();
-      },
+      metrics: () => pool.metrics(),
       stop: () => pool.stop(),
     };
   } catch (error) {
@@ -36,9 +37,13 @@ class WorkerPool {
   private readonly listening = new Map<Worker, Readiness>();
   private stopping = false;
 
-  constructor(private readonly log: Logger) {}
+  constructor(
+    private readonly log: Logger,
+    private readonly totals: MetricTotals,
+  ) {}
 
-  add(): Promise<Addresses> {
+  /** A replacement takes the place of the worker that ended. */
+  add(place: number): Promise<Addresses> {
     const worker = cluster.fork();
     this.workers.add(worker);
     return new Promise((resolve, reject) => {
@@ -46,6 +51,7 @@ class WorkerPool {
       worker.on('message', (message: WorkerMessage) => {
         readiness = message.readiness ?? readiness;
         if (message.listening ?? this.listening.has(worker)) this.listening.set(worker, readiness);
+        if (message.metrics && this.listening.has(worker)) this.totals.update(place, message.metrics);
         if (message.listening) resolve(message.listening);
         if (message.failure !== undefined) reject(unavailable(message.failure));
       });
@@ -53,7 +59,8 @@ class WorkerPool {
       worker.on('error', () => undefined);
       worker.on('exit', (code, signal) => {
         this.workers.delete(worker);
-        if (this.listening.delete(worker)) this.replace(`it ended with ${signal || `status ${code}`}`);
+        this.totals.carryOver(place);
+        if (this.listening.delete(worker)) this.replace(place, `it ended with ${signal || `status ${code}`}`);
         else reject(unavailable('a worker ended while it was starting'));
       });
     });
@@ -65,6 +72,11 @@ class WorkerPool {
     return { everyone: all.every((one) => one.everyone), cached: all.every((one) => one.cached) };
   }
 
+  async metrics(): Promise<string> {
+    await Promise.all([...this.listening.keys()].map(askForMetrics));
+    return this.totals.text();
+  }
+
   async stop(): Promise<void> {
     this.stopping = true;
     const exits = [...this.workers].map((worker) => once(worker.process, 'exit'));
@@ -72,11 +84,24 @@ class WorkerPool {
     await Promise.allSettled(exits);
   }
 
-  private replace(cause: string): void {
+  private replace(place: number, cause: string): void {
     if (this.stopping) return;
     this.log.error({ cause }, 'replacing a worker');
     setTimeout(() => {
-      if (!this.stopping) this.add().catch((error: unknown) => this.replace(messageOf(error)));
+      if (!this.stopping) this.add(place).catch((error: unknown) => this.replace(place, messageOf(error)));
     }, RESTART_DELAY_MS).unref();
+  }
+}
+
+/** Resolves when the worker has sent them, or has ended. */
+async function askForMetrics(worker: Worker): Promise<void> {
+  let done!: () => void;
+  const answered = new Promise<void>((resolve) => (done = resolve));
+  const onMessage = (message: WorkerMessage): void => message.metrics && done();
+  worker.on('message', onMessage).on('exit', done).send('metrics');
+  try {
+    await withTimeout(answered, METRICS_WITHIN_MS, () => new Error('a worker sent no metrics'));
+  } finally {
+    worker.off('message', onMessage).off('exit', done);
   }
 }

@@ -4,12 +4,14 @@ import type { Readiness } from '../grpc/standard-services';
 import type { Addresses } from '../ports';
 import { type Replica, startReplica } from '../replica';
 import type { ServerSettings } from '../server-settings';
+import type { MetricValues } from '../telemetry/metric-totals';
 import { stopSignal } from './stop-signal';
 
 export interface WorkerMessage {
   readonly listening?: Addresses;
   readonly readiness?: Readiness;
   readonly failure?: string;
+  readonly metrics?: MetricValues;
 }
 
 function tellPrimary(message: WorkerMessage): Promise<unknown> {
@@ -27,12 +29,8 @@ export async function runWorker(settings: ServerSettings, log: Logger): Promise<
   }
 
   const stopped = stopSignal();
-  if (replica.registry) {
-    const { AggregatorRegistry } = await import('prom-client');
-    // Constructing one is what makes a worker answer the primary's requests for metrics.
-    new AggregatorRegistry();
-    AggregatorRegistry.setRegistries([replica.registry]);
-  }
+  // The primary asks for nothing else.
+  process.on('message', () => void replica.registry?.getMetricsAsJSON().then((metrics) => tellPrimary({ metrics })));
   await tellPrimary({ listening: replica.addresses });
   await stopped;
   await replica.stop();
