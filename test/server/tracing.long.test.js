@@ -156,6 +156,26 @@ test('spans go out as protobuf by default, the last ones at shutdown, and a refu
 });
 
 test.each([
+  ['Always_Off', '', { traced: false, warnings: [] }],
+  [' ParentBased_TraceIdRatio ', '0', { traced: false, warnings: [] }],
+  ['allways_off', '', { traced: true, warnings: [expect.stringContaining('"allways_off" invalid')] }],
+  ['traceidratio', '5', { traced: true, warnings: [expect.stringContaining('OTEL_TRACES_SAMPLER_ARG=5')] }],
+  ['traceidratio', '', { traced: true, warnings: [expect.stringContaining('OTEL_TRACES_SAMPLER_ARG')] }],
+])(
+  'the sampler %j with the argument %j is used, or warned of',
+  async (OTEL_TRACES_SAMPLER, OTEL_TRACES_SAMPLER_ARG, expected) => {
+    const collector = await startCollector();
+    const env = { OTEL_EXPORTER_OTLP_ENDPOINT: collector.url, OTEL_TRACES_SAMPLER, OTEL_TRACES_SAMPLER_ARG };
+    const server = await startServer(['--board', SAMPLE_BOARD], { env });
+    await server.pdp.describe();
+    server.signal('SIGTERM');
+    await server.exited;
+    const warnings = server.logs().flatMap((line) => (line.level === 'warn' ? line.cause : []));
+    expect({ traced: collector.exports.length > 0, warnings }).toEqual(expected);
+  },
+);
+
+test.each([
   [{ OTEL_EXPORTER_OTLP_ENDPOINT: '' }, false],
   [{ OTEL_SDK_DISABLED: 'true' }, false],
   [{ OTEL_TRACES_EXPORTER: 'none' }, false],
@@ -175,6 +195,6 @@ test.each([
   server.signal('SIGTERM');
   await server.exited;
   expect(server.stdout).toContain('@grpc/grpc-js');
-  expect(server.stdout).not.toMatch(/@opentelemetry|fastify/);
+  expect(server.stdout).not.toMatch(/@opentelemetry|web-server/);
   expect(server.stderr.includes('tracing is off')).toBe(warns);
 });

@@ -19,17 +19,26 @@ import { messageOf, systemCodeOf } from '../../support/errors';
 import { withTimeout } from '../../support/async/timeout';
 import type { Logger } from '../../support/telemetry/logger';
 import { type Attributes, type TraceHeaders, type Tracer, setTracer } from '../../support/telemetry/tracing';
-import type { Protocol, Tracing } from './tracing-setup';
 
 const NAME = 'phpbb-pdp';
 const FLUSH_WITHIN_MS = 2000;
 const WARN_EVERY_MS = 60_000;
 
+export interface Tracing {
+  /** Sends the spans that are still waiting. */
+  stop(): Promise<void>;
+}
+
 /** The libraries read the rest of the standard variables themselves. */
-export function startOpenTelemetry(protocol: Protocol, log: Logger): Tracing {
-  // They report a variable that they cannot use here, and go on with its default.
+export function startOpenTelemetry(protocol: 'http/protobuf' | 'http/json', log: Logger): Tracing {
+  // The specification allows any case, but the libraries know only lower case.
+  const sampler = process.env.OTEL_TRACES_SAMPLER;
+  if (sampler !== undefined) process.env.OTEL_TRACES_SAMPLER = sampler.trim().toLowerCase();
+
+  // They report a variable that they cannot use here, as a warning or an error, and go on with its default.
   const warn = (message: string): void => log.warn({ cause: message }, 'a problem with tracing');
-  diag.setLogger({ error: () => undefined, warn, info: warn, debug: warn, verbose: warn }, DiagLogLevel.WARN);
+  const logger = { error: warn, warn, info: warn, debug: warn, verbose: warn };
+  diag.setLogger(logger, DiagLogLevel.WARN);
 
   const exporter = protocol === 'http/json' ? new JsonExporter() : new ProtobufExporter();
   const provider = new NodeTracerProvider({
@@ -39,6 +48,8 @@ export function startOpenTelemetry(protocol: Protocol, log: Logger): Tracing {
     spanProcessors: [new BatchSpanProcessor(reportingFailures(exporter, log))],
   });
   provider.register();
+  // From here on, errors are failed exports, which `reportingFailures` logs sparingly.
+  diag.setLogger({ ...logger, error: () => undefined }, { logLevel: DiagLogLevel.WARN, suppressOverrideMessage: true });
   setTracer(new SpanRecorder());
   log.info({ protocol }, 'sending traces');
 

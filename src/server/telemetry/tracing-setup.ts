@@ -1,13 +1,7 @@
 import { messageOf } from '../../support/errors';
 import { quote } from '../../support/quote';
 import type { Logger } from '../../support/telemetry/logger';
-
-export interface Tracing {
-  /** Sends the spans that are still waiting. */
-  stop(): Promise<void>;
-}
-
-export type Protocol = 'http/protobuf' | 'http/json';
+import type { Tracing } from './tracing-sdk';
 
 /** As the OpenTelemetry specification has it, an empty variable is one that is not set. */
 function variable(name: string): string | undefined {
