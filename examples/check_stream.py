@@ -1,4 +1,4 @@
-# Checks over one CheckStream, from Python. docs/check-stream.md says how to generate the two imported modules.
+# Checks over one CheckStream, from Python. docs/api.md says how to generate the two imported modules.
 import os
 import queue
 

@@ -40,7 +40,7 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
 
   test("a change shows on two replicas, of which one reads the log, with the manual's grants", async () => {
     const [, forPermissions] = sqlBlocksOf('databases.md');
-    const { name, url } = await accountWith(board, forPermissions + sqlBlocksOf('binlog.md')[0]);
+    const { name, url } = await accountWith(board, forPermissions + sqlBlocksOf('scaling.md')[0]);
     const flags = [...LONG_LAG, '--redis-url', sharedRedis()];
     const replicas = [await startReader(url, flags), await startServer(['--mysql-url', url, '--binlog', ...flags])];
     for (const [statement, allowed] of [

@@ -91,7 +91,7 @@ describe('with a certificate that has a name and no address', () => {
 });
 
 describe("the manual's account", () => {
-  const rules = /^ACL SETUSER pdp (.*)$/m.exec(readFileSync(join(ROOT, 'docs/redis.md'), 'utf8'))[1].split(' ');
+  const rules = /^ACL SETUSER pdp (.*)$/m.exec(readFileSync(join(ROOT, 'docs/scaling.md'), 'utf8'))[1].split(' ');
   const commands = rules.filter((rule) => rule.startsWith('+')).map((rule) => rule.slice(1));
   const setAccount = (redis, ...more) => redis.call('acl', 'setuser', 'pdp', 'reset', ...rules, ...more);
   const urlOf = ({ port }, scheme = 'redis') => `${scheme}://pdp:PASSWORD@127.0.0.1:${port}`;

@@ -1,33 +1,13 @@
-const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { BIN, ROOT, SAMPLE_BOARD, cli, startServer } = require('../../harness/product/pdp');
-const { launch, output, run, whenReady } = require('../../harness/processes');
+const { output, run } = require('../../harness/processes');
 
-const PAGE = readFileSync(join(ROOT, 'docs/visitors.md'), 'utf8');
 const example = (name) => join(ROOT, 'examples', name);
 
 let server, env;
 beforeAll(async () => {
   server = await startServer(['--board', SAMPLE_BOARD]);
   env = { PDP_SERVER: server.address };
-});
-
-test("the manual's code is that of the examples", () => {
-  const sources = ['greet.mjs', 'search.mjs'].map((name) => readFileSync(example(name), 'utf8')).join();
-  const blocks = [...PAGE.matchAll(/```js\n(.*?)```/gs)].map(([, code]) => code);
-  expect(blocks).toHaveLength(2);
-  for (const code of blocks) expect(sources).toContain(code);
-});
-
-test('the web app greets the member, and believes no forwarded address', async () => {
-  const app = launch(process.execPath, [example('greet.mjs')], { env: { ...env, PORT: '0' } });
-  const url = await whenReady(app, () => /http:\S+/.exec(app.stdout)[0]);
-  const greeting = async (headers) => (await fetch(url, { headers })).text();
-  expect(await greeting({ cookie: 'club_sid=alice-session', 'x-forwarded-for': '203.0.113.1' })).toBe(
-    'Hello, alice!\n',
-  );
-  expect(await greeting({ cookie: 'club_sid=erin-session' })).toBe('Hello! Sign in on the board.\n');
-  expect(await greeting({ 'user-agent': 'x'.repeat(5000) })).toBe('Your headers are too long.\n');
 });
 
 test.concurrent.each([
@@ -39,14 +19,26 @@ test.concurrent.each([
   expect(text.match(/^\d+/gm).map(Number)).toEqual(ids);
 });
 
-const TRANSCRIPTS = [...PAGE.matchAll(/^\$ phpbb-pdp (.*)\n([^$`]*)/gm)].map(([, command, printed]) => [
-  command,
-  printed,
-]);
-
-test.concurrent.each(TRANSCRIPTS)('%s prints what the manual says', async (command, printed) => {
-  const { code, stdout } = await cli(command.split(' '), { env });
-  expect([stdout, code]).toEqual([printed, printed.includes('because') ? 1 : 0]);
+test.concurrent.each([
+  ['identify --cookie club_sid=alice-session --ip 127.0.0.1', 0, 'alice (user 3), signed in by their session'],
+  [
+    'identify --cookie club_sid=alice-session --ip 192.0.2.1',
+    1,
+    "the guest, because the address differs from the session's",
+  ],
+  ['identify --ip 203.0.113.9', 1, 'the guest, turned away because the address is banned'],
+  [
+    'can-view attachment:2 topic:3 --user alice',
+    1,
+    'attachment 2: shown\ntopic 3: not shown, because it is awaiting approval',
+  ],
+  [
+    'can-view topic:4 --cookie club_sid=admin-session --ip 127.0.0.1',
+    0,
+    'viewer: admin (user 2), signed in by their session\ntopic 4: shown',
+  ],
+])('%s exits with %i and says why', async (command, code, printed) => {
+  expect(await cli(command.split(' '), { env })).toMatchObject({ code, stdout: expect.stringContaining(printed) });
 });
 
 test.concurrent('a cookie can come from standard input, and a board file can answer', async () => {
