@@ -3,6 +3,7 @@ const { cpus, totalmem } = require('node:os');
 const { parseArgs } = require('node:util');
 const { runScript } = require('../test/harness/cleanup');
 const { BINLOG, startMariadb } = require('../test/harness/servers/mariadb');
+const { measureActions } = require('./measures/actions');
 const { measureAudit } = require('./measures/audit');
 const { measureBatchCheck, measureClient } = require('./measures/batching');
 const { measureBinlog } = require('./measures/binlog');
@@ -45,6 +46,7 @@ const MEASURES = {
   freshness: measureFreshness,
   binlog: measureBinlog,
   visitors: measureVisitors,
+  actions: measureActions,
   web: measureWeb,
   fat: measureFatRows,
 };

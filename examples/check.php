@@ -17,14 +17,22 @@ function pdp(string $rpc, array $request): array
     return json_decode($answer, true, 32, JSON_THROW_ON_ERROR);
 }
 
-$who = pdp('VisitorService/Identify', ['visitor' => [
+$visitor = [
     'cookie' => $_SERVER['HTTP_COOKIE'] ?? '',
     'ip' => $_SERVER['REMOTE_ADDR'],
     'user_agent' => $_SERVER['HTTP_USER_AGENT'] ?? '',
     'forwarded_for' => $_SERVER['HTTP_X_FORWARDED_FOR'] ?? '',
-]]);
-$mayPost = $who['outcome'] === 'OUTCOME_SIGNED_IN'
-    && pdp('AclService/Check', ['user_id' => $who['userId'], 'option' => 'f_post', 'forum_id' => 2])['allowed'];
+];
+// A Check of f_post is not enough: it knows nothing of locks, bans or a forum's password.
+$actions = [['kind' => 'ACTION_KIND_POST', 'id' => 2]];
+[$post] = pdp('VisitorService/CanDo', ['visitor' => $visitor, 'actions' => $actions])['results'];
+if (!$post['allowed']) {
+    http_response_code(403);
+    exit("You may not post here.\n");
+}
 
-http_response_code($mayPost ? 200 : 403);
-echo $mayPost ? 'Hello, ' . htmlspecialchars($who['username']) . ".\n" : "You may not post here.\n";
+$who = pdp('VisitorService/Identify', ['visitor' => $visitor]);
+echo 'Hello, ' . htmlspecialchars($who['username']) . ".\n";
+if ($post['needsApproval']) {
+    echo "Your post will await approval.\n";
+}

@@ -65,7 +65,8 @@ const USERS = { alice: 2, bob: 3, banned: 4, zoe: 5 };
 
 /** The board of web-board.sql. `signIn` resolves to the headers that the user's browser would then send. */
 async function createWebBoard(moreSql = '') {
-  const board = await createBoard(readBoardText('visitors/schema.sql') + readBoardText('web-board.sql') + moreSql);
+  const tables = ['visitors/schema.sql', 'actions/schema.sql', 'web-board.sql'].map(readBoardText).join('');
+  const board = await createBoard(tables + moreSql);
   return Object.assign(board, {
     async signIn(name, ip = '127.0.0.1') {
       const id = randomBytes(16).toString('hex');

@@ -205,6 +205,7 @@ describe('Search', () => {
     }
     const [empty, rest] = await allPages(kind, request, 0);
     expect([empty.results, rest.results]).toEqual([[], results]);
+    expect(await ask(`search/${kind}`, { ...request, page: { limit: 0, token: empty.page.next_token } })).toEqual(rest);
   });
 
   test.each(['subject', 'resource', 'action'])('4.6: a %s search of something unknown is empty', async (kind) => {
@@ -229,7 +230,7 @@ describe('Search', () => {
     for (const change of [{ action: write }, { resource: second }, { context: {} }])
       expect(await statusOf(change)).toBe(400);
     expect(await statusOf({}, { token }, 'resource')).toBe(400);
-    expect(await statusOf({}, { token, limit: 2 })).toBe(400);
+    for (const limit of [0, 2]) expect(await statusOf({}, { token, limit })).toBe(400);
     for (const page of [{ limit: -1 }, { limit: 1.5 }, { token: 5 }, { token: `${token}A` }]) {
       expect(await statusOf({}, page)).toBe(400);
     }

@@ -169,11 +169,13 @@ test('the PHP example knows its visitor, checks their permission, and stops with
   await whenReady(php, () => visit({}));
 
   const alice = await board.signIn('alice');
-  expect(await visit(alice)).toMatchObject({ status: 200, text: 'Hello, alice.\n' });
+  expect(await visit(alice)).toMatchObject({ status: 200, text: 'Hello, alice.\nYour post will await approval.\n' });
   expect((await visit(await board.signIn('zoe'))).text).toContain('&lt;b&gt;');
   for (const visitor of [await board.signIn('bob'), await board.signIn('banned'), {}, { 'user-agent': '\xff' }]) {
     expect(await visit(visitor)).toMatchObject({ status: 403, text: 'You may not post here.\n' });
   }
+  await board.query('UPDATE phpbb_forums SET forum_status = 1 WHERE forum_id = 2');
+  expect((await visit(alice)).status).toBe(403);
   await server.kill();
   expect((await visit(alice)).status).toBe(503);
 });
