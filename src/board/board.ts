@@ -53,5 +53,7 @@ export interface Board {
   readDirectory(): Promise<Directory>;
   /** The users with these ids, and those whose name is one of these in any spelling that phpBB accepts. */
   findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]>;
+  /** Up to `limit` of the users whose names start so, without regard to case. */
+  findUsersByPrefix(prefix: string, limit: number): Promise<Named[]>;
   close(): Promise<void>;
 }

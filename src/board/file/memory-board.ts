@@ -1,8 +1,7 @@
-import { groupBy } from '../../support/collections/group-by';
 import { type GrantRow, type RuleRows, type UserRows, allOf } from '../../rules/permissions/rows';
-import { looseName } from '../../rules/names/matching';
 import { chunksOf } from '../../support/collections/chunks';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
+import { NameIndex } from './name-index';
 
 const USERS_PER_CHUNK = 4096;
 
@@ -16,7 +15,7 @@ export interface BoardContents {
 export class MemoryBoard implements Board {
   readonly identity = 'file';
   private readonly users: Map<number, UserRows & Named>;
-  private nameIndex: Map<string, Named[]> | undefined;
+  private nameIndex: NameIndex | undefined;
 
   constructor(private readonly contents: BoardContents) {
     const ascending = contents.users.toSorted((a, b) => a.id - b.id);
@@ -58,12 +57,16 @@ export class MemoryBoard implements Board {
   }
 
   async findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]> {
-    const byName = names.flatMap((name) => this.usersByName().get(looseName(name)) ?? []);
+    const byName = names.flatMap((name) => this.usersByName().named(name));
     return [...(await this.readUsers(ids)), ...byName];
   }
 
-  private usersByName(): Map<string, Named[]> {
-    return (this.nameIndex ??= groupBy(this.contents.users, (user) => looseName(user.name)));
+  findUsersByPrefix(prefix: string, limit: number): Promise<Named[]> {
+    return Promise.resolve(this.usersByName().startingWith(prefix, limit));
+  }
+
+  private usersByName(): NameIndex {
+    return (this.nameIndex ??= new NameIndex(this.contents.users));
   }
 
   close(): Promise<void> {

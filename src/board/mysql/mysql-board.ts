@@ -4,7 +4,7 @@ import type { UserRange } from '../packed/users';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
 import { checkConnection } from './connection/check-connection';
 import type { Lane } from './connection/lane';
-import { findUsers, readDirectory, readGrants } from './queries/lookup-queries';
+import { findUsers, findUsersByPrefix, readDirectory, readGrants } from './queries/lookup-queries';
 import type { MysqlPool } from './connection/pool';
 import { readRules } from './queries/rule-queries';
 import { fingerprintRules } from './queries/rule-sums';
@@ -68,6 +68,10 @@ export class MysqlBoard implements Board {
 
   findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]> {
     return this.bulk.read((session) => findUsers(session, this.tables, ids, names));
+  }
+
+  findUsersByPrefix(prefix: string, limit: number): Promise<Named[]> {
+    return this.bulk.read((session) => findUsersByPrefix(session, this.tables, prefix, limit));
   }
 
   close(): Promise<void> {

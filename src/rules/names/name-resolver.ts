@@ -15,7 +15,7 @@ export type NameKind = 'user' | 'group' | 'role' | 'forum';
 /** A `Pdp` is one. */
 export interface NameSource {
   describe(): Promise<DescribeResponse>;
-  findUsers(request: FindUsersRequest): Promise<FindUsersResponse>;
+  findUsers(request: Pick<FindUsersRequest, 'userIds' | 'names' | 'withStandings'>): Promise<FindUsersResponse>;
 }
 
 export interface Candidate {

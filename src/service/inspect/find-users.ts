@@ -3,13 +3,18 @@ import { skipReason } from '../../rules/permissions/profile';
 import { LIMITS, checkLength, checkText } from '../../api/limits';
 import type { FindUsersRequest, FindUsersResponse, Standing } from '../../api/messages';
 import { looseName, matching } from '../../rules/names/matching';
+import { invalid } from '../../support/errors';
 import type { Sources } from '../handlers';
 
+const DEFAULT_PREFIX_LIMIT = 10;
+
 export async function findUsers(sources: Sources, request: FindUsersRequest): Promise<FindUsersResponse> {
-  const { userIds, names, withStandings } = request;
+  const { userIds, names, namePrefix, prefixLimit, withStandings } = request;
   checkLength('user_ids', userIds, LIMITS.usersToFind);
   checkLength('names', names, LIMITS.names);
   names.forEach((name, i) => checkText(`names[${i}]`, name, LIMITS.nameLength));
+  if (namePrefix !== '') checkText('name_prefix', namePrefix, LIMITS.nameLength);
+  if (prefixLimit > LIMITS.usersToFind) throw invalid(`prefix_limit may be up to ${LIMITS.usersToFind}`);
 
   const candidates = await sources.board.findUsers(userIds, names);
   const byName = groupBy(candidates, (user) => looseName(user.name));
@@ -20,6 +25,10 @@ export async function findUsers(sources: Sources, request: FindUsersRequest): Pr
   }
 
   const found = new Map(candidates.filter((user) => wanted.has(user.id)).map((user) => [user.id, user.name]));
+  if (namePrefix !== '') {
+    const limit = prefixLimit || DEFAULT_PREFIX_LIMIT;
+    for (const { id, name } of await sources.board.findUsersByPrefix(namePrefix, limit)) found.set(id, name);
+  }
   const users = [...found].sort(([a], [b]) => a - b).map(([userId, name]) => ({ userId, name }));
   return { users, standings: withStandings ? await standingsOf(sources, [...found.keys()]) : [] };
 }

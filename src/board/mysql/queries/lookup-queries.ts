@@ -6,6 +6,9 @@ import type { Session } from '../connection/lane';
 import { COLUMNS, HOLDERS, type Tables, type Text, filterOn, numberList, textLiteral } from './sql';
 
 const nameOf = (stored: Text): string => fromStoredName(String(stored));
+/** phpBB neither escapes nor swaps any of these characters. */
+const isPlain = (name: string): boolean => /^[\w .-]*$/.test(name);
+const caseless = (sql: string): string => `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_unicode_520_ci`;
 
 export async function readGrants(
   session: Session,
@@ -56,19 +59,35 @@ export async function readDirectory(session: Session, tables: Tables): Promise<D
   };
 }
 
+async function selectUsers(session: Session, tables: Tables, condition: string): Promise<Named[]> {
+  const rows = await session.query<[number, Text]>(`SELECT user_id, username FROM ${tables.users} WHERE ${condition}`);
+  return rows.map(([id, name]) => ({ id, name: nameOf(name) }));
+}
+
+/** Reads a range of an index, unless phpBB may have swapped a letter of the prefix: see `resembles`. */
+export async function findUsersByPrefix(
+  session: Session,
+  tables: Tables,
+  prefix: string,
+  limit: number,
+): Promise<Named[]> {
+  const select = (condition: string) => selectUsers(session, tables, `${condition} LIMIT ${numberList([limit])}`);
+  const folded = foldName(prefix);
+  const stored = toStoredName(folded).replace(/[^\0-\uFFFF]/gu, (emoji) => `&#${emoji.codePointAt(0) ?? 0};`);
+  const pattern = textLiteral(`${stored.replace(/[%_|]/g, '|$&')}%`);
+
+  const found = await select(`username_clean LIKE ${pattern} ESCAPE '|' ORDER BY username_clean`);
+  if (found.length > 0 || isPlain(folded)) return found;
+  return select(`${caseless('username')} LIKE ${caseless(pattern)} ESCAPE '|'`);
+}
+
 export async function findUsers(
   session: Session,
   tables: Tables,
   ids: readonly number[],
   names: readonly string[],
 ): Promise<Named[]> {
-  const select = async (condition: string): Promise<Named[]> => {
-    const rows = await session.query<[number, Text]>(
-      `SELECT user_id, username FROM ${tables.users} WHERE ${condition}`,
-    );
-    return rows.map(([id, name]) => ({ id, name: nameOf(name) }));
-  };
-
+  const select = (condition: string) => selectUsers(session, tables, condition);
   const byId = ids.length > 0 ? await select(`user_id IN (${numberList(ids)})`) : [];
   if (names.length === 0) return byId;
 
@@ -86,9 +105,8 @@ export async function findUsers(
  * a scan of `username`, which has no index. The condition lets too much through, and the caller picks from that.
  */
 function resembles(names: readonly string[]): string {
-  const caseless = (sql: string): string => `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_unicode_520_ci`;
   const spellings = new Set(names.flatMap((name) => [name, foldName(name), name.toUpperCase()]));
   const list = [...spellings].map((name) => caseless(textLiteral(name)));
-  const mayBeEscaped = names.some((name) => /[^\w .-]/.test(name));
+  const mayBeEscaped = !names.every(isPlain);
   return `${caseless('username')} IN (${list.join(',')})${mayBeEscaped ? " OR username LIKE '%&%;%'" : ''}`;
 }

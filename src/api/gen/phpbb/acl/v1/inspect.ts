@@ -177,6 +177,10 @@ export interface FindUsersRequest {
   names: string[];
   /** Fill the response's `standings` too. */
   withStandings: boolean;
+  /** Also some of the users whose names start with this, without regard to case. It has no wildcards. */
+  namePrefix: string;
+  /** How many of those at most, up to 10,000. 0 means 10. */
+  prefixLimit: number;
 }
 
 export interface FindUsersResponse {
@@ -1118,7 +1122,7 @@ export const Forum: MessageFns<Forum> = {
 };
 
 function createBaseFindUsersRequest(): FindUsersRequest {
-  return { userIds: [], names: [], withStandings: false };
+  return { userIds: [], names: [], withStandings: false, namePrefix: "", prefixLimit: 0 };
 }
 
 export const FindUsersRequest: MessageFns<FindUsersRequest> = {
@@ -1135,6 +1139,12 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
     }
     if (message.withStandings !== false) {
       writer.uint32(24).bool(message.withStandings);
+    }
+    if (message.namePrefix !== "") {
+      writer.uint32(34).string(message.namePrefix);
+    }
+    if (message.prefixLimit !== 0) {
+      writer.uint32(40).uint32(message.prefixLimit);
     }
     return writer;
   },
@@ -1186,6 +1196,22 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
             message.withStandings = reader.bool();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.namePrefix = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.prefixLimit = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1206,6 +1232,8 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
     message.userIds = object.userIds?.map((e) => e) || [];
     message.names = object.names?.map((e) => e) || [];
     message.withStandings = object.withStandings ?? false;
+    message.namePrefix = object.namePrefix ?? "";
+    message.prefixLimit = object.prefixLimit ?? 0;
     return message;
   },
 };
@@ -2486,7 +2514,7 @@ export const AclInspectServiceService = {
     responseSerialize: (value: DescribeResponse): Buffer => Buffer.from(DescribeResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): DescribeResponse => DescribeResponse.decode(value),
   },
-  /** Users by id or by name. */
+  /** Users by id, by name, or by how their names start. */
   findUsers: {
     path: "/phpbb.acl.v1.AclInspectService/FindUsers" as const,
     requestStream: false as const,
@@ -2547,7 +2575,7 @@ export interface AclInspectServiceServer extends UntypedServiceImplementation {
   explain: handleUnaryCall<ExplainRequest, ExplainResponse>;
   /** The board's options, roles, groups and forums. */
   describe: handleUnaryCall<DescribeRequest, DescribeResponse>;
-  /** Users by id or by name. */
+  /** Users by id, by name, or by how their names start. */
   findUsers: handleUnaryCall<FindUsersRequest, FindUsersResponse>;
   /** Each user's settings, their groups' included. (acl_raw_data) */
   getRawData: handleServerStreamingCall<GetRawDataRequest, GetRawDataResponse>;
