@@ -12,7 +12,14 @@ import { type CallOptions, type Transport, checkTimeout, closed, untilAborted } 
 const DEFAULT_TIMEOUT_MS = 5000;
 /** A write may wait for locks and then for the purge command, and some reads go through every user. */
 const DEFAULT_LONG_TIMEOUT_MS = 150_000;
-const LONG_READS: UnaryName[] = ['previewChange', 'audit', 'checkAssertions', 'getMatrix', 'getHolders'];
+const LONG_READS: UnaryName[] = [
+  'previewChange',
+  'previewMembership',
+  'audit',
+  'checkAssertions',
+  'getMatrix',
+  'getHolders',
+];
 const ROUNDS = 3;
 const BACKOFF_MS = 50;
 

@@ -142,6 +142,10 @@ export class Pdp {
     return this.#unary('getHolders', request, options);
   }
 
+  previewMembership(request: With<api.PreviewMembershipRequest, 'userId' | 'groupId'>, options?: CallOptions) {
+    return this.#unary('previewMembership', request, options);
+  }
+
   getSnapshot(options?: CallOptions) {
     return this.#items('getSnapshot', {}, options, (message) => [message]);
   }

@@ -4,6 +4,7 @@ import type { Layer, Settings } from '../permissions/layer';
 import { GLOBAL_SCOPE } from '../permissions/rows';
 import type { Rules } from '../permissions/rules';
 import type { BoardFacts } from './findings/board-facts';
+import type { FixStep } from './findings/fix-steps';
 import { heldIn } from './compare';
 import { type ForumNode, inTreeOrder } from './findings/forum-tree';
 import { Partition } from './users/partition';
@@ -48,6 +49,7 @@ export interface Finding {
   readonly severity: Severity;
   readonly message: string;
   readonly fix: string;
+  readonly fixSteps: FixStep[];
   readonly users: Sample;
   readonly groupIds: number[];
   readonly forumIds: number[];
@@ -127,5 +129,6 @@ function toFinding(rule: string, { cause, severity, trouble, message, fix }: Ver
   const individuals = trouble.holderIds.has(OWN) && groupIds.length === 0 ? users : undefined;
   const identity = JSON.stringify([cause, groupIds, forumIds, options, individuals]);
   const sentence = message.charAt(0).toUpperCase() + message.slice(1);
-  return { rule, identity, severity, message: sentence, fix, users, groupIds, forumIds, options };
+  const fixSteps = trouble.steps.list(say);
+  return { rule, identity, severity, message: sentence, fix, users, groupIds, forumIds, options, fixSteps };
 }

@@ -1,5 +1,5 @@
 import type { Option } from '../../rules/permissions/catalog';
-import { type GrantRow, type RuleRows, byHolder } from '../../rules/permissions/rows';
+import type { GrantRow, RuleRows } from '../../rules/permissions/rows';
 import { compileRules } from '../../rules/permissions/rules';
 import { type Assertion, checkAssertions } from '../../rules/audit/assertions';
 import { auditBoard } from '../../rules/audit/audit-board';
@@ -8,24 +8,25 @@ import { Census } from '../../rules/audit/users/census';
 import { type BoardChange, summarizeChange } from '../../rules/audit/effect';
 import { holdersIn } from '../../rules/audit/holders';
 import { type UserRange, usersOf } from '../../board/packed/users';
+import { append } from '../../support/collections/group-by';
 
 type SmallTables = Omit<RuleRows, 'groupGrants'>;
 
 /** The questions that need a whole board in memory. All that goes in or out can be copied between threads. */
 export class Analysis {
   private tables: SmallTables = { options: [], roleSettings: [], groups: [], forumIds: [] };
-  private groupGrants: GrantRow[] = [];
+  private groupGrants = new Map<number, GrantRow[]>();
   private census = new Census();
 
   /** Forgets all that was added. */
   begin(tables: SmallTables, singledOut: ReadonlySet<number>): void {
     this.tables = tables;
-    this.groupGrants = [];
+    this.groupGrants = new Map();
     this.census = new Census(singledOut);
   }
 
   addGroupGrants(grants: readonly GrantRow[]): void {
-    this.groupGrants.push(...grants);
+    for (const grant of grants) append(this.groupGrants, grant.holderId, grant);
   }
 
   /** By ascending id. */
@@ -67,6 +68,6 @@ export class Analysis {
   }
 
   private ruleRows(): RuleRows {
-    return { ...this.tables, groupGrants: byHolder(this.groupGrants) };
+    return { ...this.tables, groupGrants: this.groupGrants };
   }
 }

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { RuleRows } from '../../rules/permissions/rows';
 import { LIMITS, checkLength } from '../../api/limits';
-import { type AuditRequest, type AuditResponse, Severity } from '../../api/messages';
+import { type AuditRequest, type AuditResponse, type FixStep, Setting, Severity } from '../../api/messages';
 import { RULE_NAMES } from '../../rules/audit/audit-board';
+import type { FixStep as Step } from '../../rules/audit/findings/fix-steps';
 import { FINGERPRINT_LENGTH, problemWithSilence } from '../../rules/audit/findings/silence';
 import type { AuditSource } from '../../board/audit-source';
 import type { Board } from '../../board/board';
@@ -13,10 +14,11 @@ import type { Call, Sources } from '../handlers';
 import { withSteadyRules } from './steady-rules';
 import { type Ask, wholeBoardThread } from './analysis-thread';
 import { loadAnalysis } from './load-analysis';
-import { readSamples } from './samples';
+import { readNames, userSetOf } from './samples';
 
 const MAX_OF_A_RULE = 100;
 const SEVERITIES = { info: Severity.SEVERITY_INFO, warning: Severity.SEVERITY_WARNING, error: Severity.SEVERITY_ERROR };
+const SETTINGS = { yes: Setting.SETTING_YES, no: Setting.SETTING_NO, never: Setting.SETTING_NEVER };
 
 export async function audit(
   sources: Sources,
@@ -44,16 +46,32 @@ export async function audit(
     return earlier < MAX_OF_A_RULE;
   });
 
-  const named = await readSamples(
-    sources.board,
-    listed.map((finding) => finding.users),
-  );
+  const userIds = listed.flatMap(({ users, fixSteps }) => [
+    ...users.ids,
+    ...fixSteps.flatMap((step) => step.userId ?? []),
+  ]);
+  const names = await readNames(sources.board, userIds);
   const inUse = new Set([...RULE_NAMES, ...all.map((finding) => finding.id)]);
   return {
-    findings: listed.map((one) => ({ ...one, severity: SEVERITIES[one.severity], users: named(one.users) })),
+    findings: listed.map((finding) => ({
+      ...finding,
+      severity: SEVERITIES[finding.severity],
+      users: userSetOf(finding.users, names),
+      fixSteps: finding.fixSteps.map((step) => toFixStep(step, names)),
+    })),
     omittedCount: open.length - listed.length,
     silencedCount: all.length - open.length,
     unusedSilence: [...silenced].filter((entry) => !inUse.has(entry)),
+  };
+}
+
+function toFixStep(step: Step, names: ReadonlyMap<number, string>): FixStep {
+  const { groupId = 0, userId, roleId = 0, forumIds, options, setting } = step;
+  return {
+    groupId,
+    user: userId === undefined ? undefined : { userId, name: names.get(userId) ?? '' },
+    ...{ roleId, forumIds, options },
+    setting: setting ? SETTINGS[setting] : Setting.SETTING_UNSPECIFIED,
   };
 }
 

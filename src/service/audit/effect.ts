@@ -22,18 +22,20 @@ export async function effectOfChange(
   change: BoardChange,
   call: Call,
 ): Promise<Effect> {
-  const { remove = [], insert = [] } = change.userGrants ?? {};
-  const userIds = ascendingIds([...remove, ...insert].map((row) => row.holderId));
-  // A write changes either users' own rows or the rules.
-  const changesRules = change.userGrants === undefined;
-
-  const summary = await (changesRules ? wholeBoardThread : someUsersThread).inTurn(call, async (ask) => {
-    await loadAnalysis(ask, rows, changesRules ? board.scanUsers() : scanOnly(board, userIds), userIds);
+  const userIds = usersChangedBy(change);
+  const summary = await (userIds ? someUsersThread : wholeBoardThread).inTurn(call, async (ask) => {
+    await loadAnalysis(ask, rows, userIds ? scanOnly(board, userIds) : board.scanUsers(), userIds ?? []);
     return ask('effect', change);
   });
 
   const [userNames, { forums }] = await Promise.all([readNames(board, sampledIds(summary)), board.readDirectory()]);
   return withNames(summary, userNames, new Map(forums.map((forum) => [forum.id, forum.name])));
+}
+
+/** A change is either to some users' own rows or, where this is undefined, to the rules. */
+function usersChangedBy({ membership, userGrants }: BoardChange): number[] | undefined {
+  if (membership) return [membership.userId];
+  return userGrants && ascendingIds([...userGrants.remove, ...userGrants.insert].map((row) => row.holderId));
 }
 
 async function* scanOnly(board: Board, userIds: readonly number[]): AsyncGenerator<UserRows[]> {

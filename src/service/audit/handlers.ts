@@ -6,6 +6,7 @@ import { checkAssertions } from './check-assertions';
 import { getHolders } from './get-holders';
 import { getSnapshot } from './get-snapshot';
 import { explainGroup, getMatrix } from './matrix';
+import { previewMembership } from './preview-membership';
 
 export function auditHandlers(sources: Sources, auditSource: AuditSource) {
   return {
@@ -14,6 +15,7 @@ export function auditHandlers(sources: Sources, auditSource: AuditSource) {
     getMatrix: (request: api.GetMatrixRequest) => getMatrix(sources, request),
     explainGroup: (request: api.ExplainGroupRequest) => explainGroup(sources, request),
     getHolders: (request: api.GetHoldersRequest, call: Call) => getHolders(sources, request, call),
+    previewMembership: (request: api.PreviewMembershipRequest, call: Call) => previewMembership(sources, request, call),
     getSnapshot: (_request: api.GetSnapshotRequest, call: Call) => getSnapshot(sources, call),
   };
 }

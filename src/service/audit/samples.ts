@@ -13,9 +13,14 @@ export async function readNames(board: Board, ids: readonly number[]): Promise<M
   return names;
 }
 
-/** Looks the users up, and returns what gives any of the samples its names. One deleted meanwhile has an empty name. */
+/** A user who was deleted meanwhile has an empty name. */
+export function userSetOf({ count, ids }: Sample, names: ReadonlyMap<number, string>): UserSet {
+  return { count, sample: ids.map((userId) => ({ userId, name: names.get(userId) ?? '' })) };
+}
+
+/** Looks the users up, and returns what gives any of the samples its names. */
 export async function readSamples(board: Board, samples: readonly Sample[]): Promise<(sample: Sample) => UserSet> {
   const sampled = samples.flatMap((sample) => sample.ids);
   const names = await readNames(board, sampled);
-  return ({ count, ids }) => ({ count, sample: ids.map((userId) => ({ userId, name: names.get(userId) ?? '' })) });
+  return (sample) => userSetOf(sample, names);
 }

@@ -3,7 +3,7 @@ import { count } from '../../../support/count';
 import { type Context, type Inspection, type Place, Troubles, type Verdict, optionsNamed } from './rule';
 
 /** phpBB knows a bot by its User-Agent, which anyone can send. */
-export function botsReadMore({ rules, say }: Context): Inspection {
+export function botsReadMore({ rules, forPeople, say }: Context): Inspection {
   const read = optionsNamed(rules.catalog, 'f_read');
   const troubles = new Troubles<number>();
 
@@ -13,7 +13,11 @@ export function botsReadMore({ rules, say }: Context): Inspection {
     if (!hasTopics || readers('guest').length > 0) return;
     for (const { crowd, sources } of readers('bot')) {
       for (const { holderId, yes } of sources) {
-        if (overlaps(yes, read)) troubles.from(holderId).add(crowd, scope, read, holderId);
+        if (!overlaps(yes, read)) continue;
+        const trouble = troubles.from(holderId);
+        trouble.add(crowd, scope, read, holderId);
+        if (forPeople.has(holderId)) trouble.steps.takeOut(holderId, crowd);
+        else trouble.steps.set(holderId, crowd, scope, read, 'no');
       }
     }
   }
@@ -26,7 +30,9 @@ export function botsReadMore({ rules, say }: Context): Inspection {
       message:
         `guests cannot read ${say.forums(trouble.scopes)}, but ${count(trouble.users.size, 'bot')} can, through ` +
         `${say.holders([holderId])}, and so can anyone who sends a bot's User-Agent.`,
-      fix: 'Take f_read away from the bots there, or give it to guests too.',
+      fix: forPeople.has(holderId)
+        ? `Take the bots out of ${say.name('group', holderId)}, or give f_read to guests too.`
+        : 'Take f_read away from the bots there, or give it to guests too.',
     }));
 
   return { visit, conclude };

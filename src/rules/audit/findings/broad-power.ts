@@ -7,7 +7,7 @@ import { listOf, OWN } from './wording';
 const AUDIENCES = { guest: 'guests', bot: 'bots' };
 
 /** Guests, bots or all registered users hold an a_ or m_ option. */
-export function broadPower({ rules, power, everyone, automatic, say }: Context): Inspection {
+export function broadPower({ rules, power, everyone, automatic, forPeople, say }: Context): Inspection {
   const troubles = new Troubles<number>();
   const audiences = new Map<number, Set<string>>();
   const noteAudience = (holderId: number, audience: string): void => {
@@ -31,6 +31,7 @@ export function broadPower({ rules, power, everyone, automatic, say }: Context):
       trouble.scopes.add(scope);
       trouble.holderIds.add(groupId);
       trouble.options = union(trouble.options, options);
+      trouble.steps.setForGroup(groupId, scope, options, 'no');
       noteAudience(groupId, everyone.has(groupId) ? 'all registered users' : 'users who register');
     }
     return given;
@@ -45,10 +46,20 @@ export function broadPower({ rules, power, everyone, automatic, say }: Context):
         if (!overlaps(suspect, yes)) continue;
         const options = intersection(intersection(suspect, yes), bitmaps[0].row(scope));
         if (isEmpty(options)) continue;
-        troubles.from(holderId).add(crowd, scope, options, holderId);
-        if (kind !== 'person') noteAudience(holderId, AUDIENCES[kind]);
+        const trouble = troubles.from(holderId);
+        trouble.add(crowd, scope, options, holderId);
+        if (kind === 'person') continue;
+        noteAudience(holderId, AUDIENCES[kind]);
+        if (forPeople.has(holderId)) trouble.steps.takeOut(holderId, crowd);
+        else trouble.steps.set(holderId, crowd, scope, options, 'no');
       }
     }
+  }
+
+  function fixFor(holderId: number, holder: string): string {
+    if (holderId === OWN) return "Remove these options from those accounts' own permissions.";
+    if (forPeople.has(holderId) && !automatic.has(holderId)) return `Take the guests and bots out of ${holder}.`;
+    return `Remove these options from ${holder}, and take out of it any guest or bot that does not belong there.`;
   }
 
   const conclude = (): Verdict[] =>
@@ -60,10 +71,7 @@ export function broadPower({ rules, power, everyone, automatic, say }: Context):
         severity: 'error',
         trouble,
         message: `${who} hold ${options} ${say.where(trouble.scopes)}, through ${holder}.`,
-        fix:
-          holderId === OWN
-            ? "Remove these options from those accounts' own permissions."
-            : `Remove these options from ${holder}, and take out of it any guest or bot that does not belong there.`,
+        fix: fixFor(holderId, holder),
       };
     });
 

@@ -11,24 +11,39 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
   const byRole = new Troubles<number>();
   const byHolder = new Troubles<number>();
   const byAncestor = new Troubles<number>();
-  /** For each forum above the one being visited, from the top, who cannot list it. */
-  const above: { forum: ForumNode; blind: UserSet }[] = [];
+  /** For each forum above the one being visited, from the top, who cannot list it, and who of them because of whose NEVER. */
+  const above: { forum: ForumNode; blind: UserSet; barred: Troubles<number> }[] = [];
+
+  /** A NEVER on f_list shows that a forum was meant to be hidden, so the fix then takes f_read too. */
+  const barIn = (sources: Case['sources']) => sources.find(({ never }) => overlaps(never, list));
 
   function blameOwnForum({ crowd, sources }: Case, scope: number): void {
-    const culprit =
-      sources.find(({ never }) => overlaps(never, list)) ?? sources.find(({ yes }) => overlaps(yes, read));
+    const bar = barIn(sources);
+    const culprit = bar ?? sources.find(({ yes }) => overlaps(yes, read));
     if (!culprit) return;
     const trouble = culprit.roleId === 0 ? byHolder.from(culprit.holderId) : byRole.from(culprit.roleId);
     trouble.add(crowd, scope, options, culprit.holderId);
+
+    const [option, setting] = bar ? ([read, 'never'] as const) : ([list, 'yes'] as const);
+    if (culprit.roleId === 0) trouble.steps.set(culprit.holderId, crowd, scope, option, setting);
+    else trouble.steps.setInRole(culprit.roleId, option, setting);
   }
 
   function blameAncestors({ crowd, sources }: Case, scope: number): void {
     let rest: Part = crowd;
-    for (const { forum, blind } of above) {
+    for (const { forum, blind, barred } of above) {
       const hidden = blind.within(rest);
       if (isNobody(hidden)) continue;
       const opener = sources.find(({ yes }) => overlaps(yes, read));
-      byAncestor.from(forum.id).add(hidden, scope, options, opener?.holderId);
+      const trouble = byAncestor.from(forum.id);
+      trouble.add(hidden, scope, options, opener?.holderId);
+      let unlisted = hidden;
+      for (const [holderId, { users }] of barred) {
+        const some = users.within(unlisted);
+        if (!isNobody(some)) trouble.steps.set(holderId, some, scope, read, 'never');
+        unlisted = users.outside(unlisted);
+      }
+      if (opener && !isNobody(unlisted)) trouble.steps.set(opener.holderId, unlisted, forum.id, list, 'yes');
       rest = blind.outside(rest);
     }
   }
@@ -36,13 +51,17 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
   function visit({ scope, forum, hasTopics, cases }: Place): void {
     if (!forum || isEmpty(list)) return;
     above.length = forum.depth;
-    const blind = new UserSet();
+    const [blind, barred] = [new UserSet(), new Troubles<number>()];
     for (const one of cases) {
       const lists = overlaps(one.held, list);
-      if (!lists && forum.hasChildren) blind.add(one.crowd);
+      if (!lists && forum.hasChildren) {
+        blind.add(one.crowd);
+        const bar = barIn(one.sources);
+        if (bar) barred.from(bar.holderId).users.add(one.crowd);
+      }
       if (hasTopics && overlaps(one.held, read)) (lists ? blameAncestors : blameOwnForum)(one, scope);
     }
-    above.push({ forum, blind });
+    above.push({ forum, blind, barred });
   }
 
   function verdicts(kind: string, troubles: Troubles<number>, words: (id: number) => [why: string, fix: string]) {

@@ -3,7 +3,7 @@ import { count } from '../../../support/count';
 import { type Context, type Inspection, type Place, Troubles, type Verdict } from './rule';
 
 /** Staff are in the broad groups too, where a NEVER that was meant for everybody else beats their YES. */
-export function neverCancelsStaff({ rules, broad, say }: Context): Inspection {
+export function neverCancelsStaff({ rules, everyone, broad, say }: Context): Inspection {
   const plain = rules.catalog.options.filter((option) => !option.isFlag);
   const global = bitsOf(plain.filter((option) => option.global));
   const local = bitsOf(plain.filter((option) => option.local));
@@ -22,7 +22,11 @@ export function neverCancelsStaff({ rules, broad, say }: Context): Inspection {
       if (isEmpty(cancelled)) continue;
       for (const { holderId, never } of sources) {
         if (!overlaps(never, cancelled)) continue;
-        troubles.from(holderId).add(crowd, scope, intersection(never, cancelled), holderId);
+        const [trouble, options] = [troubles.from(holderId), intersection(never, cancelled)];
+        trouble.add(crowd, scope, options, holderId);
+        // The NEVER of a group that staff can leave, such as the newly registered, is there for its other members.
+        if (everyone.has(holderId)) trouble.steps.setForGroup(holderId, scope, options, 'no');
+        else trouble.steps.takeOut(holderId, crowd);
       }
     }
   }

@@ -14,7 +14,7 @@ import {
 import { OWN } from './wording';
 
 /** "No Access" is a NEVER on the flag f_ alone, which cancels no YES. It is told by that, since roles get renamed. */
-export function noAccessBlocksNothing({ rules, broad, say }: Context): Inspection {
+export function noAccessBlocksNothing({ rules, everyone, broad, say }: Context): Inspection {
   const flag = optionsNamed(rules.catalog, 'f_');
   const waysIn = optionsNamed(rules.catalog, ...WAYS_IN);
   const isNoAccess = ({ yes, never }: Source): boolean => overlaps(never, flag) && !overlaps(yes, waysIn);
@@ -32,8 +32,22 @@ export function noAccessBlocksNothing({ rules, broad, say }: Context): Inspectio
         const isMeant = openers.every((id) => id === OWN || (broad.has(shutOut.holderId) && !broad.has(id)));
         const trouble = (isMeant ? exceptions : leaks).from(shutOut.holderId);
         for (const holderId of openers) trouble.add(crowd, scope, options, holderId);
+        if (isMeant) continue;
+        if (everyone.has(shutOut.holderId)) {
+          for (const id of openers.filter((one) => broad.has(one))) trouble.steps.setForGroup(id, scope, options, 'no');
+        } else {
+          trouble.steps.set(shutOut.holderId, crowd, scope, options, 'never');
+        }
       }
     }
+  }
+
+  /** A NEVER for the group that everybody is in would also shut out those who are meant to get in. */
+  function wayToShutOut(holderId: number, trouble: Trouble, isMeant: boolean): string {
+    const options = say.options(trouble.options);
+    if (!everyone.has(holderId)) return `set ${options} to NEVER instead`;
+    const openers = [...trouble.holderIds].filter((id) => isMeant || broad.has(id));
+    return `take ${options} away from ${say.holders(openers)} there`;
   }
 
   function verdict(holderId: number, trouble: Trouble, isMeant: boolean): Verdict {
@@ -43,14 +57,14 @@ export function noAccessBlocksNothing({ rules, broad, say }: Context): Inspectio
         ? `${count(size, 'user')} given "No Access"`
         : `${count(size, 'member')} of ${say.name('group', holderId)}, which has "No Access",`;
     const through = say.holders(trouble.holderIds);
+    const fix = `"No Access" cancels no YES: to keep them out, ${wayToShutOut(holderId, trouble, isMeant)}.`;
     trouble.holderIds.add(holderId);
-    const never = `"No Access" cancels no YES: to keep them out, set ${say.options(trouble.options)} to NEVER instead.`;
     return {
       cause: `${holderId} ${isMeant ? 'exception' : 'leak'}`,
       severity: isMeant ? 'info' : 'warning',
       trouble,
       message: `${who} can still get into ${say.forums(trouble.scopes)}, through ${through}.`,
-      fix: isMeant ? `Nothing, if they are meant to be the exception. ${never}` : never,
+      fix: isMeant ? `Nothing, if they are meant to be the exception. ${fix}` : fix,
     };
   }
 

@@ -3,6 +3,7 @@ import type { Catalog } from '../../permissions/catalog';
 import type { Settings } from '../../permissions/layer';
 import type { Rules } from '../../permissions/rules';
 import type { BoardFacts } from './board-facts';
+import { FixSteps } from './fix-steps';
 import type { ForumNode } from './forum-tree';
 import type { Crowd, Partition } from '../users/partition';
 import type { Member, Standing } from '../users/standing';
@@ -49,6 +50,7 @@ export class Trouble {
   readonly scopes = new Set<number>();
   /** Groups, or `OWN`. */
   readonly holderIds = new Set<number>();
+  readonly steps = new FixSteps();
   options: Bits = NO_BITS;
 
   add(users: Part, scope: number, options: Bits, holderId?: number): void {

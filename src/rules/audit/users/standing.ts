@@ -37,6 +37,8 @@ export interface Standing {
   readonly automatic: ReadonlySet<number>;
   /** Those, and any other that is for guests, for bots or for most users. */
   readonly broad: ReadonlySet<number>;
+  /** The groups that have people in them, and are not for guests or bots. */
+  readonly forPeople: ReadonlySet<number>;
   readonly members: readonly Member[];
 }
 
@@ -64,6 +66,9 @@ export function standingOf(rules: Rules, facts: BoardFacts): Standing {
     if (!powerful.has(id)) broad.add(id);
   }
 
+  const forPeople = new Set(sizes.keys());
+  for (const id of named(GUESTS, BOTS)) forPeople.delete(id);
+
   const members: Member[] = [];
   for (const cohort of facts.cohorts) {
     const [kind, profile] = [kindOf(cohort), profileOf(rules, cohort)];
@@ -72,7 +77,7 @@ export function standingOf(rules: Rules, facts: BoardFacts): Standing {
     const label = `${kind} ${String(isStaff)} ${String(profile.founder)}`;
     members.push({ userIds: cohort.userIds, label, bitmaps: [new Bitmap(rules, profile)], kind, isStaff, profile });
   }
-  return { power, everyone, automatic, broad, members };
+  return { power, everyone, automatic, broad, forPeople, members };
 }
 
 function kindsIn({ guestId, traits }: BoardFacts, botGroupIds: readonly number[]): (cohort: Cohort) => Kind {

@@ -4,6 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import type { handleServerStreamingCall, handleUnaryCall, UntypedServiceImplementation } from "@grpc/grpc-js";
+import { Effect } from "./admin";
 import { ExplainStep, Forum, Group, Option, User } from "./inspect";
 import { Setting, settingFromJSON, settingToNumber } from "./types";
 
@@ -165,6 +166,19 @@ export interface Finding {
   /** Where, ascending; 0 is the global scope. */
   forumIds: number[];
   options: string[];
+  /** One way to carry out `fix`, or its first ten steps. Empty where it takes a choice, or changes no answer. */
+  fixSteps: FixStep[];
+}
+
+/** With a setting, the options get it for one of the group, the user and the role. Without, the user leaves the group. */
+export interface FixStep {
+  groupId: number;
+  user: User | undefined;
+  roleId: number;
+  /** Ascending; 0 is the global scope. Empty for a role. */
+  forumIds: number[];
+  options: string[];
+  setting: Setting;
 }
 
 export interface CheckAssertionsRequest {
@@ -276,6 +290,17 @@ export interface GroupShare {
   memberCount: number;
   /** The members who hold the option, through this group or not. */
   holderCount: number;
+}
+
+export interface PreviewMembershipRequest {
+  userId: number;
+  groupId: number;
+  /** Take the user out. Otherwise they are put in: a pending member is approved, and a leader stays one. */
+  remove: boolean;
+}
+
+export interface PreviewMembershipResponse {
+  effect: Effect | undefined;
 }
 
 export interface GetSnapshotRequest {
@@ -536,6 +561,7 @@ function createBaseFinding(): Finding {
     groupIds: [],
     forumIds: [],
     options: [],
+    fixSteps: [],
   };
 }
 
@@ -575,6 +601,9 @@ export const Finding: MessageFns<Finding> = {
     }
     for (const v of message.options) {
       writer.uint32(74).string(v!);
+    }
+    for (const v of message.fixSteps) {
+      FixStep.encode(v!, writer.uint32(82).fork()).join();
     }
     return writer;
   },
@@ -684,6 +713,14 @@ export const Finding: MessageFns<Finding> = {
             message.options.push(reader.string());
             continue;
           }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.fixSteps.push(FixStep.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -712,6 +749,136 @@ export const Finding: MessageFns<Finding> = {
     message.groupIds = object.groupIds?.map((e) => e) || [];
     message.forumIds = object.forumIds?.map((e) => e) || [];
     message.options = object.options?.map((e) => e) || [];
+    message.fixSteps = object.fixSteps?.map((e) => FixStep.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseFixStep(): FixStep {
+  return { groupId: 0, user: undefined, roleId: 0, forumIds: [], options: [], setting: Setting.SETTING_UNSPECIFIED };
+}
+
+export const FixStep: MessageFns<FixStep> = {
+  encode(message: FixStep, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.groupId !== 0) {
+      writer.uint32(8).uint32(message.groupId);
+    }
+    if (message.user !== undefined) {
+      User.encode(message.user, writer.uint32(18).fork()).join();
+    }
+    if (message.roleId !== 0) {
+      writer.uint32(24).uint32(message.roleId);
+    }
+    if (message.forumIds.length !== 0) {
+      writer.uint32(34).fork();
+      for (const v of message.forumIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    for (const v of message.options) {
+      writer.uint32(42).string(v!);
+    }
+    if (message.setting !== Setting.SETTING_UNSPECIFIED) {
+      writer.uint32(48).int32(settingToNumber(message.setting));
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FixStep {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFixStep();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.groupId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.user = User.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.roleId = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag === 32) {
+              message.forumIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 34) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.forumIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.options.push(reader.string());
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.setting = settingFromJSON(reader.int32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<FixStep>): FixStep {
+    return FixStep.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<FixStep>): FixStep {
+    const message = createBaseFixStep();
+    message.groupId = object.groupId ?? 0;
+    message.user = (object.user !== undefined && object.user !== null) ? User.fromPartial(object.user) : undefined;
+    message.roleId = object.roleId ?? 0;
+    message.forumIds = object.forumIds?.map((e) => e) || [];
+    message.options = object.options?.map((e) => e) || [];
+    message.setting = object.setting ?? Setting.SETTING_UNSPECIFIED;
     return message;
   },
 };
@@ -1836,6 +2003,142 @@ export const GroupShare: MessageFns<GroupShare> = {
   },
 };
 
+function createBasePreviewMembershipRequest(): PreviewMembershipRequest {
+  return { userId: 0, groupId: 0, remove: false };
+}
+
+export const PreviewMembershipRequest: MessageFns<PreviewMembershipRequest> = {
+  encode(message: PreviewMembershipRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== 0) {
+      writer.uint32(8).uint32(message.userId);
+    }
+    if (message.groupId !== 0) {
+      writer.uint32(16).uint32(message.groupId);
+    }
+    if (message.remove !== false) {
+      writer.uint32(24).bool(message.remove);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PreviewMembershipRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePreviewMembershipRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.userId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.groupId = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.remove = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PreviewMembershipRequest>): PreviewMembershipRequest {
+    return PreviewMembershipRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<PreviewMembershipRequest>): PreviewMembershipRequest {
+    const message = createBasePreviewMembershipRequest();
+    message.userId = object.userId ?? 0;
+    message.groupId = object.groupId ?? 0;
+    message.remove = object.remove ?? false;
+    return message;
+  },
+};
+
+function createBasePreviewMembershipResponse(): PreviewMembershipResponse {
+  return { effect: undefined };
+}
+
+export const PreviewMembershipResponse: MessageFns<PreviewMembershipResponse> = {
+  encode(message: PreviewMembershipResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.effect !== undefined) {
+      Effect.encode(message.effect, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PreviewMembershipResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePreviewMembershipResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.effect = Effect.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PreviewMembershipResponse>): PreviewMembershipResponse {
+    return PreviewMembershipResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<PreviewMembershipResponse>): PreviewMembershipResponse {
+    const message = createBasePreviewMembershipResponse();
+    message.effect = (object.effect !== undefined && object.effect !== null)
+      ? Effect.fromPartial(object.effect)
+      : undefined;
+    return message;
+  },
+};
+
 function createBaseGetSnapshotRequest(): GetSnapshotRequest {
   return {};
 }
@@ -2277,6 +2580,18 @@ export const AclAuditServiceService = {
     responseSerialize: (value: GetHoldersResponse): Buffer => Buffer.from(GetHoldersResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): GetHoldersResponse => GetHoldersResponse.decode(value),
   },
+  /** What a user would gain and lose by being put into a group, or taken out. It changes nothing. */
+  previewMembership: {
+    path: "/phpbb.acl.v1.AclAuditService/PreviewMembership" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: PreviewMembershipRequest): Buffer =>
+      Buffer.from(PreviewMembershipRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): PreviewMembershipRequest => PreviewMembershipRequest.decode(value),
+    responseSerialize: (value: PreviewMembershipResponse): Buffer =>
+      Buffer.from(PreviewMembershipResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): PreviewMembershipResponse => PreviewMembershipResponse.decode(value),
+  },
   /** All that Check depends on, to compare with another state of the board. It is complete or ends in an error. */
   getSnapshot: {
     path: "/phpbb.acl.v1.AclAuditService/GetSnapshot" as const,
@@ -2300,6 +2615,8 @@ export interface AclAuditServiceServer extends UntypedServiceImplementation {
   explainGroup: handleUnaryCall<ExplainGroupRequest, ExplainGroupResponse>;
   /** How many users hold some options in one forum, and of which groups. */
   getHolders: handleUnaryCall<GetHoldersRequest, GetHoldersResponse>;
+  /** What a user would gain and lose by being put into a group, or taken out. It changes nothing. */
+  previewMembership: handleUnaryCall<PreviewMembershipRequest, PreviewMembershipResponse>;
   /** All that Check depends on, to compare with another state of the board. It is complete or ends in an error. */
   getSnapshot: handleServerStreamingCall<GetSnapshotRequest, GetSnapshotResponse>;
 }
