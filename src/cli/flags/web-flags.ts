@@ -11,6 +11,7 @@ export interface WebFlags {
   authzenAliases?: string;
   trustedProxies?: string;
   loginUrl?: string;
+  returnTo?: string;
 }
 
 export function addWebFlags(command: Command): Command {
@@ -22,11 +23,13 @@ export function addWebFlags(command: Command): Command {
     .addOption(
       setting('--trusted-proxies <list>', 'addresses and ranges that may ask /forward-auth (default: loopback)'),
     )
-    .addOption(setting('--login-url <url>', 'where forward auth sends a guest, given the requirement "redirect"'));
+    .addOption(setting('--login-url <url>', 'where forward auth sends a guest to sign in'))
+    .addOption(setting('--return-to <list>', 'sites to which they then return, such as https://wiki.example.org'));
 }
 
 export function webSettingsFrom(flags: WebFlags & AccessFlags): WebSettings | undefined {
-  const { webListen, publicUrl, authzenAliases, trustedProxies, loginUrl } = flags;
+  const { webListen, publicUrl, authzenAliases, trustedProxies, loginUrl, returnTo } = flags;
+  if (returnTo !== undefined && loginUrl === undefined) throw invalid('--return-to needs --login-url');
   if (webListen === undefined) {
     const others = {
       '--public-url': publicUrl,
@@ -44,6 +47,7 @@ export function webSettingsFrom(flags: WebFlags & AccessFlags): WebSettings | un
     aliasesFile: authzenAliases,
     trustedProxies: (trustedProxies ?? 'loopback').split(',').map((entry) => entry.trim()),
     loginUrl: loginUrl === undefined ? undefined : parseUrl('--login-url', loginUrl).href,
+    returnTo: returnTo?.split(',').map((entry) => parseSite(entry.trim())) ?? [],
   };
 }
 
@@ -52,6 +56,12 @@ function parseUrl(flag: string, text: string): URL {
   if (!url) throw invalid(`${flag} must be a URL that starts with https:// or http://, not ${quote(text)}`);
   if (url.username || url.password) throw invalid(`${flag} is shown to callers, so it must have no user or password`);
   return url;
+}
+
+function parseSite(text: string): string {
+  const { origin, href } = parseUrl('--return-to', text);
+  if (href === `${origin}/` && !origin.includes('*')) return origin;
+  throw invalid(`--return-to takes whole sites, with no path and no wildcard, not ${quote(text)}`);
 }
 
 function parsePublicUrl(text: string): string {

@@ -7,5 +7,7 @@ export interface WebSettings {
   /** Addresses, CIDR ranges or "loopback". */
   readonly trustedProxies: readonly string[];
   readonly loginUrl: string | undefined;
+  /** The origins of the sites to which a guest returns after signing in. */
+  readonly returnTo: readonly string[];
   readonly aliasesFile: string | undefined;
 }

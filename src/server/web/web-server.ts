@@ -6,6 +6,7 @@ import type { Call, Handlers, MaybePromise } from '../../service/handlers';
 import type { TimeSlice } from '../../service/time-slice';
 import type { ListenAddress } from '../../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
+import type { Logger } from '../../support/telemetry/logger';
 import { isTracing, tracedCall } from '../../support/telemetry/tracing';
 import { TrustedProxies } from '../../rules/visitors/identity/from-request';
 import { authzenEndpoints } from './authzen/endpoints';
@@ -13,7 +14,7 @@ import { consoleEndpoint } from './console-files';
 import { endOfTurn } from './end-of-turn';
 import type { Endpoint } from './endpoint';
 import { Exchange } from './exchange';
-import { forwardAuthEndpoint, withoutVisitorsPath } from './forward-auth/endpoint';
+import { forwardAuthEndpoints, withoutVisitorsPath } from './forward-auth/endpoint';
 import { Gate } from './gate';
 import { jsonEndpoints } from './json/endpoints';
 import { Listener, refuseConnection } from './listener';
@@ -28,6 +29,7 @@ export interface WebParts {
   readonly sliceFor: (call: Call) => TimeSlice;
   readonly access: Access;
   readonly observe: ObserveCall;
+  readonly log: Logger;
   readonly logDecision: LogDecision | undefined;
 }
 
@@ -49,7 +51,7 @@ export class WebServer {
     const endpoints = [
       ...jsonEndpoints({ ...parts, draining }, settings.publicUrl),
       ...authzenEndpoints({ ...parts, gate: this.gate }, settings),
-      forwardAuthEndpoint({ ...parts, proxies }, settings.loginUrl),
+      ...forwardAuthEndpoints({ ...parts, proxies }, settings),
       consoleEndpoint(),
     ];
     const endpointOf = router(endpoints);

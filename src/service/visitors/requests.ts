@@ -3,7 +3,8 @@ import { invalid } from '../../support/errors';
 import { canonicalAddress } from '../../rules/visitors/identity/address';
 
 export const VISITOR_LIMITS = {
-  cookieBytes: 16_384,
+  /** All that the web port takes of headers: other programs' cookies come along with phpBB's. */
+  cookieBytes: 128 * 1024,
   headerBytes: 4096,
   /** An IPv6 address with a zone. */
   ipBytes: 64,

@@ -1,19 +1,28 @@
 // The files of examples/, run by the real programs. Only their addresses are changed.
 const { once } = require('node:events');
 const { readFileSync, writeFileSync } = require('node:fs');
-const { createServer } = require('node:http');
+const { createServer, request: httpRequest } = require('node:http');
 const { join } = require('node:path');
 const { text } = require('node:stream/consumers');
 const { onCleanup, scratchFolder } = require('../../harness/cleanup');
 const { ROOT } = require('../../harness/product/pdp');
 const { eventually, freePort, launch, whenReady } = require('../../harness/processes');
+const { condaProgram } = require('../../harness/servers/conda');
 const { startProxy } = require('../../harness/servers/proxy');
 const { createWebBoard, send, startWebServer } = require('../../harness/product/web');
 
 const LOGIN_URL = 'https://forum.example.org/ucp.php?mode=login';
 const FORGED = Object.fromEntries(
   ['Remote-User', 'Remote_User', 'Remote.User', 'remote-user-id', 'REMOTE_USER_ID', 'Remote-User_Id', 'Remote_User-Id']
-    .concat('Remote-Groups', 'Remote_Groups')
+    .concat(
+      'Remote-Groups',
+      'Remote_Groups',
+      'Remote-Email',
+      'remote_email',
+      'Remote.Email',
+      'Remote-Name',
+      'REMOTE_NAME',
+    )
     .map((name) => [name, 'forged']),
 );
 
@@ -21,7 +30,7 @@ function writeExample(name, folder, replacements) {
   let contents = readFileSync(join(ROOT, 'examples/forward-auth', name), 'utf8');
   for (const [old, replacement] of Object.entries(replacements)) {
     expect(contents).toContain(old);
-    contents = contents.replace(old, replacement);
+    contents = contents.replaceAll(old, replacement);
   }
   writeFileSync(join(folder, name), contents);
   return join(folder, name);
@@ -30,9 +39,11 @@ function writeExample(name, folder, replacements) {
 const PROXIES = {
   nginx(folder, port, replacements) {
     const site = writeExample('nginx.conf', folder, { 'listen 80;': `listen 127.0.0.1:${port};`, ...replacements });
+    const board = writeExample('nginx-board.conf', folder, { '127.0.0.1:50080': replacements['127.0.0.1:50080'] });
+    const boardHost = `server { listen 127.0.0.1:${port}; server_name forum.example.org; include ${board}; }`;
     const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${folder};`);
     // With the setting that lets the most through.
-    const http = `access_log off; underscores_in_headers on; ${paths.join(' ')} include ${site};`;
+    const http = `access_log off; underscores_in_headers on; ${paths.join(' ')} include ${site}; ${boardHost}`;
     const main = join(folder, 'main.conf');
     writeFileSync(main, `daemon off; master_process off; pid ${folder}/pid; events {} http { ${http} }`);
     return launch('nginx', ['-e', 'stderr', '-p', folder, '-c', main]);
@@ -40,16 +51,24 @@ const PROXIES = {
   Caddy(folder, port, replacements) {
     const site = writeExample('Caddyfile', folder, { 'wiki.example.org': `http://:${port}`, ...replacements });
     const main = join(folder, 'main');
-    writeFileSync(main, `{\nadmin off\nauto_https off\ndefault_bind 127.0.0.1\n}\nimport ${site}\n`);
+    const boardHost = `http://forum.example.org:${port} {\nimport phpbb-return\n}`;
+    writeFileSync(main, `{\nadmin off\nauto_https off\ndefault_bind 127.0.0.1\n}\nimport ${site}\n${boardHost}\n`);
     const env = { HOME: folder, XDG_DATA_HOME: folder, XDG_CONFIG_HOME: folder };
     return launch('caddy', ['run', '--adapter', 'caddyfile', '--config', main], { env });
   },
+  Traefik(folder, port, replacements) {
+    return launch(condaProgram('traefik', 'traefik'), [
+      `--providers.file.filename=${writeExample('traefik.yml', folder, replacements)}`,
+      `--entryPoints.web.address=127.0.0.1:${port}`,
+      '--global.checkNewVersion=false',
+    ]);
+  },
 };
 
-/** Answers with the identity headers that it got, as CGI would name them. */
+/** Answers with the identity headers that it got, as CGI would name them. A WebSocket gets its own bytes back. */
 async function startWiki() {
   const wiki = { visits: 0 };
-  const server = createServer(async (request, response) => {
+  const server = createServer({ maxHeaderSize: 65_536 }, async (request, response) => {
     wiki.visits++;
     const identity = Object.entries(request.headers)
       .filter(([name, value]) => name.startsWith('remote') && value !== '')
@@ -57,6 +76,11 @@ async function startWiki() {
     const bodyLength = (await text(request)).length;
     response.setHeader('content-type', 'application/json');
     response.end(JSON.stringify({ identity: identity.sort(), bodyLength }));
+  });
+  server.on('upgrade', (_request, socket) => {
+    wiki.visits++;
+    socket.write('HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: websocket\r\n\r\n');
+    socket.once('data', (bytes) => socket.end(bytes));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onCleanup(() => server.close().closeAllConnections());
@@ -69,7 +93,8 @@ async function startSite(startProgram, server, more = {}) {
   const running = startProgram(scratchFolder(), port, { ...addresses, ...more });
   const visit = (headers, { path = '/Main_Page', ...options } = {}) =>
     send(`http://127.0.0.1:${port}`, path, { headers: { host: 'wiki.example.org', ...headers }, ...options });
-  await whenReady(running, () => visit({}));
+  // Traefik listens before it has read its routes.
+  await whenReady(running, async () => expect((await visit({})).status).not.toBe(404));
 
   async function turnedAwayWith(...request) {
     const before = wiki.visits;
@@ -77,7 +102,7 @@ async function startSite(startProgram, server, more = {}) {
     expect(wiki.visits).toBe(before);
     return status;
   }
-  return { visit, turnedAwayWith };
+  return { port, visit, turnedAwayWith };
 }
 
 describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
@@ -87,7 +112,8 @@ describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
     board = await createWebBoard();
     link = await startProxy(board.port);
     alice = await board.signIn('alice');
-    server = await startWebServer(['--mysql-url', board.urlVia(link), '--login-url', LOGIN_URL]);
+    const signingIn = ['--login-url', LOGIN_URL, '--return-to', 'https://wiki.example.org'];
+    server = await startWebServer(['--mysql-url', board.urlVia(link), ...signingIn]);
     site = await startSite(startProgram, server);
   });
 
@@ -103,9 +129,60 @@ describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
     }
   });
 
-  test('a guest is sent to sign in', async () => {
-    expect(await site.turnedAwayWith({})).toBe(302);
-    expect((await site.visit({})).headers.location).toBe(LOGIN_URL);
+  test("30 kB of other programs' cookies are no obstacle", async () => {
+    const cookie = `${`other=${'x'.repeat(3000)}; `.repeat(10)}${alice.cookie}`;
+    expect((await site.visit({ ...alice, cookie })).json.identity).toEqual(ALICE);
+  });
+
+  test("a member's WebSocket is connected, and a guest's is not", async () => {
+    const upgrade = { host: 'wiki.example.org', connection: 'Upgrade', upgrade: 'websocket' };
+    expect(await site.turnedAwayWith(upgrade)).toBe(302);
+
+    const request = httpRequest(`http://127.0.0.1:${site.port}/chat`, { headers: { ...alice, ...upgrade } });
+    request.on('response', ({ statusCode }) => request.destroy(new Error(`no upgrade, but ${statusCode}`)));
+    const [, socket] = await once(request.end(), 'upgrade');
+    socket.write('hello');
+    expect(await text(socket)).toBe('hello');
+  });
+
+  test.each([
+    ['/Main_Page', '/Main_Page'],
+    ['/a;b/%C3%A9%2F?x=../1&sid=2', '/a;b/%C3%A9%2F?x=../1&sid=2'],
+    [`/${'x'.repeat(1970)}`, `/${'x'.repeat(1970)}`],
+    [`/${'x'.repeat(7000)}`, '/'],
+  ])('a guest is sent to sign in, and comes back without the sid (%#)', async (path, returnedTo) => {
+    const forged = { 'x-forwarded-host': 'other.example', 'x-forwarded-uri': '/other' };
+    expect(await site.turnedAwayWith(forged, { path })).toBe(302);
+    const { location } = (await site.visit(forged, { path })).headers;
+    expect(location.startsWith(`${LOGIN_URL}&redirect=`)).toBe(true);
+
+    // What phpBB does once the form is sent.
+    const fromBoard = `${new URL(location).searchParams.get('redirect')}&sid=${alice.cookie.slice(-32)}`;
+    expect(await site.visit({ ...alice, host: 'forum.example.org' }, { path: fromBoard })).toMatchObject({
+      status: 302,
+      headers: { location: `https://wiki.example.org${returnedTo}` },
+    });
+  });
+
+  test("the board's host leads to no other site, and publishes nothing else of the web port", async () => {
+    const atBoard = (path) => site.visit({ host: 'forum.example.org' }, { path });
+    const elsewhere = Buffer.from('https://other.example/').toString('base64url');
+    expect((await atBoard(`/phpbb-pdp/return?to=${elsewhere}`)).status).toBe(400);
+    expect((await atBoard('/forward-auth/anyone/../../phpbb-pdp/return')).headers).not.toHaveProperty('remote-user');
+  });
+
+  test('with forwarded_for_check, a member gets in whether or not the board has a proxy', async () => {
+    await board.query("UPDATE phpbb_config SET config_value = '1' WHERE config_name = 'forwarded_for_check'");
+    for (const [seen, status] of [
+      ['192.0.2.1', 302],
+      ['', 200],
+      ['127.0.0.1', 200],
+    ]) {
+      const session = await board.signIn('alice');
+      const id = session.cookie.slice(-32);
+      await board.query('UPDATE phpbb_sessions SET session_forwarded_for = ? WHERE session_id = ?', [seen, id]);
+      await eventually(async () => expect((await site.visit(session)).status).toBe(status), 4000);
+    }
   });
 
   test.each(['bob', 'banned'])('%s is refused', async (name) => {

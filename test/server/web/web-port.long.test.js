@@ -117,7 +117,7 @@ describe('without tokens', () => {
       [await server.web(`${RPCS.Check.path}/`, { json: CHECK }), refusal(404, 'unimplemented', 'there is nothing at')],
       [await server.web('*', { method: 'OPTIONS' }), refusal(400, 'invalid_argument', 'URL')],
       [await server.web('/%zz'), refusal(400, 'invalid_argument', 'URL')],
-      [await server.web('/', { headers: { big: 'x'.repeat(66_000) } }), refusal(431, 'resource_exhausted', 'headers')],
+      [await server.web('/', { headers: { big: 'x'.repeat(132_000) } }), refusal(431, 'resource_exhausted', 'headers')],
     ];
     for (const [answer, expected] of answers) {
       expect(answer).toMatchObject({ ...expected, headers: { 'cache-control': 'no-store' } });
@@ -263,10 +263,16 @@ test('workers share the port, and a drain finishes the calls in flight and waits
   expect(server.stderr).not.toContain('cut off');
 });
 
+const SIGNING_IN = ['--web-listen', '127.0.0.1:0', '--login-url', 'https://forum.example.org/'];
+
 test.each([
   [['--web-listen', '0.0.0.0:0'], 'is open to other machines'],
   [['--login-url', 'https://forum.example.org/'], '--login-url needs --web-listen'],
   [['--web-listen', '127.0.0.1:0', '--login-url', '/ucp.php'], '--login-url must be a URL'],
+  [['--web-listen', '127.0.0.1:0', '--return-to', 'https://wiki.example.org'], '--return-to needs --login-url'],
+  [[...SIGNING_IN, '--return-to', 'wiki.example.org'], '--return-to must be a URL'],
+  [[...SIGNING_IN, '--return-to', 'https://example.org/wiki'], '--return-to takes whole sites'],
+  [[...SIGNING_IN, '--return-to', 'https://*.example.org'], '--return-to takes whole sites'],
   [['--web-listen', '127.0.0.1:0', '--public-url', 'https://pdp.example.org/?a'], 'no query'],
   [['--web-listen', '127.0.0.1:0', '--trusted-proxies', 'loopback,10.0.0.0/33'], '"10.0.0.0/33" is not an address'],
 ])('%j does not start', async (flags, cause) => {

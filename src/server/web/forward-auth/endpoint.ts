@@ -1,16 +1,19 @@
-import { LRUCache } from 'lru-cache';
 import type { IdentifyResponse } from '../../../api/messages';
 import type { LogDecision } from '../../../service/decisions/decision-log';
 import type { Handlers } from '../../../service/handlers';
 import { type TrustedProxies, visitorFromRequest } from '../../../rules/visitors/identity/from-request';
+import type { Logger } from '../../../support/telemetry/logger';
 import type { Endpoint } from '../endpoint';
 import type { Exchange, HeaderList } from '../exchange';
 import type { Refusal } from '../refusal';
+import type { WebSettings } from '../settings';
 import { type Verdict, judge } from './judge';
-import { type Requirement, parseRequirement } from './requirement';
+import { KnownRequirements } from './known-requirements';
+import { recognise } from './recognise';
+import type { Requirement } from './requirement';
+import { returnEndpoint, signInUrl } from './sign-in';
 
 const PREFIX = '/forward-auth/';
-const KEPT_REQUIREMENTS = 100;
 const UP_TO_THE_REQUIREMENT = /^\/forward-auth\/[^/?]*/;
 
 // Always all three: a proxy that copies them then overwrites any that the visitor forged.
@@ -22,6 +25,7 @@ const GUEST_HEADERS = identityHeaders('', '', '');
 export interface ForwardAuthParts {
   readonly handlers: Handlers;
   readonly proxies: TrustedProxies;
+  readonly log: Logger;
   readonly logDecision: LogDecision | undefined;
 }
 
@@ -30,13 +34,14 @@ export function withoutVisitorsPath(url: string): string {
   return UP_TO_THE_REQUIREMENT.exec(url)?.[0] ?? url;
 }
 
+export function forwardAuthEndpoints(parts: ForwardAuthParts, settings: WebSettings): Endpoint[] {
+  return [verdictEndpoint(parts, settings), returnEndpoint(settings.returnTo)];
+}
+
 /** Tells a proxy whether to let a request through. The proxy may show these answers to the visitor. */
-export function forwardAuthEndpoint(parts: ForwardAuthParts, loginUrl: string | undefined): Endpoint {
-  const { handlers, proxies, logDecision } = parts;
-  const requirements = new LRUCache<string, Requirement>({
-    max: KEPT_REQUIREMENTS,
-    memoMethod: (url) => parseRequirement(url.slice(PREFIX.length)),
-  });
+function verdictEndpoint(parts: ForwardAuthParts, settings: WebSettings): Endpoint {
+  const { handlers, proxies, log, logDecision } = parts;
+  const requirements = new KnownRequirements(handlers, log);
   return {
     method: 'any',
     path: `${PREFIX}*`,
@@ -45,11 +50,15 @@ export function forwardAuthEndpoint(parts: ForwardAuthParts, loginUrl: string | 
     refuse,
     async answer(exchange) {
       const { request } = exchange;
-      const requirement = requirements.memo(request.url ?? '');
+      const requirement = requirements.get((request.url ?? '').slice(PREFIX.length));
       const visitor = visitorFromRequest(request, { trustedProxies: proxies });
-      const verdict = await judge(requirement, visitor, handlers, exchange);
+      const verdict = await judge(requirement, await recognise(visitor, handlers, exchange), handlers, exchange);
       logDecision?.('ForwardAuth', logFields(requirement, verdict), exchange);
-      send(exchange, verdict, requirement.redirect ? loginUrl : undefined);
+
+      const { identity, standing, allowed } = verdict;
+      if (allowed) exchange.send(200, standing === 'member' ? memberHeaders(identity) : GUEST_HEADERS);
+      else if (standing === 'guest') askToSignIn(exchange, requirement, settings);
+      else exchange.refuseInText({ status: 403, message: 'You may not open this page.' });
     },
   };
 }
@@ -58,10 +67,11 @@ function logFields({ text }: Requirement, { identity, allowed }: Verdict): objec
   return { requirement: text, userId: identity.userId || identity.refusedUserId, outcome: identity.outcome, allowed };
 }
 
-function send(exchange: Exchange, { identity, standing, allowed }: Verdict, loginUrl: string | undefined): void {
-  if (allowed) exchange.send(200, standing === 'member' ? memberHeaders(identity) : GUEST_HEADERS);
-  else if (standing !== 'guest') exchange.refuseInText({ status: 403, message: 'You may not open this page.' });
-  else if (loginUrl !== undefined) exchange.send(302, ['location', loginUrl]);
+function askToSignIn(exchange: Exchange, { redirect }: Requirement, { loginUrl, returnTo }: WebSettings): void {
+  const location = loginUrl && signInUrl(loginUrl, exchange.request.headers, returnTo);
+  // Also with a 401, for nginx, which takes no other status and redirects by itself.
+  if (location) exchange.response.setHeader('location', location);
+  if (location && redirect) exchange.send(302, []);
   else exchange.refuseInText({ status: 401, message: 'Sign in to the board to open this page.' });
 }
 

@@ -2,6 +2,7 @@ import type { IdentifyResponse, Item, Visitor } from '../../../api/messages';
 import type { Call, Handlers } from '../../../service/handlers';
 import { invalid } from '../../../support/errors';
 import { quote } from '../../../support/quote';
+import type { Recognised } from './recognise';
 import type { Requirement } from './requirement';
 
 const GUEST_ID = 1;
@@ -15,15 +16,14 @@ export interface Verdict {
 
 export async function judge(
   requirement: Requirement,
-  visitor: Visitor,
+  { visitor, identity }: Recognised,
   handlers: Handlers,
   call: Call,
 ): Promise<Verdict> {
-  const identity = await handlers.identify({ visitor }, call);
   const standing = standingOf(identity);
   if (standing === 'refused') return { identity, standing, allowed: false };
 
-  const { signedIn, groupIds, options, forumIds } = requirement;
+  const { signedIn, groupChoices, options, forumIds } = requirement;
   const isMember = standing === 'member';
   const userId = isMember ? identity.userId : GUEST_ID;
   const isIn = (groupId: number): boolean => isMember && identity.groups.some((group) => group.groupId === groupId);
@@ -33,7 +33,7 @@ export async function judge(
   const allowed =
     (options.length === 0 || (await holdsAll(userId, options, handlers, call))) &&
     (isMember || !signedIn) &&
-    groupIds.every(isIn) &&
+    groupChoices.every((groupIds) => groupIds.some(isIn)) &&
     (forumIds.length === 0 || (await seesAll(viewer, forumIds, handlers, call)));
   return { identity, standing, allowed };
 }

@@ -3,8 +3,10 @@ import { invalid } from '../../../support/errors';
 import { quote } from '../../../support/quote';
 
 const MOST_PARTS = 100;
-const FORMS = 'anyone, signed-in, group:ID, option:NAME, option:NAME:FORUM_ID, forum:ID or redirect';
-const WITH_ID = /^(group|forum):([1-9]\d*)$/;
+const FORMS =
+  'anyone, signed-in, group:ID, group:ID+ID, option:NAME, option:NAME:FORUM_ID, read:ID, forum:ID or redirect';
+const GROUPS = /^group:([1-9]\d*(?:\+[1-9]\d*)*)$/;
+const FORUM = /^(read|forum):([1-9]\d*)$/;
 const OPTION = /^option:([\w.-]{1,255})(?::(\d+))?$/;
 
 /** What a visitor must meet, all of it. */
@@ -12,7 +14,8 @@ export interface Requirement {
   /** As the proxy wrote it. */
   readonly text: string;
   signedIn: boolean;
-  readonly groupIds: number[];
+  /** Each list is met by any of its groups. */
+  readonly groupChoices: number[][];
   readonly options: { readonly option: string; readonly forumId: number }[];
   readonly forumIds: number[];
   /** A guest who falls short is sent to sign in. */
@@ -22,28 +25,40 @@ export interface Requirement {
 /** From one segment of a path, still percent-encoded. */
 export function parseRequirement(segment: string): Requirement {
   const text = decodeURIComponent(segment);
+  const { length } = text.split(/[,+]/);
+  if (length > MOST_PARTS) throw invalid(`the requirement has ${length} parts; the limit is ${MOST_PARTS}`);
   const parts = text.split(',');
-  if (parts.length > MOST_PARTS) throw invalid(`the requirement has ${parts.length} parts; the limit is ${MOST_PARTS}`);
   if (parts.every((part) => part === 'redirect')) throw invalid('"redirect" needs a requirement beside it');
 
-  const requirement: Requirement = { text, signedIn: false, groupIds: [], options: [], forumIds: [], redirect: false };
-  for (const part of parts) {
-    if (!addPart(requirement, part)) throw invalid(`the requirement ${quote(part)} is not one of ${FORMS}`);
-  }
+  const requirement: Requirement = {
+    text,
+    signedIn: false,
+    groupChoices: [],
+    options: [],
+    forumIds: [],
+    redirect: false,
+  };
+  for (const part of parts) addPart(requirement, part);
   return requirement;
 }
 
-/** False if it is mistyped. */
-function addPart(requirement: Requirement, part: string): boolean {
-  const [, kind, id] = WITH_ID.exec(part) ?? [];
+function addPart(requirement: Requirement, part: string): void {
+  const mistyped = () => invalid(`the requirement ${quote(part)} is not one of ${FORMS}`);
+  const toId = (digits: string): number => {
+    if (!isId(Number(digits))) throw mistyped();
+    return Number(digits);
+  };
+  const [, groups] = GROUPS.exec(part) ?? [];
+  const [, kind, forum] = FORUM.exec(part) ?? [];
   const [, option, scope = '0'] = OPTION.exec(part) ?? [];
-  if (!isId(Number(id ?? scope))) return false;
 
-  if (kind === 'group') requirement.groupIds.push(Number(id));
-  else if (kind === 'forum') requirement.forumIds.push(Number(id));
-  else if (option !== undefined) requirement.options.push({ option, forumId: Number(scope) });
-  else if (part === 'signed-in') requirement.signedIn = true;
+  if (groups !== undefined) requirement.groupChoices.push(groups.split('+').map(toId));
+  else if (option !== undefined) requirement.options.push({ option, forumId: toId(scope) });
+  else if (forum !== undefined) {
+    // To someone with f_read, the forum's page adds only that the forum exists and is unlocked.
+    if (kind === 'read') requirement.options.push({ option: 'f_read', forumId: toId(forum) });
+    requirement.forumIds.push(toId(forum));
+  } else if (part === 'signed-in') requirement.signedIn = true;
   else if (part === 'redirect') requirement.redirect = true;
-  else return part === 'anyone';
-  return true;
+  else if (part !== 'anyone') throw mistyped();
 }
