@@ -23,7 +23,7 @@ import { tidyEnvironment } from './flags/flags';
 
 const SECTIONS = {
   'Run a server:': [addDemo, addServe],
-  'Ask a server, a database or a board file:': [
+  'Ask a server, a database, a backup or a board file:': [
     addCheck,
     addExplain,
     addForums,
@@ -35,7 +35,7 @@ const SECTIONS = {
   ],
   'See what a board really allows:': [addAudit, addDiff, addTest],
   'Follow and change things through a running server:': [addWatch, addInvalidate, addWrites],
-  "Read a board's database:": [addVerify, addExport],
+  "Read a board's database, or a backup of it:": [addVerify, addExport],
 };
 
 export function createProgram(): Command {

@@ -5,6 +5,7 @@ import { invalid } from '../support/errors';
 import { BoardNames } from './board-names';
 import { type ClientFlags, addClientFlags, withClient } from './client-command';
 import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from './flags/database-flags';
+import { readingProgress } from './output/reading-progress';
 
 /** The flags that turn a command from the server to the board itself. */
 const BOARD_FLAGS = ['phpbbConfig', 'mysqlUrl', 'board'] as const;
@@ -15,13 +16,13 @@ export interface SourceFlags extends ClientFlags, DatabaseFlags {
 }
 
 /** Adds the flags of a command that asks a server, a database or a board file. Call it after the command's own. */
-export function addSourceFlags(command: Command): Command {
+export function addSourceFlags(command: Command, { takesFiles = false } = {}): Command {
   const serverOptions = optionsAdded(command, addClientFlags).filter(
     (option) => !ANY_SOURCE_FLAGS.includes(option.long ?? ''),
   );
   const databaseOptions = optionsAdded(command, addDatabaseFlags);
-  const fileOption = new Option('--board <file>', 'ask an exported board');
-  command.optionsGroup('A board file:').addOption(fileOption);
+  const fileOption = new Option('--board <file>', 'ask an SQL dump, plain or gzipped, or an exported board');
+  command.optionsGroup('A backup or a board file:').addOption(fileOption);
 
   // PDP_MYSQL_URL and its like are set for `serve`, and must not take a question away from that server.
   for (const option of databaseOptions) {
@@ -31,9 +32,12 @@ export function addSourceFlags(command: Command): Command {
   return command.hook('preAction', () => {
     const typed = (options: readonly Option[]): string | undefined =>
       options.find((option) => command.getOptionValueSource(option.attributeName()) === 'cli')?.long;
-    const [first, second] = [serverOptions, databaseOptions, [fileOption]].flatMap((options) => typed(options) ?? []);
+    // The prefix also chooses among the boards of a dump.
+    const readsFile = takesFiles || typed([fileOption]) !== undefined;
+    const databaseOnly = databaseOptions.filter((option) => !readsFile || option.long !== '--table-prefix');
+    const [first, second] = [serverOptions, databaseOnly, [fileOption]].flatMap((options) => typed(options) ?? []);
     if (first && second) throw invalid(`${first} cannot go with ${second}: ask a server, a database or a board file`);
-    if (typed(databaseOptions) && asksServer(command.opts()))
+    if (typed(databaseOnly) && asksServer(command.opts()))
       throw invalid(`${first ?? ''} needs --phpbb-config or --mysql-url`);
   });
 }
@@ -56,7 +60,7 @@ export async function withSource(
   const settings: EngineSettings =
     flags.board === undefined
       ? { mysql: await mysqlSettingsFrom(flags), mysqlTimeoutMs: flags.mysqlTimeout, watch: false }
-      : { boardFile: flags.board };
+      : { boardFile: flags.board, tablePrefix: flags.tablePrefix, progress: readingProgress(flags.board) };
   const { openLocalPdp } = await import('./local-pdp.js');
   const pdp = await openLocalPdp(settings);
   try {

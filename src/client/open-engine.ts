@@ -10,7 +10,11 @@ import { Pdp } from './pdp';
 
 /** Each means what the `serve` flag of the same name does. */
 export type EngineOptions = { logger?: Logger; rememberMe?: boolean } & (
-  | { boardFile: string }
+  | {
+      /** A board file, or an SQL dump. */
+      boardFile: string;
+      tablePrefix?: string;
+    }
   | {
       mysqlUrl: string;
       tablePrefix?: string;
@@ -42,7 +46,10 @@ export async function openEngine(options: EngineOptions): Promise<Pdp> {
 
 function toSettings(options: EngineOptions): EngineSettings {
   if ('boardFile' in options === 'mysqlUrl' in options) throw invalid('give either boardFile or mysqlUrl');
-  if ('boardFile' in options) return { boardFile: options.boardFile, rememberMe: options.rememberMe };
+  if ('boardFile' in options) {
+    const { boardFile, tablePrefix, rememberMe } = options;
+    return { boardFile, tablePrefix, rememberMe };
+  }
   const { mysqlUrl, tablePrefix = DEFAULT_TABLE_PREFIX, mysqlTls, redisUrl, redisTls, ...rest } = options;
   const { mysqlPublicKey: publicKey, mysqlFetchPublicKey: fetchPublicKey, mysqlConnections: connections } = rest;
   if (rest.maxLagMs !== undefined && !(Number.isFinite(rest.maxLagMs) && rest.maxLagMs >= MIN_LAG_MS)) {

@@ -20,8 +20,7 @@ export function readBytes(path: string, what: string): Buffer {
 }
 
 /** Reads a file as editors save them: UTF-8 or UTF-16, with or without a byte-order mark. */
-export function readTextFile(path: string, what: string): string {
-  const bytes = readBytes(path, what);
+export function readTextFile(path: string, what: string, bytes = readBytes(path, what)): string {
   const text = decodeText(bytes);
   if (text !== undefined) return text;
   const lossy = new TextDecoder(encodingOf(bytes)).decode(bytes);
@@ -39,7 +38,7 @@ export function decodeText(bytes: Buffer): string | undefined {
 }
 
 // All our formats start with an ASCII character, so without a mark a zero byte gives UTF-16 away.
-function encodingOf([first, second]: Buffer): string {
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
   return 'utf-8';

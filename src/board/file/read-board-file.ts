@@ -7,8 +7,8 @@ import { FileBoard } from './file-board';
 import { FORMAT_VERSION, FileProblem, boardFile, header } from './format';
 
 /** A broken file is reported as FILE:LINE:COLUMN. */
-export function readBoardFile(path: string): FileBoard {
-  const text = readTextFile(path, 'the board file');
+export function readBoardFile(path: string, bytes: Buffer): FileBoard {
+  const text = readTextFile(path, 'the board file', bytes);
   checkSyntax(path, text);
   try {
     const json: unknown = JSON.parse(text);

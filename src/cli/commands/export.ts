@@ -1,14 +1,16 @@
 import { createWriteStream } from 'node:fs';
-import { rename, rm, stat } from 'node:fs/promises';
+import { realpath, rename, rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
 import { Catalog, duplicatesWarning } from '../../rules/permissions/catalog';
-import type { VisitorExport } from '../../board/file/export-visitors';
-import type { MysqlBoard } from '../../board/mysql/mysql-board';
 import { PdpError, invalid } from '../../support/errors';
 import { fileProblem } from '../../support/text-file';
-import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../flags/database-flags';
 import { print, warn } from '../output/output';
+import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../whole-board';
+
+interface ExportFlags extends WholeBoardFlags {
+  content?: true;
+}
 
 export function addExport(program: Command): void {
   const command = program
@@ -18,23 +20,26 @@ export function addExport(program: Command): void {
     .option('--content', 'add what CanView and CanDo need: who posted each topic, post and attachment, and where')
     .addHelpText('after', '\nThe file has user names, but no sessions, keys, passwords, IP or e-mail addresses.');
 
-  addDatabaseFlags(command).action((file: string | undefined, flags: DatabaseFlags & { content?: boolean }) =>
-    withBoard(flags, async (board) => {
+  addWholeBoardFlags(command).action(async (file: string | undefined, flags: ExportFlags) => {
+    if (file && flags.board && (await areSameFile(file, flags.board))) {
+      throw invalid('the export would replace the dump; give it another name');
+    }
+    await withWholeBoard(flags, async ({ board, visitors }) => {
       const { exportBoard } = await import('../../board/file/export-board.js');
+      const { VisitorExport } = await import('../../board/file/export-visitors.js');
       const duplicates = duplicatesWarning(new Catalog((await board.readRules()).options));
       if (duplicates) warn(duplicates);
-      const text = exportBoard(board, flags.content ? await visitorsOf(board) : undefined);
+      const text = exportBoard(board, flags.content ? await VisitorExport.open(visitors, warn) : undefined);
       if (file === undefined || file === '-') return pipeline(text, process.stdout, { end: false });
       await writeWhole(file, text);
       print(`Wrote ${file}. Serve it with: phpbb-pdp serve --board ${file}`);
-    }),
-  );
+    });
+  });
 }
 
-async function visitorsOf(board: MysqlBoard): Promise<VisitorExport> {
-  const { VisitorExport } = await import('../../board/file/export-visitors.js');
-  const { MysqlVisitorSource } = await import('../../board/mysql/visitors/mysql-visitor-source.js');
-  return VisitorExport.open(new MysqlVisitorSource(board.pool, 'bulk'), warn);
+async function areSameFile(...paths: string[]): Promise<boolean> {
+  const [one, other] = await Promise.all(paths.map((path) => realpath(path).catch(() => undefined)));
+  return one !== undefined && one === other;
 }
 
 /** An export that fails leaves an earlier file as it was. */

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { type DatabaseFlags, addDatabaseFlags, withBoard } from '../flags/database-flags';
 import { wholeNumber } from '../flags/flags';
 import { EXIT, count, printJson, warn } from '../output/output';
 import { printVerification } from '../output/verify-report';
+import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../whole-board';
 
 const PROGRESS_EVERY_MS = 1000;
 
-interface VerifyFlags extends DatabaseFlags {
+interface VerifyFlags extends WholeBoardFlags {
   limit: number;
   details?: true;
   json?: true;
@@ -21,11 +21,9 @@ export function addVerify(program: Command): void {
     .option('--json', 'print JSON')
     .addHelpText('after', '\nExits with 0 if all agree, deliberate differences aside, 1 if not, and 2 on an error.');
 
-  addDatabaseFlags(command).action((flags: VerifyFlags) =>
-    withBoard(flags, async (board) => {
-      const { MysqlAudit } = await import('../../board/mysql/audit/audit.js');
+  addWholeBoardFlags(command).action((flags: VerifyFlags) =>
+    withWholeBoard({ ...flags, withStored: true }, async ({ board, audit }) => {
       const { verifyBoard } = await import('../../service/verify/verify-board.js');
-      const audit = new MysqlAudit(board.pool);
       const options = { listLimit: flags.limit, onProgress: progressPrinter() };
       const result = await verifyBoard(board, audit, options);
       if (flags.json) printJson(result);

@@ -1,6 +1,5 @@
 import { createPublicKey } from 'node:crypto';
 import type { Command } from 'commander';
-import type { MysqlBoard } from '../../board/mysql/mysql-board';
 import {
   DEFAULT_CONNECTIONS,
   DEFAULT_TABLE_PREFIX,
@@ -35,7 +34,12 @@ export function addDatabaseFlags(command: Command): Command {
     .optionsGroup("The board's database:")
     .addOption(setting('--phpbb-config <path>', "take the database and the table prefix from a board's config.php"))
     .addOption(setting('--mysql-url <url>', 'mysql://USER:PASSWORD@HOST:3306/DATABASE; overrides config.php'))
-    .addOption(setting('--table-prefix <prefix>', `overrides config.php; otherwise ${DEFAULT_TABLE_PREFIX}`))
+    .addOption(
+      setting(
+        '--table-prefix <prefix>',
+        `overrides config.php; otherwise ${DEFAULT_TABLE_PREFIX}. In a dump of several boards, chooses one`,
+      ),
+    )
     .addOption(setting('--mysql-tls', 'use TLS, trusting the authorities that Node trusts'))
     .addOption(setting('--mysql-ca <file>', 'use TLS, trusting this authority'))
     .addOption(setting('--mysql-any-host', 'with --mysql-ca: accept a certificate that names another host'))
@@ -89,20 +93,4 @@ function readPublicKey(path: string): string {
     // Reported below.
   }
   throw invalid(`--mysql-public-key: ${path} does not hold an RSA public key in PEM format`);
-}
-
-/** Opens the board for the length of one command. */
-export async function withBoard<Result>(
-  flags: DatabaseFlags,
-  work: (board: MysqlBoard, settings: MysqlSettings) => Promise<Result>,
-): Promise<Result> {
-  const settings = await mysqlSettingsFrom(flags);
-  const { MysqlBoard } = await import('../../board/mysql/mysql-board.js');
-  const { MysqlPool } = await import('../../board/mysql/connection/pool.js');
-  const board = await new MysqlBoard(new MysqlPool(settings, flags.mysqlTimeout)).open();
-  try {
-    return await work(board, settings);
-  } finally {
-    await board.close();
-  }
 }

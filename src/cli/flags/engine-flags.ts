@@ -4,11 +4,12 @@ import type { EngineSettings } from '../../service/engine/settings';
 import { parseRedisUrl } from '../../cache/redis/settings';
 import { invalid } from '../../support/errors';
 import { readTlsFiles } from '../../support/tls-files';
+import { readingProgress } from '../output/reading-progress';
 import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from './database-flags';
 import { duration, setting, wholeNumber } from './flags';
 
 const DATABASE_ONLY = [
-  ...['mysqlUrl', 'phpbbConfig', 'tablePrefix', 'mysqlTls', 'mysqlCa', 'mysqlCert', 'mysqlKey'],
+  ...['mysqlUrl', 'phpbbConfig', 'mysqlTls', 'mysqlCa', 'mysqlCert', 'mysqlKey'],
   ...['redisUrl', 'redisPrefix', 'redisCa', 'redisCert', 'redisKey', 'binlog', 'allowWrites', 'purgeCommand'],
 ];
 
@@ -33,7 +34,9 @@ export interface EngineFlags extends DatabaseFlags {
 export function addEngineFlags(command: Command): Command {
   const { maxLagMs, cacheTtlMs, maxStaleMs, cacheSize } = ENGINE_DEFAULTS;
   return addDatabaseFlags(command)
-    .addOption(setting('--board <file>', 'serve an exported board from memory instead').conflicts(DATABASE_ONLY))
+    .addOption(
+      setting('--board <file>', 'serve a board file or an SQL dump from memory instead').conflicts(DATABASE_ONLY),
+    )
 
     .optionsGroup('Cache:')
     .addOption(
@@ -67,7 +70,10 @@ export function addEngineFlags(command: Command): Command {
 }
 
 export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSettings> {
-  if (flags.board !== undefined) return { boardFile: flags.board, rememberMe: flags.rememberMe };
+  if (flags.board !== undefined) {
+    const { board, tablePrefix, rememberMe } = flags;
+    return { boardFile: board, tablePrefix, rememberMe, progress: readingProgress(board) };
+  }
   if (flags.mysqlUrl === undefined && flags.phpbbConfig === undefined) {
     throw invalid('name the board with --phpbb-config, --mysql-url or --board, or try "phpbb-pdp demo"');
   }

@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import type { Command } from 'commander';
 import type { ServerSettings } from '../../server/server-settings';
 import { invalid } from '../../support/errors';
@@ -36,6 +37,9 @@ export async function serverSettingsFrom(flags: ServeFlags): Promise<ServerSetti
   if (flags.workers > 1 && 'mysql' in engine && !engine.redis) {
     throw invalid('--workers needs --redis-url, through which an invalidation reaches them all');
   }
+  if (flags.workers > 1 && 'boardFile' in engine && (await isPipe(engine.boardFile))) {
+    throw invalid('each of the --workers reads --board, so it cannot be a pipe; save it to a file');
+  }
   return {
     grpc,
     web,
@@ -47,4 +51,9 @@ export async function serverSettingsFrom(flags: ServeFlags): Promise<ServerSetti
     drainDelayMs: flags.drainDelay,
     drainTimeoutMs: flags.drainTimeout,
   };
+}
+
+async function isPipe(path: string): Promise<boolean> {
+  const stats = await stat(path).catch(() => undefined);
+  return stats !== undefined && (stats.isFIFO() || stats.isSocket());
 }

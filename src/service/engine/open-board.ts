@@ -1,6 +1,6 @@
 import type { Board } from '../../board/board';
 import type { DigestSource } from '../../board/digests';
-import { readBoardFile } from '../../board/file/read-board-file';
+import { openFile } from '../../board/dump/open-file';
 import { MysqlBoard } from '../../board/mysql/mysql-board';
 import { MysqlDigests } from '../../board/mysql/mysql-digests';
 import { mysqlRowSource } from '../../board/mysql/mysql-row-source';
@@ -27,7 +27,7 @@ export interface OpenBoard {
 
 export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
   if ('boardFile' in settings) {
-    const board = readBoardFile(settings.boardFile);
+    const board = await openFile(settings.boardFile, settings);
     return { board, rows: fixedRowSource(board), visitorSource: board.visitors };
   }
   const pool = new MysqlPool(settings.mysql, settings.mysqlTimeoutMs ?? ENGINE_DEFAULTS.mysqlTimeoutMs);

@@ -1,3 +1,4 @@
+import type { FileOptions } from '../../board/dump/open-file';
 import type { MysqlSettings } from '../../board/mysql/connection/settings';
 import type { RedisSettings } from '../../cache/redis/settings';
 
@@ -16,4 +17,9 @@ export interface LiveBoardSettings {
   readonly cacheSize?: number;
 }
 
-export type EngineSettings = (LiveBoardSettings | { readonly boardFile: string }) & { readonly rememberMe?: boolean };
+/** A board file or an SQL dump. */
+export interface FileSettings extends FileOptions {
+  readonly boardFile: string;
+}
+
+export type EngineSettings = (LiveBoardSettings | FileSettings) & { readonly rememberMe?: boolean };

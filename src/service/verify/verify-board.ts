@@ -1,8 +1,16 @@
 import { Catalog, duplicatesWarning } from '../../rules/permissions/catalog';
 import type { Board } from '../../board/board';
-import type { Debris, MysqlAudit, StoredPermissions } from '../../board/mysql/audit/audit';
+import { DEBRIS_CHECKS, type DebrisCheck, type StoredPermissions, type VerifySource } from '../../board/verify-source';
 import { unavailable } from '../../support/errors';
 import { Comparer, type Difference } from './comparer';
+
+const DEBRIS_EXAMPLES = 5;
+
+export interface Debris extends Pick<DebrisCheck, 'table' | 'column' | 'problem'> {
+  readonly rows: number;
+  /** Values of the column. */
+  readonly examples: number[];
+}
 
 export interface UserDifference extends Difference {
   readonly userId: number;
@@ -45,7 +53,7 @@ export interface VerifyOptions {
   onProgress(done: number, total: number): void;
 }
 
-export async function verifyBoard(board: Board, audit: MysqlAudit, options: VerifyOptions): Promise<Verification> {
+export async function verifyBoard(board: Board, audit: VerifySource, options: VerifyOptions): Promise<Verification> {
   const rules = await board.readRules();
   const comparer = new Comparer(rules);
   const counts = await audit.countUsers();
@@ -109,6 +117,17 @@ export async function verifyBoard(board: Board, audit: MysqlAudit, options: Veri
   if ((await board.fingerprintRules()) !== rules.fingerprint) {
     throw unavailable("the board's permissions changed during the comparison; run it again");
   }
-  result.debris = await audit.findDebris();
+  result.debris = await findDebris(audit);
   return result;
+}
+
+async function findDebris(audit: VerifySource): Promise<Debris[]> {
+  const found: Debris[] = [];
+  for (const check of DEBRIS_CHECKS) {
+    const counts = await audit.countDebris(check);
+    const rows = counts.reduce((total, [, count]) => total + count, 0);
+    const examples = [...new Set(counts.map(([value]) => value))].slice(0, DEBRIS_EXAMPLES);
+    if (rows > 0) found.push({ table: check.table, column: check.column, problem: check.problem, rows, examples });
+  }
+  return found;
 }

@@ -6,10 +6,10 @@ import type { Lane } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 
 /** phpBB's USER_IGNORE, which the guest has too. */
-const BOT_USER_TYPE = 2;
-const SPECIAL_GROUP_TYPE = 3;
-const CATEGORY_FORUM_TYPE = 0;
-const EXAMPLES = 100;
+export const BOT_USER_TYPE = 2;
+export const SPECIAL_GROUP_TYPE = 3;
+export const CATEGORY_FORUM_TYPE = 0;
+export const MISSING_USER_EXAMPLES = 100;
 const UNREADABLE = [
   'ER_NO_SUCH_TABLE',
   'ER_BAD_FIELD_ERROR',
@@ -55,7 +55,9 @@ export class MysqlAuditSource implements AuditSource {
       const rows = `${tables[table]} t LEFT JOIN ${tables.users} u ON u.user_id = t.user_id WHERE u.user_id IS NULL`;
       const [rowCount = 0] = await this.numbers(`SELECT COUNT(*) FROM ${rows}`);
       if (rowCount === 0) continue;
-      const userIds = await this.numbers(`SELECT DISTINCT t.user_id FROM ${rows} ORDER BY 1 LIMIT ${EXAMPLES}`);
+      const userIds = await this.numbers(
+        `SELECT DISTINCT t.user_id FROM ${rows} ORDER BY 1 LIMIT ${MISSING_USER_EXAMPLES}`,
+      );
       found.push({ table, rowCount, userIds });
     }
     return found;

@@ -9,7 +9,7 @@ import type { Schema } from './schema';
 /** By the value of user_type. */
 const USER_TYPES: readonly UserType[] = ['normal', 'inactive', 'bot', 'founder'];
 
-const toUserType = (stored: number): UserType => USER_TYPES[stored] ?? 'bot';
+export const toUserType = (stored: number): UserType => USER_TYPES[stored] ?? 'bot';
 
 /** The users that these clauses call `u`. */
 export function accountPart({ tables }: Schema, from: readonly string[]) {

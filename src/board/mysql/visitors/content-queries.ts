@@ -11,14 +11,14 @@ import type {
 import type { ContentIds, ContentTable, TargetIds } from '../../visitor-source';
 import type { Querier } from '../connection/lane';
 import { numberList } from '../queries/sql';
-import { type RowOf, idsIn, readParts } from './parts';
+import { type Part, type RowOf, idsIn, readParts } from './parts';
 import { type Schema, visibilityColumn } from './schema';
 
 const APPROVED = 1;
 /** New, and edited since it was approved. */
 const UNAPPROVED = [0, 3];
 const GLOBAL_ANNOUNCEMENT = 3;
-const LOCKED = 1;
+export const LOCKED = 1;
 const HAS_APPROVED = 'approved';
 
 /** FROM clauses that call a topic `t`, a post `p` and an attachment `a`. */
@@ -91,6 +91,7 @@ function contentParts({ shape, tables }: Schema, clauses: Clauses) {
   };
 }
 
+type RowsOf<Parts extends Record<string, Part>> = { [Name in keyof Parts]: RowOf<Parts[Name]>[] };
 type Row<Name extends keyof ReturnType<typeof contentParts>> = RowOf<ReturnType<typeof contentParts>[Name]>;
 
 export function toVisibility(stored: number): Visibility {
@@ -122,7 +123,10 @@ function byId<From extends { id: number }, To>(rows: readonly From[], convert: (
 }
 
 async function readClauses(querier: Querier, schema: Schema, clauses: Clauses): Promise<ContentRows> {
-  const rows = await readParts(querier, contentParts(schema, clauses));
+  return toContentRows(await readParts(querier, contentParts(schema, clauses)));
+}
+
+export function toContentRows(rows: RowsOf<ReturnType<typeof contentParts>>): ContentRows {
   const withPosts = rows.postSummaries.filter((row) => row.posters !== '');
   const extensions = rows.extensions
     .sort((a, b) => a.id - b.id)
@@ -179,7 +183,10 @@ function targetParts(schema: Schema, ids: TargetIds) {
 
 /** One statement, whatever the mix of actions. */
 export async function readTargets(querier: Querier, schema: Schema, ids: TargetIds): Promise<TargetRows> {
-  const rows = await readParts(querier, targetParts(schema, ids));
+  return toTargetRows(await readParts(querier, targetParts(schema, ids)));
+}
+
+export function toTargetRows(rows: RowsOf<ReturnType<typeof targetParts>>): TargetRows {
   return {
     lockedForumIds: new Set(rows.lockedForums.map((forum) => forum.id)),
     topics: byId(rows.topics, (row) =>
@@ -196,7 +203,7 @@ export async function readTargets(querier: Querier, schema: Schema, ids: TargetI
 }
 
 const PAGED = { topics: ['t', 'topic_id'], posts: ['p', 'post_id'], attachments: ['a', 'attach_id'] } as const;
-const ROWS_PER_PAGE = 5000;
+export const ROWS_PER_PAGE = 5000;
 
 /** The next rows of one table, for an export. */
 export function readContentPage(

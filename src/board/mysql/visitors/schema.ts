@@ -3,7 +3,7 @@ import type { Querier } from '../connection/lane';
 import { type Text, textLiteral } from '../queries/sql';
 
 /** The columns that visitors depend on, beyond those of the permission tables. */
-const COLUMNS = {
+export const VISITOR_COLUMNS = {
   config: 'config_name config_value',
   sessions:
     'session_id session_user_id session_time session_ip session_browser session_forwarded_for session_autologin',
@@ -28,23 +28,27 @@ export const ACTION_COLUMNS = {
   posts: 'post_time post_edit_locked',
 } as const;
 
-type OwnTable = keyof typeof COLUMNS;
-const OWN_TABLES = Object.keys(COLUMNS) as OwnTable[];
+type OwnTable = keyof typeof VISITOR_COLUMNS;
+const OWN_TABLES = Object.keys(VISITOR_COLUMNS) as OwnTable[];
 const TABLES = [...OWN_TABLES, 'users', 'user_group', 'groups'] as const;
 
-/** How one board's tables are laid out, as far as the account can see them. */
-export interface Schema {
+/** Which of phpBB's versions a board's tables are of, and what they lack. */
+export interface Layout {
   readonly shape: Shape;
-  /** Quoted, with the prefix. */
-  readonly tables: Readonly<Record<(typeof TABLES)[number], string>>;
   /** The tables, or their columns, that are needed and were not seen. */
   readonly missing: readonly string[];
   readonly missingForActions: readonly string[];
 }
 
+/** A live board's tables, as far as the account can see them. */
+export interface Schema extends Layout {
+  /** Quoted, with the prefix. */
+  readonly tables: Readonly<Record<(typeof TABLES)[number], string>>;
+}
+
 /** phpBB 3.0 has topic_approved and post_approved, whose 0 and 1 mean what they do in a visibility. */
-export function visibilityColumn(shape: Shape, of: 'topic' | 'post'): string {
-  return `${of}_${shape === '3.0' ? 'approved' : 'visibility'}`;
+export function visibilityColumn<Of extends 'topic' | 'post'>(shape: Shape, of: Of) {
+  return `${of}_${shape === '3.0' ? 'approved' : 'visibility'}` as const;
 }
 
 export async function readSchema(querier: Querier, prefix: string): Promise<Schema> {
@@ -55,8 +59,13 @@ export async function readSchema(querier: Querier, prefix: string): Promise<Sche
      WHERE table_schema = DATABASE() AND LOWER(table_name) IN (${OWN_TABLES.map(stored).map(textLiteral).join(',')})`,
   );
   const seen = new Set(rows.map(([table, column]) => `${String(table)}.${String(column)}`.toLowerCase()));
-  const has = (table: OwnTable, column: string): boolean => seen.has(`${stored(table)}.${column}`);
+  return {
+    ...layoutOf(prefix, (table, column) => seen.has(`${stored(table)}.${column}`)),
+    tables: Object.fromEntries(TABLES.map((table) => [table, `\`${prefix}${table}\``])) as Schema['tables'],
+  };
+}
 
+export function layoutOf(prefix: string, has: (table: OwnTable, column: string) => boolean): Layout {
   let shape: Shape = '3.1';
   if (has('bans', 'ban_mode')) shape = '4.0';
   else if (has('topics', 'topic_approved') && !has('topics', 'topic_visibility')) shape = '3.0';
@@ -73,8 +82,11 @@ export async function readSchema(querier: Querier, prefix: string): Promise<Sche
   const actionTables = Object.keys(ACTION_COLUMNS) as (keyof typeof ACTION_COLUMNS)[];
   return {
     shape,
-    tables: Object.fromEntries(TABLES.map((table) => [table, `\`${prefix}${table}\``])) as Schema['tables'],
-    missing: OWN_TABLES.filter((table) => table !== unused).flatMap((table) => missingOf(table, COLUMNS[table])),
-    missingForActions: actionTables.flatMap((table) => missingOf(table, `${COLUMNS[table]} ${ACTION_COLUMNS[table]}`)),
+    missing: OWN_TABLES.filter((table) => table !== unused).flatMap((table) =>
+      missingOf(table, VISITOR_COLUMNS[table]),
+    ),
+    missingForActions: actionTables.flatMap((table) =>
+      missingOf(table, `${VISITOR_COLUMNS[table]} ${ACTION_COLUMNS[table]}`),
+    ),
   };
 }

@@ -1,0 +1,59 @@
+import { buffer } from 'node:stream/consumers';
+import { invalid } from '../../support/errors';
+import { printable } from '../../support/quote';
+import { encodingOf } from '../../support/text-file';
+import type { FileBoard } from '../file/file-board';
+import { readBoardFile } from '../file/read-board-file';
+import { wantedOf } from './columns';
+import { DumpBoard } from './dump-board';
+import { findBoard } from './find-board';
+import { DumpParser, DumpProblem } from './sql/parser';
+import { type Contents, type Progress, textOf, withContents } from './unpack';
+
+export interface FileOptions {
+  /** Chooses among the boards of a dump, as PREFIX or DATABASE.PREFIX. */
+  readonly tablePrefix?: string | undefined;
+  /** Keeps the permissions that phpBB has cached, which only `verify` reads. */
+  readonly withStored?: boolean | undefined;
+  readonly progress?: Progress | undefined;
+}
+
+const LOOKS_LIKE_JSON = /^\s*([{[]|\/\/|$)/;
+
+/** How their dumps begin. phpBB starts its comments with "#" for MySQL alone. */
+const OTHER_DATABASES = {
+  PostgreSQL: /^(PGDMP|-- PostgreSQL database|-- Adminer .* PostgreSQL |COPY .* FROM stdin;)/m,
+  SQLite: /^(SQLite format 3|PRAGMA |-- Adminer .* SQLite )/m,
+  'SQL Server': /^(GO\r?$|-- Adminer .* MS SQL )/m,
+  'PostgreSQL, SQLite, SQL Server or Oracle': /^-- phpBB Backup Script/m,
+};
+
+/** Opens a board file or an SQL dump, whichever its content shows it to be. */
+export function openFile(path: string, options: FileOptions = {}): Promise<FileBoard | DumpBoard> {
+  return withContents<FileBoard | DumpBoard>(path, options.progress, async (contents) => {
+    const start = new TextDecoder(encodingOf(contents.head)).decode(contents.head);
+    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await buffer(contents.chunks));
+    try {
+      checkDialect(start);
+      return await readDump(contents, options);
+    } catch (error) {
+      if (!(error instanceof DumpProblem)) throw error;
+      throw invalid(`${path}${error.line === undefined ? '' : `:${error.line}`}: ${printable(error.message)}`);
+    }
+  });
+}
+
+function checkDialect(start: string): void {
+  const [database] = Object.entries(OTHER_DATABASES).find(([, signs]) => signs.test(start)) ?? [];
+  if (database === undefined) return;
+  throw new DumpProblem(
+    `this is from ${database}, and only dumps from MySQL and MariaDB can be read; copy the board's tables into one of those, and dump that`,
+  );
+}
+
+async function readDump(contents: Contents, options: FileOptions): Promise<DumpBoard> {
+  const parser = new DumpParser((table) => wantedOf(table, options));
+  for await (const chunk of textOf(contents)) parser.write(chunk);
+  parser.end();
+  return new DumpBoard(findBoard(parser, options.tablePrefix));
+}
