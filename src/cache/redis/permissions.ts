@@ -19,15 +19,20 @@ return failures`;
 
 export type ProbeReply = [command: string, error: string][];
 
-/** The last is what a script gets for a command that rename-command has taken away. */
+const FORBIDDEN = /NOPERM|can't run this command|ACL failure/i;
+/** What a script gets for a command that rename-command has taken away. Only Redis puts its own name in. */
+const RENAMED = /Unknown (?:\w+ )?command called from/i;
+
 export function isDenial(message: string): boolean {
-  return /NOPERM|can't run this command|ACL failure|Unknown Redis command/i.test(message);
+  return FORBIDDEN.test(message) || RENAMED.test(message);
 }
 
 /** Redis does not say which command it denied to a script, and a script that expects errors would not even fail. */
 export function checkProbe(failures: ProbeReply): void {
-  const denied = failures.filter(([, error]) => isDenial(error)).map(([command]) => command);
-  if (denied.length === 0) return;
-  const rules = denied.map((command) => `+${command.toLowerCase()}`);
-  throw new Error(`the account may not run ${denied.join(', ')}; add ${rules.join(' ')} to its ACL`);
+  const failedWith = (pattern: RegExp) => failures.filter(([, error]) => pattern.test(error)).map(([name]) => name);
+  const [renamed, forbidden] = [failedWith(RENAMED), failedWith(FORBIDDEN)];
+  if (renamed.length > 0) throw new Error(`it does not know ${renamed.join(', ')}; remove the rename-command for it`);
+  if (forbidden.length === 0) return;
+  const rules = forbidden.map((command) => `+${command.toLowerCase()}`);
+  throw new Error(`the account may not run ${forbidden.join(', ')}; add ${rules.join(' ')} to its ACL`);
 }

@@ -9,6 +9,7 @@ async function withRedis(options, work) {
   const client = new Redis({
     host: '127.0.0.1',
     lazyConnect: true,
+    enableReadyCheck: false,
     retryStrategy: null,
     commandTimeout: 5000,
     ...options,
