@@ -6,8 +6,14 @@ const { onCleanup } = require('../cleanup');
 const COM_BINLOG_DUMP = 0x12;
 const isLogRequest = (packet) => packet[3] === 0 && packet[4] === COM_BINLOG_DUMP;
 
-/** A loopback link to a server that a test can cut, or whose replies it can hold back or make late. */
-async function startProxy(targetPort, { latencyMs = 0 } = {}) {
+/** MySQL's greeting is made to offer no TLS, so that requests can be recognised. */
+function hideTls(packet) {
+  const isGreeting = packet[3] === 0 && packet[4] === 10 && packet.readUIntLE(0, 3) === packet.length - 4;
+  if (isGreeting) packet[packet.indexOf(0, 5) + 15] &= ~0x08;
+}
+
+/** A loopback link to a server that a test can cut, or whose replies it can hold back or make late or slow. */
+async function startProxy(targetPort, { latencyMs = 0, bytesPerSecond, allowsTls = false } = {}) {
   const sockets = new Set();
   let isCut = false;
   let hold;
@@ -28,10 +34,12 @@ async function startProxy(targetPort, { latencyMs = 0 } = {}) {
       }
       far.write(request);
     });
+    if (!allowsTls) far.once('data', hideTls);
     far.on('data', (reply) => {
       const arrival = latencyMs > 0 && sleep(latencyMs);
       delivered = delivered
         .then(() => arrival)
+        .then(() => bytesPerSecond && sleep((1000 * reply.length) / bytesPerSecond))
         .then(() => readsLog && logFlows)
         .then(() => near.write(reply));
     });

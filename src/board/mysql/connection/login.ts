@@ -20,8 +20,9 @@ const USUAL_SOCKETS = [
   '/tmp/mysql.sock',
 ];
 
+const TLS_IF_OFFERED = { rejectUnauthorized: false };
+
 const NOBODY_THERE = ['ECONNREFUSED', 'ENOENT', 'EADDRNOTAVAIL', 'ENETUNREACH'];
-const MAY_NEED_TLS = ['ER_ACCESS_DENIED_ERROR', 'ER_SECURE_TRANSPORT_REQUIRED'];
 
 /** Logs in to the server. The first way that works is kept, so that an outage never leads to another server. */
 export class Login {
@@ -48,15 +49,14 @@ export class Login {
 
   private async tryPlace(place: MysqlSettings): Promise<Driver> {
     const options = optionsFor(place);
+    if (place.tls || place.publicKey || !isLocal(place)) return this.remember(options);
+    // TLS comes first, since an account that demands it is refused just as a wrong password is, and a second try
+    // would count twice towards locking the account. Unverified TLS is no less safe than plain text.
     try {
-      return await this.remember(options);
+      return await this.remember({ ...options, ssl: TLS_IF_OFFERED });
     } catch (error) {
-      if (place.tls || place.publicKey || !isLocal(place) || !MAY_NEED_TLS.includes(systemCodeOf(error) ?? ''))
-        throw error;
-      // No less safe than the plain text that was just tried, and nothing leaves this machine.
-      return this.remember({ ...options, ssl: { rejectUnauthorized: false } }).catch((tlsError: unknown) => {
-        throw systemCodeOf(tlsError)?.startsWith('HANDSHAKE') ? error : tlsError;
-      });
+      if (!systemCodeOf(error)?.startsWith('HANDSHAKE')) throw error;
+      return this.remember(options);
     }
   }
 
@@ -99,12 +99,24 @@ function optionsFor(settings: MysqlSettings): ConnectionOptions {
 function handshake(options: ConnectionOptions): Promise<Driver> {
   return new Promise((resolve, reject) => {
     const driver = createConnection({ ...options, rowsAsArray: true, decimalNumbers: true });
+    if (options.ssl === TLS_IF_OFFERED) {
+      // mysql2 would hang up instead, which the server counts as a failed login.
+      socketOf(driver).prependOnceListener('data', (greeting: Buffer) => {
+        if (!offersTls(greeting)) driver.config.ssl = undefined;
+      });
+    }
     driver.once('connect', () => resolve(driver));
     driver.on('error', (error: Error) => {
       hangUp(driver);
       reject(error);
     });
   });
+}
+
+/** The second byte of the server's capabilities lies at a fixed distance from the end of its version. */
+function offersTls(greeting: Buffer): boolean {
+  const capabilities = greeting[greeting.indexOf(0, 5) + 15] ?? 0;
+  return (capabilities & 0x08) !== 0;
 }
 
 export function socketOf(driver: Driver): Socket {

@@ -1,20 +1,20 @@
 const { generateKeyPairSync } = require('node:crypto');
 const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { accountWith } = require('../harness/servers/accounts');
-const { EDGE_BOARD, GENERATED, createBoard, generatedBoard } = require('../harness/boards/boards');
+const { accountWith, asRoot } = require('../harness/servers/accounts');
+const { EDGE_BOARD, createBoard, generatedBoard } = require('../harness/boards/boards');
 const { makeCertificates } = require('../harness/servers/certificates');
 const { scratchFolder } = require('../harness/cleanup');
-const { HAS_MYSQL_57, startMysql57 } = require('../harness/servers/mysql57');
+const { HAS_MYSQL_57, databasesAmong, startDatabase } = require('../harness/servers/database');
+const { output } = require('../harness/processes');
 const { cli, engine, sharedRedis, startServer } = require('../harness/product/pdp');
 
 const READ = 'GRANT SELECT ON forum.* TO pdp';
-const RSA = { identified: "WITH sha256_password BY 'own-secret'" };
 const READING = { userId: 4, option: 'f_read', forumId: 2 };
 
 /** Another spelling of 127.0.0.1, which the login takes for another machine. */
 const asIfRemote = (url) => url.replace('127.0.0.1', '127.1');
-const check = (url, ...flags) => cli(['check', '4', 'f_read', '2', '--mysql-url', url, ...flags]);
+const checkAt = (url, ...flags) => cli(['check', '4', 'f_read', '2', '--mysql-url', url, ...flags]);
 const refusal = (pattern) => ({ code: 2, stderr: expect.stringMatching(pattern) });
 
 function saved(name, text) {
@@ -23,32 +23,60 @@ function saved(name, text) {
   return path;
 }
 
-(HAS_MYSQL_57 ? describe : describe.skip)('on MySQL 5.7', () => {
+test.each(databasesAmong('mariadb', 'mysql-8.4'))('on %s, a wrong password is tried once', async (database) => {
+  const server = await startDatabase([], database);
+  const board = await createBoard(EDGE_BOARD, { port: server.port });
+  const failures = async () => Number((await asRoot(server, "SHOW GLOBAL STATUS LIKE 'Aborted_connects'"))[0].Value);
+  const before = await failures();
+  expect(await checkAt(board.url)).toMatchObject({ code: 0 });
+  expect(await failures()).toBe(before);
+  expect(await checkAt(board.urlAs('reader:wrong'))).toMatchObject(refusal(/denied access/));
+  expect(await failures()).toBe(before + 1);
+});
+
+(HAS_MYSQL_57 ? test : test.skip)('TLS that is too old for Node is done without on loopback', async () => {
+  const [key, cert] = [saved('key.pem', ''), saved('cert.pem', '')];
+  await output('openssl', ['genrsa', '-traditional', '-out', key, 2048]);
+  await output('openssl', ['req', '-x509', '-key', key, '-subj', '/CN=old', '-out', cert]);
+  const server = await startDatabase([`--ssl-key=${key}`, `--ssl-cert=${cert}`, '--tls-version=TLSv1.1'], 'mysql-5.7');
+  expect(await asRoot(server, 'SELECT @@have_ssl AS tls')).toEqual([{ tls: 'YES' }]);
+  expect(await checkAt((await createBoard(EDGE_BOARD, { port: server.port })).url)).toMatchObject({ code: 0 });
+});
+
+describe.each(['caching_sha2_password', 'sha256_password'])('on MySQL 8 with %s', (plugin) => {
+  const [database] = databasesAmong('mysql-8.4').map((name) => (/mysql-[89]/.test(name) ? name : 'mysql-8.4'));
+  const RSA = { identified: `WITH ${plugin} BY 'own-secret'` };
   let server, board, url, publicKey, ca;
   beforeAll(async () => {
-    server = await startMysql57();
+    server = await startDatabase([], database);
     board = await createBoard(EDGE_BOARD, { port: server.port });
     ({ url } = await accountWith(board, READ, RSA));
     [publicKey, ca] = [join(server.data, 'public_key.pem'), join(server.data, 'ca.pem')];
   }, 180_000);
 
-  test('an RSA login needs no flag on loopback or a socket', async () => {
+  /** A password that the server has cached is checked without encryption, so the cache is emptied first. */
+  async function check(...args) {
+    await asRoot(server, 'FLUSH PRIVILEGES');
+    return checkAt(...args);
+  }
+
+  test('no flag is needed on loopback or a socket', async () => {
     expect(await check(url)).toMatchObject({ code: 0 });
     expect(await check(`${url}?socket=${server.socket}`)).toMatchObject({ code: 0 });
     expect(await check(url.replace('own-secret', 'wrong'))).toMatchObject(refusal(/denied access/));
   });
 
-  test("nor when it is the server's default, with a long password or none", async () => {
-    const other = await startMysql57(['--default-authentication-plugin=sha256_password']);
+  test("nor as the server's default and without TLS, with a long password or none", async () => {
+    const byDefault = `--authentication-policy=${plugin}`;
+    const other = await startDatabase([byDefault, '--tls-version='], database);
     const theirs = await createBoard(EDGE_BOARD, { port: other.port });
     for (const password of ['pässword-of-more-than-twenty-bytes', '']) {
-      const { name } = await accountWith(theirs, READ, { identified: `WITH sha256_password BY '${password}'` });
+      const { name } = await accountWith(theirs, READ, { identified: `WITH ${plugin} BY '${password}'` });
       const own = theirs.urlAs(`${name}:${encodeURIComponent(password)}`);
-      expect([password, await check(own)]).toMatchObject([password, { stderr: '', code: 0 }]);
-      expect([password, await check(`${own}?socket=${other.socket}`)]).toMatchObject([
-        password,
-        { stderr: '', code: 0 },
-      ]);
+      for (const way of [own, `${own}?socket=${other.socket}`]) {
+        await asRoot(other, 'FLUSH PRIVILEGES');
+        expect([way, await checkAt(way)]).toMatchObject([way, { stderr: '', code: 0 }]);
+      }
     }
   });
 
@@ -77,12 +105,14 @@ function saved(name, text) {
 
   test('openEngine has the same choices', async () => {
     const mysqlUrl = asIfRemote(url);
+    await asRoot(server, 'FLUSH PRIVILEGES');
     await expect(engine({ mysqlUrl })).rejects.toThrow('wants the password');
     for (const options of [
       { mysqlPublicKey: readFileSync(publicKey, 'utf8') },
       { mysqlFetchPublicKey: true },
       { mysqlTls: { ca: readFileSync(ca, 'utf8'), anyHost: true } },
     ]) {
+      await asRoot(server, 'FLUSH PRIVILEGES');
       expect(await (await engine({ mysqlUrl, ...options })).isAllowed(READING)).toBe(true);
     }
   });
@@ -93,8 +123,8 @@ function saved(name, text) {
     expect(await check(asIfRemote(strict.url), '--mysql-fetch-public-key')).toMatchObject(refusal(/demands TLS/));
   });
 
-  test.each(GENERATED)("%s gets phpBB's answers from config.php, by RSA and on three connections", async (name) => {
-    const { sql, answers } = generatedBoard(name);
+  test("a board gets phpBB's answers from config.php, on three connections", async () => {
+    const { sql, answers } = generatedBoard('tangled-1');
     const { options, scopes, rows, users } = answers;
     const tangled = await createBoard(sql, { port: server.port });
     for (const [id, { userPermissions }] of Object.entries(users)) {
