@@ -1,19 +1,16 @@
 const { fork } = require('node:child_process');
 const { EDGE_BOARD, createBoard } = require('../../harness/boards/boards');
 const { cleanUp, cleanupMark, onCleanup } = require('../../harness/cleanup');
-const { BINLOG, startMariadb } = require('../../harness/servers/mariadb');
-const { HAS_MYSQL_57, startMysql57 } = require('../../harness/servers/mysql57');
+const { asRoot } = require('../../harness/servers/accounts');
+const { databasesAmong, startWithLog } = require('../../harness/servers/database');
 const { eventually, sleep } = require('../../harness/processes');
 const { createVisitorBoard } = require('../../harness/boards/visitors');
 const { REVOKE } = require('../../harness/product/reader-checks');
 
+const DATABASES = databasesAmong('mariadb', 'mysql-5.7', 'mysql-8.4');
 const SERVERS = [
-  ['MariaDB', () => startMariadb(BINLOG)],
-  [
-    'MariaDB with a compressed log',
-    () => startMariadb([...BINLOG, '--log-bin-compress', '--log-bin-compress-min-len=10']),
-  ],
-  ...(HAS_MYSQL_57 ? [['MySQL 5.7', () => startMysql57(BINLOG)]] : []),
+  ...DATABASES.map((name) => [name, []]),
+  ['mariadb', ['--log-bin-compress', '--log-bin-compress-min-len=10']],
 ];
 
 /** Runs the reader alone. `after(sql)` gives what it found before it had confirmed that SQL's commit. */
@@ -44,10 +41,10 @@ async function startFinder(board) {
 const asStatement = (sql) => `SET binlog_format = STATEMENT; ${sql}; SET binlog_format = ROW`;
 const minimal = (sql) => `SET binlog_row_image = MINIMAL; ${sql}; SET binlog_row_image = FULL`;
 
-describe.each(SERVERS)('on %s', (_name, startDatabase) => {
+describe.each(SERVERS)('on %s %j', (database, settings) => {
   let server;
   beforeAll(async () => {
-    server = await startDatabase();
+    server = await startWithLog(database, settings);
   }, 180_000);
 
   describe('a change to rows', () => {
@@ -88,6 +85,10 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
       ],
       ['FLUSH BINARY LOGS; FLUSH PRIVILEGES; ANALYZE TABLE phpbb_users', []],
       ['CREATE DATABASE other; CREATE TABLE other.t (id INT); INSERT INTO other.t VALUES (1); DROP DATABASE other', []],
+      ['CREATE TABLE mysql.rds_heartbeat2 (id INT PRIMARY KEY, value BIGINT)', []],
+      [asStatement('INSERT INTO mysql.rds_heartbeat2(id, value) values (1,17) ON DUPLICATE KEY UPDATE value = 17'), []],
+      [asStatement('/* a mark */ UPDATE `mysql`.`rds_heartbeat2` SET value = 18'), []],
+      [asStatement('DELETE FROM mysql.rds_heartbeat2 where id = 1'), []],
     ])('%s clears %j', async (sql, users) => {
       expect((await finder.after(sql)).users).toEqual(users);
     });
@@ -108,24 +109,28 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
         'TRUNCATE phpbb_acl_users',
         'ALTER TABLE phpbb_user_group ADD extra INT NOT NULL DEFAULT 9 FIRST',
         'CREATE TABLE spare LIKE phpbb_acl_users; RENAME TABLE phpbb_acl_users TO old, spare TO phpbb_acl_users',
-        `CREATE VIEW members AS SELECT * FROM phpbb_user_group; ${asStatement('DELETE FROM members WHERE user_id = 6')}`,
-        "XA START 'x'; DELETE FROM phpbb_user_group WHERE user_id = 12; XA END 'x'; XA PREPARE 'x'; XA COMMIT 'x'",
       ]) {
         expect([sql, (await finder.after(sql)).users]).toEqual([sql, 'everyone']);
       }
       expect((await finder.after('DELETE FROM phpbb_user_group WHERE user_id = 3')).users).toEqual([3]);
     });
 
-    test('a flood of statements stops confirmations instead of clearing without end', async () => {
-      const write = () => board.query(asStatement('UPDATE phpbb_users SET user_perm_from = 1 - user_perm_from'));
-      for (let i = 0; i < 12; i++) await write();
-      const shutAt = Date.now();
-      await sleep(500);
-      finder.found = [];
-      for (let i = 0; i < 10; i++) await write().then(() => sleep(50));
+    test('statements that may hide a change clear nobody while they come, and nothing is confirmed', async () => {
+      await board.query('CREATE TABLE heartbeat (id INT)');
+      await board.query(asStatement('INSERT INTO heartbeat VALUES (1)'));
+      const doubtedAt = Date.now();
+      for (const sql of ['UPDATE heartbeat SET id = id + 1', 'UPDATE phpbb_users SET user_perm_from = 7']) {
+        await board.query(asStatement(sql));
+        await sleep(250);
+      }
       expect(finder.found).toEqual([]);
-      expect(finder.confirmedAt).toBeLessThan(shutAt);
+      expect(finder.confirmedAt).toBeLessThan(doubtedAt);
       expect((await finder.after('DO 1')).users).toBe('everyone');
+    });
+
+    test('the server allows no trigger in the database mysql, which is why plain writes to it are passed over', async () => {
+      const trigger = 'CREATE TRIGGER mysql.t AFTER INSERT ON mysql.time_zone FOR EACH ROW SET @a = 1';
+      await expect(board.query(trigger)).rejects.toMatchObject({ code: 'ER_NO_TRIGGERS_ON_SYSTEM_SCHEMA' });
     });
   });
 
@@ -147,21 +152,43 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
   });
 });
 
+describe('no confirmation passes over a change that is made', () => {
+  let server;
+  beforeAll(async () => {
+    server = await startWithLog(databasesAmong('mariadb')[0]);
+    await asRoot(server, 'CREATE TABLE mysql.beat (id INT)');
+  });
+
+  test.each([
+    ['through a view', asStatement('DELETE FROM members WHERE user_id = 4')],
+    ['through a function', asStatement('DO expel()')],
+    ['by a write to the database mysql', asStatement('INSERT INTO mysql.beat VALUES (expel())')],
+    ['by filling a new table', asStatement('CREATE TEMPORARY TABLE copy SELECT expel() AS id')],
+    ['by a prepared transaction', `XA START 'x'; ${REVOKE}; XA END 'x'; XA PREPARE 'x'; XA COMMIT 'x'`],
+  ])('%s', async (_how, sql) => {
+    const board = await createBoard(EDGE_BOARD, { port: server.port });
+    await board.query('CREATE VIEW members AS SELECT * FROM phpbb_user_group');
+    await board.query(`CREATE FUNCTION expel() RETURNS INT DETERMINISTIC BEGIN ${REVOKE}; RETURN 1; END`);
+    expect((await (await startFinder(board)).after(sql)).users).toBe('everyone');
+  });
+});
+
+test('rows are understood where generated invisible keys are hidden', async () => {
+  const hidden = ['--sql-generate-invisible-primary-key', '--show-gipk-in-create-table-and-information-schema=OFF'];
+  const board = await createBoard(EDGE_BOARD, { port: (await startWithLog('mysql-8.4', hidden)).port });
+  expect(await board.query('SELECT my_row_id FROM phpbb_user_group')).not.toEqual([]);
+  expect((await (await startFinder(board)).after(REVOKE)).users).toEqual([4]);
+});
+
 // Each setting makes the server wait a second between logging a transaction and committing it.
 const SEMI_SYNC = `rpl_semi_sync_master_wait_point = AFTER_SYNC, GLOBAL rpl_semi_sync_master_timeout = 1000,
   GLOBAL rpl_semi_sync_master_enabled = ON`;
 const SYNC_DELAY = 'binlog_group_commit_sync_delay = 1000000';
-const GTIDS = ['--gtid-mode=ON', '--enforce-gtid-consistency'];
-const SLOW_TO_COMMIT = [
-  ['MariaDB', () => startMariadb(BINLOG), SEMI_SYNC],
-  ['MySQL 5.7', () => startMysql57(BINLOG), SYNC_DELAY],
-  ['MySQL 5.7 with GTIDs', () => startMysql57([...BINLOG, ...GTIDS]), SYNC_DELAY],
-].filter(([name]) => HAS_MYSQL_57 || name === 'MariaDB');
 
-test.each(SLOW_TO_COMMIT)('on %s, a user is cleared again after a late commit', async (_name, start, setting) => {
-  const board = await createBoard(EDGE_BOARD, { port: (await start()).port });
+test.each(DATABASES)('on %s, a user is cleared again after a late commit', async (database) => {
+  const board = await createBoard(EDGE_BOARD, { port: (await startWithLog(database)).port });
   const finder = await startFinder(board);
-  await board.query(`SET GLOBAL ${setting}`);
+  await board.query(`SET GLOBAL ${database === 'mariadb' ? SEMI_SYNC : SYNC_DELAY}`);
   const sentAt = Date.now();
   await finder.after(REVOKE);
   const clearings = finder.found.filter((one) => one.users).map((one) => one.at - sentAt);

@@ -1,25 +1,30 @@
 const { accountWith, asRoot, sqlBlocksOf } = require('../../harness/servers/accounts');
 const { EDGE_BOARD, createBoard } = require('../../harness/boards/boards');
 const { cleanUp, cleanupMark } = require('../../harness/cleanup');
-const { BINLOG, startMariadb } = require('../../harness/servers/mariadb');
-const { HAS_MYSQL_57, startMysql57 } = require('../../harness/servers/mysql57');
+const { databasesAmong, startWithLog } = require('../../harness/servers/database');
 const { cli, sharedRedis, startServer } = require('../../harness/product/pdp');
 const { eventually, sleep } = require('../../harness/processes');
 const { startProxy } = require('../../harness/servers/proxy');
 const { VISITORS, createVisitorBoard } = require('../../harness/boards/visitors');
 const { GRANT, MEMBER, REVOKE, canRead } = require('../../harness/product/reader-checks');
 
-const GTIDS = ['--gtid-mode=ON', '--enforce-gtid-consistency'];
-const SERVERS = [
-  ['MariaDB', (args = []) => startMariadb([...BINLOG, ...args])],
-  ...(HAS_MYSQL_57 ? [['MySQL 5.7', (args = []) => startMysql57([...BINLOG, ...args])]] : []),
-];
 /** So long that nothing but the log can show a change in time. */
 const LONG_LAG = ['--max-lag', '20s'];
 const SOON_MS = 3000;
+const TRUSTED_AGAIN = expect.stringContaining('trusted again');
+const REFUSED_SINCE_MYSQL_8 = [
+  ['--binlog-row-value-options=PARTIAL_JSON', "SET PERSIST binlog_row_value_options = ''"],
+  ['--binlog-transaction-compression', 'SET PERSIST binlog_transaction_compression = OFF'],
+];
 
 const attachments = (replica) => replica.logs().filter((line) => line.msg === 'reading the binary log').length;
 const shows = (replica, allowed) => eventually(async () => expect(await canRead(replica)).toBe(allowed), SOON_MS);
+
+async function keepAsking(replica, allowed, milliseconds) {
+  for (const end = Date.now() + milliseconds; Date.now() < end; await sleep(50)) {
+    expect(await canRead(replica)).toBe(allowed);
+  }
+}
 
 async function startReader(url, flags = LONG_LAG) {
   const replica = await startServer(['--mysql-url', url, '--binlog', ...flags]);
@@ -27,7 +32,9 @@ async function startReader(url, flags = LONG_LAG) {
   return replica;
 }
 
-describe.each(SERVERS)('on %s', (_name, startDatabase) => {
+describe.each(databasesAmong('mariadb', 'mysql-5.7', 'mysql-8.4'))('on %s', (database) => {
+  const startDatabase = (args) => startWithLog(database, args);
+  const resetLog = ['mysql-8.4', 'mysql-9'].includes(database) ? 'RESET BINARY LOGS AND GTIDS' : 'RESET MASTER';
   let server, board, mark;
   beforeAll(async () => {
     server = await startDatabase();
@@ -104,7 +111,7 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
     await shows(replica, true);
     proxy.cut();
     await board.query(`${REVOKE}; FLUSH BINARY LOGS`);
-    const [{ File: file }] = await board.query('SHOW MASTER STATUS');
+    const { Log_name: file } = (await board.query('SHOW BINARY LOGS')).at(-1);
     await board.query('PURGE BINARY LOGS TO ?', [file]);
     proxy.restore();
     await eventually(() => expect(attachments(replica)).toBe(2));
@@ -118,7 +125,7 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
     board = await createBoard(EDGE_BOARD, { port: own.port });
     const replica = await startReader(board.url, ['--max-lag', '5s']);
     await shows(replica, true);
-    await board.query(`FLUSH BINARY LOGS; RESET MASTER; ${REVOKE}`);
+    await board.query(`FLUSH BINARY LOGS; ${resetLog}; ${REVOKE}`);
     await eventually(async () => expect([await canRead(replica), attachments(replica)]).toEqual([false, 2]));
 
     await own.kill();
@@ -141,7 +148,47 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
     await shows(second, true);
   });
 
-  test('the backstop finds a write that is kept from the log', async () => {
+  /** For slow tests that do not depend on the server. */
+  const once = database === databasesAmong('mysql-8.4')[0] ? test : () => {};
+
+  once('a large write to another table, over a slow link, is not taken for silence', async () => {
+    const proxy = await startProxy(board.port, { bytesPerSecond: 1_000_000, allowsTls: true });
+    const replica = await startReader(board.urlVia(proxy));
+    await board.query(`CREATE TABLE uploads (data MEDIUMBLOB);
+      INSERT INTO uploads SELECT REPEAT('x', 1000000) FROM seq_1_to_8; ${REVOKE}`);
+    await sleep(7000);
+    await eventually(async () => expect(await canRead(replica)).toBe(false));
+    expect([attachments(replica), replica.stderr]).toEqual([1, expect.not.stringContaining('silent')]);
+  });
+
+  test('a statement that revokes through a trigger of another database shows within --max-lag', async () => {
+    const shop = `${board.database}_shop`;
+    await board.query(`CREATE DATABASE ${shop}; CREATE TABLE ${shop}.refunds (id INT);
+      CREATE TRIGGER ${shop}.refunded AFTER INSERT ON ${shop}.refunds FOR EACH ROW
+        DELETE FROM ${board.database}.phpbb_user_group WHERE user_id = NEW.id`);
+    const replica = await startReader(board.url, ['--max-lag', '1s']);
+    await keepAsking(replica, true, 500);
+    await asRoot(board, `SET binlog_format = STATEMENT; INSERT INTO ${shop}.refunds VALUES (${MEMBER})`);
+    await sleep(1000);
+    expect(await canRead(replica)).toBe(false);
+    await eventually(async () => expect([await canRead(replica), replica.stderr]).toEqual([false, TRUSTED_AGAIN]));
+  });
+
+  test.each(['do', 'ignore'])('with binlog-%s-db, a TRUNCATE that is left out shows within --max-lag', async (kind) => {
+    const own = await startDatabase([kind === 'do' ? '--binlog-do-db=forum' : '--binlog-ignore-db=mysql']);
+    board = await createBoard(EDGE_BOARD, { port: own.port });
+    const tables = Object.keys(await board.dump()).map((name) => `phpbb_${name}`);
+    const moves = tables.map((table) => `${board.database}.${table} TO forum.${table}`);
+    await asRoot(own, `CREATE DATABASE forum; RENAME TABLE ${moves}`);
+    const replica = await startReader(board.url.replace(board.database, 'forum'), ['--max-lag', '1s']);
+    await keepAsking(replica, true, 1000);
+    await asRoot(own, 'USE mysql; TRUNCATE forum.phpbb_user_group');
+    await sleep(1000);
+    expect(await canRead(replica)).toBe(false);
+    expect(replica.stderr).toContain(`binlog-${kind}-db`);
+  });
+
+  once('the backstop finds a write that is kept from the log', async () => {
     const replica = await startReader(board.url, []);
     await shows(replica, true);
     await sleep(1000);
@@ -168,24 +215,25 @@ describe.each(SERVERS)('on %s', (_name, startDatabase) => {
     ['--skip-log-bin', 'log_bin is off: put log_bin'],
     ['--binlog-format=MIXED', "SET GLOBAL binlog_format = 'ROW'"],
     ['--binlog-do-db=other', 'it leaves out "board_'],
-    ['--read-only', 'put log_slave_updates in my.cnf'],
-  ])('a server with %s is refused', async (argument, message) => {
-    const other = await createBoard(EDGE_BOARD, { port: (await startDatabase([argument])).port });
+    ['--read-only --log-slave-updates=OFF', 'put log_slave_updates in my.cnf'],
+    ...(['mariadb', 'mysql-5.7'].includes(database) ? [] : REFUSED_SINCE_MYSQL_8),
+  ])('a server with %s is refused', async (settings, message) => {
+    const other = await createBoard(EDGE_BOARD, { port: (await startDatabase(settings.split(' '))).port });
     expect(await serve(other.url)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
   });
 });
 
-(HAS_MYSQL_57 ? test : test.skip)('the log is read with the same login: RSA, or TLS', async () => {
-  const server = await startMysql57([...BINLOG, ...GTIDS, '--max-prepared-stmt-count=0']);
+test('the log is read with the same login: RSA, or TLS', async () => {
+  const server = await startWithLog('mysql-8.4', ['--max-prepared-stmt-count=0']);
   const board = await createBoard(EDGE_BOARD, { port: server.port });
   const grants = 'GRANT SELECT, REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO pdp';
-  const identified = "WITH sha256_password BY 'own-secret'";
-  const [rsa, tls] = [
-    await accountWith(board, grants, { identified }),
-    await accountWith(board, grants, { identified, limits: 'REQUIRE SSL' }),
-  ];
+  const [rsa, tls] = [await accountWith(board, grants), await accountWith(board, grants, { limits: 'REQUIRE SSL' })];
+  const key = ['--mysql-public-key', `${server.data}/public_key.pem`];
   const trust = ['--mysql-ca', `${server.data}/ca.pem`, '--mysql-any-host'];
-  const replicas = [await startReader(rsa.url), await startReader(tls.url, [...LONG_LAG, ...trust])];
+  const replicas = [
+    await startReader(rsa.url, [...LONG_LAG, ...key]),
+    await startReader(tls.url, [...LONG_LAG, ...trust]),
+  ];
   for (const replica of replicas) expect(await canRead(replica, MEMBER)).toBe(true);
   await board.query(REVOKE);
   for (const replica of replicas) await shows(replica, false);

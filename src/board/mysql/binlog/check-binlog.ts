@@ -11,6 +11,7 @@ const VARIABLES = [
   'log_bin',
   'binlog_format',
   'binlog_transaction_compression',
+  'binlog_row_value_options',
   'log_slave_updates',
   'log_replica_updates',
   'read_only',
@@ -32,6 +33,8 @@ export interface ReadableLog {
   readonly databases: string[];
   /** From the names that the log may use for a table to its name without the prefix. */
   readonly tables: ReadonlyMap<string, string>;
+  /** The server filters statements by their session's database, and so may leave out some that change the board. */
+  readonly isFiltered: boolean;
   /** The error for an account that the server will not send the log to. */
   readonly refusal: PdpError;
 }
@@ -49,15 +52,13 @@ export async function checkBinlog(pool: MysqlPool, lane: Lane, wanted: WantedTab
 
   const noReplication = `the account may not read it: GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${account}`;
   const problems = [...problemsOf(variables), ...found.problems];
-  if (variables.get('log_bin') === 'ON') {
-    const end = await unlessRefused(status.end());
-    const isOurs = (name: string) => found.databases.includes(name);
-    if (!end) problems.push(noReplication);
-    else if (end.onlyDatabases.length > 0 ? !end.onlyDatabases.some(isOurs) : end.ignoredDatabases.some(isOurs)) {
-      problems.push(
-        `it leaves out ${quote(pool.settings.database)}: change binlog-do-db or binlog-ignore-db in my.cnf`,
-      );
-    }
+  const hasLog = variables.get('log_bin') === 'ON';
+  const end = hasLog ? await unlessRefused(status.end()) : undefined;
+  if (hasLog && !end) problems.push(noReplication);
+  const { onlyDatabases = [], ignoredDatabases = [] } = end ?? {};
+  const isOurs = (name: string) => found.databases.includes(name);
+  if (onlyDatabases.length > 0 ? !onlyDatabases.some(isOurs) : ignoredDatabases.some(isOurs)) {
+    problems.push(`it leaves out ${quote(pool.settings.database)}: change binlog-do-db or binlog-ignore-db in my.cnf`);
   }
 
   const failure = (reasons: string[]) =>
@@ -66,7 +67,8 @@ export async function checkBinlog(pool: MysqlPool, lane: Lane, wanted: WantedTab
       `--binlog cannot use the log of MySQL at ${addressOf(pool.settings)}: ${reasons.join('; ')}`,
     );
   if (problems.length > 0) throw failure(problems);
-  return { status, databases: found.databases, tables: found.tables, refusal: failure([noReplication]) };
+  const isFiltered = onlyDatabases.length + ignoredDatabases.length > 0;
+  return { status, databases: found.databases, tables: found.tables, isFiltered, refusal: failure([noReplication]) };
 }
 
 function* problemsOf(variables: ReadonlyMap<string, string>): Generator<string> {
@@ -79,6 +81,9 @@ function* problemsOf(variables: ReadonlyMap<string, string>): Generator<string> 
   if (format !== 'ROW') yield `binlog_format is ${format}: SET GLOBAL binlog_format = 'ROW', and the same in my.cnf`;
   if (isOn('binlog_transaction_compression')) {
     yield 'it is compressed: SET PERSIST binlog_transaction_compression = OFF';
+  }
+  if (variables.get('binlog_row_value_options')) {
+    yield "its updates are logged as PARTIAL_JSON: SET PERSIST binlog_row_value_options = ''";
   }
   if ((isOn('read_only') || isOn('wsrep_on')) && !isOn('log_slave_updates') && !isOn('log_replica_updates')) {
     yield 'it leaves out the writes of other servers: put log_slave_updates in my.cnf, and restart it';

@@ -5,7 +5,7 @@ import { type Connection as Driver, format } from 'mysql2';
 import { messageOf, systemCodeOf } from '../../../support/errors';
 import { explain } from '../connection/failure';
 import type { Lane } from '../connection/lane';
-import { hangUp } from '../connection/login';
+import { hangUp, socketOf } from '../connection/login';
 import type { MysqlPool } from '../connection/pool';
 import type { ReadableLog } from './check-binlog';
 import { type LogEntry, toEntry } from './entries';
@@ -13,6 +13,8 @@ import { type Position, fileNumberOf, isBefore } from './position';
 
 const HEARTBEAT_NANOSECONDS = 1_000_000_000;
 const SILENCE_MS = 5000;
+/** The log has the values of a generated invisible key, even where the server is set to hide its column. */
+const SHOW_EVERY_COLUMN = '/*!80030 SET show_gipk_in_create_table_and_information_schema = ON */';
 /** The library's warning about an event that it passes on all the same. */
 const UNREADABLE_WARNING = /^Server sent a (TRANSACTION_PAYLOAD|PARTIAL_UPDATE_ROWS)_EVENT/;
 
@@ -24,7 +26,6 @@ export class LogStream {
   readonly signal: AbortSignal;
   private readonly life = new AbortController();
   private readonly progress = new EventEmitter();
-  private silence: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly log: ReadableLog,
@@ -45,7 +46,6 @@ export class LogStream {
     const zongji = new ZongJi({});
     Object.assign(zongji, { connection: driver, ctrlConnection: askingThrough(lane) });
     this.signal.addEventListener('abort', () => {
-      clearTimeout(this.silence);
       hangUp(driver);
       zongji.ctrlConnection = null;
       zongji.stop();
@@ -62,7 +62,8 @@ export class LogStream {
       if (event.getEventName() === 'rotate') zongji.tableMap = {};
     });
 
-    this.silence = setTimeout(() => this.close(new Error(`the log was silent for ${SILENCE_MS} ms`)), SILENCE_MS);
+    // Any byte counts: one event may take long to arrive, and those of other tables are never passed on.
+    socketOf(driver).setTimeout(SILENCE_MS, () => this.close(new Error(`the log was silent for ${SILENCE_MS} ms`)));
     driver.query(`SET @master_heartbeat_period = ${HEARTBEAT_NANOSECONDS}`, (error) => error && fail(error));
     const tableNames = [...this.log.tables.keys()];
     zongji.start({
@@ -89,7 +90,6 @@ export class LogStream {
   }
 
   private receive(event: AnyBinlogEvent): void {
-    this.silence?.refresh();
     const entry = toEntry(event, this.log.tables);
     if (entry) this.onEntry(entry);
 
@@ -107,7 +107,11 @@ export class LogStream {
 /** Stands in for the second connection that the library would open to ask about the server and its tables. */
 function askingThrough(lane: Lane): Driver {
   const query = (sql: string, done: (error: unknown, rows?: unknown[]) => void): void => {
-    lane.read((session) => session.records(sql)).then((rows) => done(null, rows), done);
+    const records = lane.read(async (session) => {
+      await session.query(SHOW_EVERY_COLUMN);
+      return session.records(sql);
+    });
+    records.then((rows) => done(null, rows), done);
   };
   const execute = (sql: string, values: string[], done: Parameters<typeof query>[1]) =>
     query(format(sql, values), done);

@@ -2,14 +2,16 @@ import { type LogEntry, type RowChange, touches } from '../../../board/mysql/bin
 import { VISITOR_COLUMNS, concernsVisitors } from '../../../board/mysql/binlog/visitor-changes';
 import { RULE_COLUMNS as RULE_NUMBERS } from '../../../board/mysql/queries/rule-sums';
 import { FOUNDER_USER_TYPE } from '../../../board/mysql/queries/sql';
-import { reachOf } from './statements';
+import { kindOf, mentions } from './statements';
 
 /** What an entry of the log may have changed. */
 export interface Effect {
   readonly users?: readonly number[] | 'everyone';
   readonly visitors?: boolean;
-  /** Why `users` is a guess. Never any of the log's own text. */
-  readonly unreadable?: string;
+  /** The entry names a table of permissions, and not its rows. */
+  readonly isGuess?: boolean;
+  /** Why the entry may have changed more than it shows. Never any of the log's own text. */
+  readonly doubt?: string;
 }
 
 /** For each table, the columns that bear on an answer. Logins and posts change none of them. */
@@ -35,22 +37,21 @@ export interface BoardNames {
 }
 
 export function effectOf(entry: LogEntry, board: BoardNames): Effect {
-  if (entry.kind === 'unreadable') return { users: 'everyone', visitors: true, unreadable: entry.what };
+  if (entry.kind === 'unreadable') return { doubt: entry.what };
   if (entry.kind === 'statement') return effectOfStatement(entry.sql, entry.currentDatabase, board);
   const { table, changes } = entry;
   return { users: usersOf(table, changes), visitors: changes.some((change) => concernsVisitors(table, change)) };
 }
 
 function effectOfStatement(sql: string, currentDatabase: string, { database, tablePrefix }: BoardNames): Effect {
-  const reach = reachOf(sql);
-  if (reach === 'nothing') return {};
-  if (reach === 'anything') return { users: 'everyone', visitors: true, unreadable: 'a write logged as a statement' };
-  if (currentDatabase.toLowerCase() !== database.toLowerCase() && !reach.names(database)) return {};
-  const names = (tables: readonly string[]) => tables.some((table) => reach.names(tablePrefix + table));
-  if (names(FOLLOWED_TABLES.needed) || (reach.isOfDatabase && reach.names(database))) {
-    return { users: 'everyone', visitors: true, unreadable: 'a change to a whole table' };
+  const kind = kindOf(sql, currentDatabase);
+  if (kind === 'harmless') return {};
+  const isInBoard = currentDatabase.toLowerCase() === database.toLowerCase() || mentions(sql, database);
+  const names = (tables: readonly string[]) => isInBoard && tables.some((table) => mentions(sql, tablePrefix + table));
+  if (names(FOLLOWED_TABLES.needed) || (kind === 'definition of a database' && mentions(sql, database))) {
+    return { users: 'everyone', visitors: true, isGuess: true };
   }
-  return { visitors: names(FOLLOWED_TABLES.optional) };
+  return kind === 'write' ? { doubt: 'a write logged as a statement' } : { visitors: names(FOLLOWED_TABLES.optional) };
 }
 
 function usersOf(table: string, changes: readonly RowChange[]): Effect['users'] {

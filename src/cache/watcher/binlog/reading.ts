@@ -8,14 +8,17 @@ import type { MysqlPool } from '../../../board/mysql/connection/pool';
 import { withTimeout } from '../../../support/async/timeout';
 import type { Logger } from '../../../support/telemetry/logger';
 import type { Findings } from '../change-source';
+import { ClearQueue } from './clear-queue';
 import { effectOf } from './effects';
-import { FloodGate } from './flood-gate';
-import { Settler } from './settler';
 
 const CONFIRMATIONS_PER_LAG = 5;
 const IDLE_LOOK_MS = 100;
 const CATCH_UP_MS = 30_000;
+const DOUBT_MS = 3000;
 const VISITORS_MS = { delay: 15, gap: 100 };
+const FILTERED =
+  'binlog-do-db or binlog-ignore-db can keep a TRUNCATE or RENAME of the board from the binary log: ' +
+  'rows are read again every --max-lag, until both are taken out of my.cnf';
 
 export interface ReadingParts {
   readonly pool: MysqlPool;
@@ -27,10 +30,11 @@ export interface ReadingParts {
 /** One unbroken reading of the log, from where it ended at the start. */
 export class Reading {
   private readonly stream: LogStream;
-  private readonly settler: Settler;
-  private readonly gate = new FloodGate();
+  private readonly queue: ClearQueue;
   /** Within the last transaction that was noted. */
   private mustBeCommitted: Position;
+  /** When the last entry came that may have changed more than it showed. Nothing is confirmed while this is set. */
+  private doubtedAt: number | undefined;
   private visitorsDueAt = -Infinity;
 
   constructor(
@@ -41,7 +45,7 @@ export class Reading {
   ) {
     this.stream = new LogStream(binlog, start, (entry) => this.take(entry));
     this.mustBeCommitted = start;
-    this.settler = new Settler(findings, () => binlog.status.isCommitted(this.mustBeCommitted), this.stream.signal);
+    this.queue = new ClearQueue(findings, () => binlog.status.isCommitted(this.mustBeCommitted), this.stream.signal);
   }
 
   /** Ends with the signal, or fails with what broke the reading. */
@@ -55,6 +59,7 @@ export class Reading {
       while (!(await this.binlog.status.isCommitted(this.mustBeCommitted))) await this.pause(IDLE_LOOK_MS);
       await this.confirm();
       parts.log.info({ file: stream.position.file }, 'reading the binary log');
+      if (this.binlog.isFiltered) parts.log.warn({}, FILTERED);
       for (;;) {
         await this.pause(parts.maxLagMs / CONFIRMATIONS_PER_LAG);
         while (!this.findings.isInUse()) await this.pause(IDLE_LOOK_MS);
@@ -68,42 +73,41 @@ export class Reading {
   }
 
   private async confirm(): Promise<void> {
-    const { stream, gate } = this;
+    const { stream } = this;
     const [askedAt, read] = [performance.now(), stream.position];
     const end = await this.binlog.status.end();
     if (isBefore(end, read)) throw new Error('the log was started anew');
     const tooSlow = () => new Error(`the end of the log was not reached within ${CATCH_UP_MS} ms`);
     await withTimeout(stream.reach(end), CATCH_UP_MS, tooSlow);
 
-    if (gate.reopens()) {
-      this.parts.log.info({}, 'the binary log can be read again');
-      this.settler.note('everyone');
+    const endsDoubt = this.doubtedAt !== undefined && performance.now() > this.doubtedAt + DOUBT_MS;
+    if (endsDoubt) {
+      this.doubtedAt = undefined;
+      this.parts.log.info({}, 'the binary log is trusted again');
     }
-    await this.settler.settled();
+    // A confirmation speaks for the whole run, so what was cached before the doubt must go first.
+    await this.queue.clear(endsDoubt ? 'everyone' : []);
     stream.signal.throwIfAborted();
-    if (!gate.isShut) this.findings.confirm(askedAt);
+    if (this.doubtedAt === undefined && !this.binlog.isFiltered) this.findings.confirm(askedAt);
   }
 
   private take(entry: LogEntry): void {
-    const { users, visitors, unreadable } = effectOf(entry, this.parts.pool.settings);
-    if (users) {
+    const { users, visitors, isGuess, doubt } = effectOf(entry, this.parts.pool.settings);
+    if (users || doubt) {
       const { file, offset } = this.stream.position;
       this.mustBeCommitted = { file, offset: offset + 1 };
     }
-    if (unreadable !== undefined && !this.admits(unreadable)) return;
+    if (doubt && this.doubtedAt === undefined) {
+      this.parts.log.info({ cause: doubt }, 'the binary log may hide a change: reading rows again instead');
+    }
+    // While rows expire anyway, a run of statements need not clear everyone for each.
+    if (doubt || (isGuess && this.doubtedAt !== undefined)) {
+      this.doubtedAt = performance.now();
+      return;
+    }
+    if (isGuess) this.parts.log.info({}, 'the binary log does not say who changed: clearing everyone');
     if (visitors) this.clearVisitorsSoon();
-    if (!users) return;
-    this.settler.note(users);
-    this.settler.settled().catch((error: unknown) => this.stream.close(error));
-  }
-
-  private admits(cause: string): boolean {
-    const { gate, parts } = this;
-    const wasShut = gate.isShut;
-    const admits = gate.admits();
-    if (admits) parts.log.info({ cause }, 'the binary log does not say who changed: clearing everyone');
-    else if (!wasShut) parts.log.warn({ cause }, 'the binary log is of no use for now: reading rows again instead');
-    return admits;
+    if (users) this.queue.clear(users).catch((error: unknown) => this.stream.close(error));
   }
 
   /** The log does not vouch for these rows, so it is enough that the commit is likely by then. */
