@@ -18,7 +18,8 @@ buildSync({
   // Not `minifySyntax`, which turns a CSS `* 1.25rem` into the invalid `/ .8rem`.
   minifyWhitespace: true,
   minifyIdentifiers: true,
-  format: 'esm',
+  // A module is fetched with an Origin, which the server refuses until it is told the address of its proxy.
+  format: 'iife',
   target: 'es2022',
   logLevel: 'warning',
 });

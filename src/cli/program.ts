@@ -5,6 +5,7 @@ import { printable } from '../support/quote';
 import { addAudit } from './commands/audit';
 import { addCanDo, addCanView } from './commands/ask/can';
 import { addCheck } from './commands/ask/check';
+import { addConsole } from './commands/console';
 import { addDemo } from './commands/demo';
 import { addDescribe } from './commands/ask/describe';
 import { addDiff } from './commands/diff';
@@ -33,7 +34,7 @@ const SECTIONS = {
     addCanView,
     addCanDo,
   ],
-  'See what a board really allows:': [addAudit, addDiff, addTest],
+  'See what a board really allows:': [addConsole, addAudit, addDiff, addTest],
   'Follow and change things through a running server:': [addWatch, addInvalidate, addWrites],
   "Read a board's database, or a backup of it:": [addVerify, addExport],
 };

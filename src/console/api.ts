@@ -1,5 +1,6 @@
 import type { RequestOf, ResponseOf, StreamName } from '../api/methods';
 import { messageOf } from '../support/errors';
+import { ROOT } from './state/address';
 import { token } from './state/token';
 
 /** All that the console calls. None of it needs more than a read token. */
@@ -13,8 +14,13 @@ const RPCS = {
   explainGroup: 'AclAuditService/ExplainGroup',
   getHolders: 'AclAuditService/GetHolders',
   getMatrix: 'AclAuditService/GetMatrix',
+  previewMembership: 'AclAuditService/PreviewMembership',
   previewChange: 'AclPreviewService/PreviewChange',
 } as const;
+
+const UNKNOWN_ADDRESS =
+  `the server does not know that this address is its own. Start it with --public-url ${location.origin}${ROOT}, ` +
+  'and with --read-tokens unless the proxy keeps strangers out.';
 
 type Rpc = keyof typeof RPCS;
 type StreamLine<Message> = Message | { end: true } | { error: { message: string } };
@@ -46,7 +52,7 @@ export async function stream<Name extends Extract<Rpc, StreamName>>(
 
 async function post(name: Rpc, request: object, signal: AbortSignal): Promise<string> {
   const bearer = token.get().value;
-  const response = await fetch(`/phpbb.acl.v1.${RPCS[name]}`, {
+  const response = await fetch(`${ROOT}/phpbb.acl.v1.${RPCS[name]}`, {
     method: 'POST',
     headers: { 'content-type': 'application/json', ...(bearer && { authorization: `Bearer ${bearer}` }) },
     body: JSON.stringify(request),
@@ -59,5 +65,6 @@ async function post(name: Rpc, request: object, signal: AbortSignal): Promise<st
   if (response.status === 401) token.refuse(bearer);
   // A proxy in between answers with a page of its own.
   const body = (await response.json().catch(() => ({}))) as { message?: string };
+  if (response.status === 403 && body.message?.includes('--public-url')) throw new Error(UNKNOWN_ADDRESS);
   throw new Error(body.message ?? `the server answered with status ${response.status}`);
 }

@@ -4,7 +4,7 @@ import { call } from './api';
 import { Link } from './parts/link';
 import { Loaded } from './parts/loaded';
 import { NotFound } from './parts/page';
-import { idIn, useAddress } from './state/address';
+import { ROOT, idIn, useAddress } from './state/address';
 import { Board, BoardContext } from './state/board';
 import { useStore } from './state/store';
 import { token } from './state/token';
@@ -55,7 +55,7 @@ export function App() {
           Skip to content
         </a>
         <Link class="brand" href="/">
-          <img src="/assets/icon.svg" alt="" width="24" height="24" />
+          <img src={`${ROOT}/assets/icon.svg`} alt="" width="24" height="24" />
           phpbb-pdp
         </Link>
         <nav aria-label="Views">

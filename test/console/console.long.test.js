@@ -1,38 +1,9 @@
 const { execFileSync } = require('node:child_process');
-const axe = require('axe-core');
-const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
-const { startBrowser } = require('../harness/servers/browser');
-const { onCleanup } = require('../harness/cleanup');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards/boards');
 const { BIN, SAMPLE_BOARD } = require('../harness/product/pdp');
-const { eventually } = require('../harness/processes');
+const { YoungBoard } = require('../harness/boards/young-board');
 const { startWebServer } = require('../harness/product/web');
-
-const DESKTOP = { viewport: { width: 1280, height: 800 } };
-const PHONE = { viewport: { width: 360, height: 700 }, isMobile: true, hasTouch: true };
-
-let browser;
-beforeAll(async () => {
-  browser = await startBrowser();
-});
-
-/** `problems` gathers script errors, refusals by the content security policy, and requests to other sites. */
-async function open(server, path, options = DESKTOP) {
-  const page = await browser.newPage(options);
-  onCleanup(() => page.close());
-  page.setDefaultTimeout(20_000);
-  page.problems = [];
-  page.on('pageerror', (error) => page.problems.push(error.message));
-  page.on('console', (message) => message.type() === 'error' && page.problems.push(message.text()));
-  page.on('request', (request) => request.url().startsWith(server.url) || page.problems.push(request.url()));
-  await visit(page, server, path);
-  return page;
-}
-
-async function visit(page, server, path) {
-  await page.goto(server.url + path);
-  await page.locator('h1').waitFor();
-  await page.locator('.waiting').first().waitFor({ state: 'detached' });
-}
+const { DESKTOP, PHONE, open, shows, violations, visit } = require('./pages');
 
 const cell = (page, forum, column) =>
   page
@@ -41,12 +12,10 @@ const cell = (page, forum, column) =>
     .getByRole('gridcell')
     .nth(column);
 const explanation = (page) => page.getByRole('complementary', { name: 'Explanation' });
-const shows = (locator, text) => eventually(async () => expect(await locator.innerText()).toMatch(text), 20_000);
 
-async function violations(page) {
-  await page.evaluate(axe.source);
-  const found = await page.evaluate('axe.run().then((result) => result.violations)');
-  return found.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+function runCommand(command, server) {
+  const script = `${command.replace('phpbb-pdp', '"$0" "$1"')} --json --server ${server.address}`;
+  return JSON.parse(execFileSync('sh', ['-c', script, process.execPath, BIN]));
 }
 
 describe('on the sample board', () => {
@@ -74,7 +43,9 @@ describe('on the sample board', () => {
         ['/forums', 'Buy & sell'],
         ['/forums/2', 'Moderate'],
         ['/findings', 'Likely mistakes'],
-        ['/what-if?id=2&forum=2&option=f_post&setting=never', 'lose'],
+        ['/forums/2?holders=f_read', 'Who holds f_read in General chat'],
+        ['/what-if?id=2&forum=2&forum=4&option=f_post&option=f_reply&setting=never', 'lose'],
+        ['/what-if?holder=member&id=dave&group=7&move=out', 'gains'],
       ]) {
         await visit(page, server, path);
         expect(await page.locator('main').innerText()).toContain(text);
@@ -140,6 +111,74 @@ describe('on the sample board', () => {
     expect(await moderators.getByRole('link').allInnerTexts()).toEqual(['admin', 'bob', 'carol']);
     await moderators.getByRole('link', { name: 'carol' }).click();
     await shows(explanation(page), /carol[^]*Allowed/);
+  });
+
+  test('names are suggested as they are typed, for the keyboard and the mouse', async () => {
+    const page = await open(server, '/users');
+    const [field, list] = [page.getByRole('combobox'), page.getByRole('listbox')];
+    await field.pressSequentially('A');
+    await shows(list, /^admin\s+alice\s+Anonymous$/);
+    await page.keyboard.press('Escape');
+    await list.waitFor({ state: 'hidden' });
+    await page.keyboard.press('ArrowDown');
+    await list.waitFor();
+    for (const key of ['ArrowUp', 'ArrowUp']) await page.keyboard.press(key);
+    await shows(page.getByRole('option', { selected: true }), 'alice');
+    await shows(page.locator(`[id="${await field.getAttribute('aria-activedescendant')}"]`), 'alice');
+    expect(await violations(page)).toEqual([]);
+    await page.keyboard.press('Enter');
+    await shows(page.locator('h1'), 'alice');
+
+    await page.goBack();
+    await field.fill('ca');
+    await page.getByRole('option', { name: 'carol' }).click();
+    await shows(page.locator('h1'), 'carol');
+
+    await page.goBack();
+    await field.fill('%');
+    await page.keyboard.press('Enter');
+    await shows(page.locator('main'), 'Nobody is called “%”');
+    expect(page.problems).toEqual([]);
+  });
+
+  test('what-if puts a user into a group, or takes them out', async () => {
+    const page = await open(server, '/users/3');
+    await page.getByRole('link', { name: 'What if they joined' }).click();
+    const result = page.locator('.what-if-result');
+    async function tryOut(how, group) {
+      await page.getByRole('radio', { name: how }).check();
+      await page.getByLabel('Which group').selectOption({ label: group });
+      await page.getByRole('button', { name: 'Try it' }).click();
+    }
+    await tryOut('Put into', 'Cooling off');
+    await shows(result, /1 user loses f_post f_reply in General chat and Ride planning[^]*and add alice/);
+    await tryOut('Take out of', 'Cooling off');
+    await shows(result, /Nobody would gain or lose[^]*alice is not in “Cooling off”/);
+
+    await page.getByLabel("User's name or id").fill('er');
+    await page.getByRole('option', { name: 'erin' }).click();
+    await tryOut('Put into', 'Committee');
+    await shows(result, /1 user gains [^]*f_read[^]* in Committee room[^]*and approve erin/);
+  });
+
+  test.each([
+    ['option=f_post&setting=yes', /^This replaces the role “No posting” in General chat\. Its other settings stay/],
+    ['action=role&role=ID', /^This replaces the role “No posting” in General chat\. “Full access” takes its place/],
+    ['action=remove', /^This takes away the role “No posting” in General chat\./],
+    ['option=m_edit&setting=yes', /^1 user would be affected/],
+  ])('what-if says when a role goes: %s', async (change, text) => {
+    const { roleId } = (await server.pdp.describe()).roles.find((role) => role.displayName === 'Full access');
+    const page = await open(server, `/what-if?id=7&forum=2&${change.replace('ID', roleId)}`);
+    await shows(page.locator('.what-if-result'), text);
+  });
+
+  test('the finding about "Cooling off" leads to a change for that group alone', async () => {
+    const page = await open(server, '/findings');
+    await page.getByRole('link', { name: 'Set f_list and f_read to NEVER for “Cooling off” in Buy & sell' }).click();
+    await shows(page.locator('.shifts'), /^1 user loses f_list f_read in Buy & sell\s+dave$/);
+    await page.getByRole('button', { name: 'Leave out f_list' }).click();
+    await page.getByRole('button', { name: 'Try it' }).click();
+    await shows(page.locator('.shifts'), /^1 user loses f_read in/);
   });
 
   test('a failure and a cut stream are shown as failures, never as "no"', async () => {
@@ -254,7 +293,97 @@ describe('on a database', () => {
     await shows(page.locator('main'), new RegExp(`${effect.userCount} users? would be affected`));
     expect(await board.dump()).toEqual(before);
 
-    const script = `${command.replace('phpbb-pdp', '"$0" "$1"')} --json --server ${server.address}`;
-    expect(JSON.parse(execFileSync('sh', ['-c', script, process.execPath, BIN])).effect).toEqual(effect);
+    expect(runCommand(command, server).effect).toEqual(effect);
+  });
+});
+
+describe('on a young board', () => {
+  let database;
+  let server;
+  beforeAll(async () => {
+    database = await createBoard();
+    server = await startWebServer(['--mysql-url', database.writerUrl, '--allow-writes']);
+  });
+
+  async function load(board, moreSql) {
+    await database.replaceRows(board.tables);
+    if (moreSql) await database.query(moreSql);
+    await server.pdp.invalidate();
+  }
+  const firstTrial = (page) => page.locator('article .actions a').first();
+
+  test.each([
+    ['broad-power', (board) => board.give('GUESTS', 'Chat', { m_edit: 1 }).give('GUESTS', 0, { m_edit: 1 })],
+    ['bots-read-more', (board) => board.give('crawler', 'Private', 'ROLE_FORUM_READONLY')],
+    ['no-access-blocks-nothing', (board) => board.join('Muted', 'ben').give('Muted', 'Chat', 'ROLE_FORUM_NOACCESS')],
+    ['hidden-but-readable', (board) => board.join('Muted', 'ben').give('Muted', 'Private', 'Read unlisted')],
+  ])('a finding of %s leads to a command that ends it', async (rule, spoil) => {
+    await load(spoil(new YoungBoard()));
+    const page = await open(server, '/findings');
+    await shows(page.locator('article'), rule);
+    await firstTrial(page).click();
+    runCommand(await page.locator('.command code').innerText(), server);
+    await visit(page, server, '/findings');
+    await shows(page.locator('main'), 'The audit found nothing');
+  });
+
+  test('a finding of never-cancels-staff leads out of the group', async () => {
+    await load(new YoungBoard().join('NEWLY_REGISTERED', 'mod'));
+    const page = await open(server, '/findings');
+    await page.getByRole('link', { name: 'Take mod out of “Newly registered users”' }).click();
+    await shows(page.locator('.what-if-result'), /gains u_ u_sendpm board-wide[^]*gains f_noapprove in Chat/);
+  });
+
+  test('a finding of invisible-forum leads to the form, and one of dangling-row to no change', async () => {
+    await load(new YoungBoard().clear('Friends', 'Private').give('Friends', 77, 'ROLE_FORUM_STANDARD'));
+    const page = await open(server, '/findings');
+    expect(await page.locator('article').count()).toBe(2);
+    expect(await page.locator('article .actions a').count()).toBe(1);
+    await firstTrial(page).click();
+    await page.getByLabel('Which group').selectOption({ label: 'Friends' });
+    await page.getByRole('button', { name: 'Try it' }).click();
+    await shows(page.locator('.shifts'), /^1 user gains f_ f_list f_read in Private\s+ann$/);
+  });
+
+  const names = (page) => page.locator('main .chip').allInnerTexts();
+  const status = (page) => page.locator('.pager [role=status]');
+
+  test('all the holders of an option can be paged through and searched', async () => {
+    await load(new YoungBoard(), manyUsers(1001, 1450, 9) + manyUsers(2001, 2010, 2));
+    const page = await open(server, '/forums/3');
+    await page.getByRole('link', { name: 'and 431 more' }).first().click();
+    const seen = [];
+    for (const number of [1, 2, 3]) {
+      await shows(status(page), `451 users, by name: page ${number} of 3`);
+      seen.push(...(await names(page)));
+      await page.getByRole('button', { name: 'Next' }).press('Enter');
+    }
+    expect(seen).toEqual(['ann', ...Array.from({ length: 450 }, (_, i) => `many${1001 + i}`)]);
+    expect(await violations(page)).toEqual([]);
+
+    await page.getByRole('searchbox').fill('001');
+    await shows(status(page), /^1 user$/);
+    await page.getByRole('link', { name: 'many1001' }).click();
+    await shows(explanation(page), /many1001[^]*Allowed[^]*Friends/);
+  });
+
+  test('so can more than one call could name', async () => {
+    await load(new YoungBoard(), manyUsers(10_001, 22_000, 9) + manyUsers(22_001, 22_009, 2));
+    const page = await open(server, '/forums/3?holders=f_read');
+    await page.getByRole('button', { name: 'Last' }).click();
+    await shows(status(page), '12,001 users, by id: page 61 of 61');
+    await shows(page.locator('main .chips'), /^many22000$/);
+
+    await page.getByRole('searchbox').fill('many');
+    await shows(page.locator('.notice'), 'some holders may be missing');
+    for (const [text, name] of [
+      ['MANY2200', 'many22000'],
+      ['5', 'ann'],
+    ]) {
+      await page.getByRole('searchbox').fill(text);
+      await shows(page.locator('main .chips'), new RegExp(`^${name}$`));
+      expect(await page.locator('.notice').count()).toBe(0);
+    }
+    expect(page.problems).toEqual([]);
   });
 });

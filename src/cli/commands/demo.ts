@@ -1,18 +1,13 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import type { Addresses } from '../../server/ports';
 import { invalid } from '../../support/errors';
 import { DEFAULT_ADDRESS, formatAddress, isLoopback, parseAddress } from '../../support/listen-address';
 import { packageFile } from '../../support/package-file';
-import { grpcSettingsFrom } from '../flags/access-flags';
 import { setting } from '../flags/flags';
+import { ANY_PORT, USUAL_WEB_ADDRESS, freeWebAddress, localServerSettings } from '../local-server';
 import { print } from '../output/output';
-import { webSettingsFrom } from '../flags/web-flags';
 import { runServer } from './serve';
-
-const USUAL_WEB_ADDRESS = { host: '127.0.0.1', port: 50080 };
 
 export function addDemo(program: Command): void {
   const usualWeb = `${formatAddress(USUAL_WEB_ADDRESS)}, or any free port`;
@@ -22,36 +17,14 @@ export function addDemo(program: Command): void {
     .addOption(setting('--listen <host:port>', 'a loopback address for gRPC').default(DEFAULT_ADDRESS))
     .addOption(setting('--web-listen <host:port>', `one for the console and JSON (default: ${usualWeb})`))
     .action(async ({ listen, webListen }: { listen: string; webListen?: string }) => {
-      const flags = { listen, webListen: webListen ?? (await defaultWebAddress(listen)) };
+      const flags = {
+        listen,
+        webListen: webListen ?? (listen === DEFAULT_ADDRESS ? await freeWebAddress() : ANY_PORT),
+      };
       const addresses = [parseAddress('--listen', flags.listen), parseAddress('--web-listen', flags.webListen)];
       if (!addresses.every(isLoopback)) throw invalid('the demo has no tokens, so it listens on loopback only');
-      const settings = {
-        engine: { boardFile: packageFile('sample/board.json') },
-        grpc: grpcSettingsFrom(flags),
-        web: webSettingsFrom(flags),
-        httpListen: undefined,
-        workers: 1,
-        logLevel: 'warn',
-        decisionLog: false,
-        drainDelayMs: 0,
-        drainTimeoutMs: 1000,
-      };
-      await runServer(settings, printWelcome);
+      await runServer(localServerSettings({ boardFile: packageFile('sample/board.json') }, flags), printWelcome);
     });
-}
-
-/** A port that nobody asked for must not keep the demo from starting, nor a second demo beside it. */
-async function defaultWebAddress(listen: string): Promise<string> {
-  const anyPort = formatAddress({ ...USUAL_WEB_ADDRESS, port: 0 });
-  if (listen !== DEFAULT_ADDRESS) return anyPort;
-  const probe = createServer();
-  try {
-    await once(probe.listen(USUAL_WEB_ADDRESS), 'listening');
-    await once(probe.close(), 'close');
-    return formatAddress(USUAL_WEB_ADDRESS);
-  } catch {
-    return anyPort;
-  }
 }
 
 function printWelcome({ grpc, web = USUAL_WEB_ADDRESS }: Addresses): void {
@@ -73,6 +46,6 @@ function printWelcome({ grpc, web = USUAL_WEB_ADDRESS }: Addresses): void {
     `  ${inCheckout ? 'npx ' : ''}buf curl --protocol grpc --http2-prior-knowledge -d ${check} http://${address}${path}`,
   );
   print();
-  print(`For your own board: ${runner}phpbb-pdp serve --phpbb-config /path/to/config.php`);
+  print(`For your own board: ${runner}phpbb-pdp console BACKUP, or /path/to/config.php in its place`);
   print('Press Ctrl-C to stop.');
 }

@@ -1,11 +1,11 @@
 import { useEffect, useRef } from 'preact/hooks';
 import type { ExplainStep, StepKind } from '../../api/messages';
 import { call } from '../api';
-import { changeHref } from '../change';
 import { isFlag, meaningOf } from '../options';
 import { href } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
+import { changeHref } from '../what-if/change';
 import { Icon } from './icon';
 import { Link } from './link';
 import { Loaded } from './loaded';
@@ -61,7 +61,9 @@ export function Explanation({ subject, option, forumId, onClose }: Props) {
   }, []);
 
   const meaning = meaningOf(option);
-  const target = { holder: subject.kind, id: String(subject.id), forum: String(forumId), option };
+  const target = { holder: subject.kind, id: String(subject.id), forum: [String(forumId)], option: [option] };
+  // A NEVER for a group would also shut out those of its members whom another group lets in.
+  const denial = subject.kind === 'group' ? 'no' : 'never';
   return (
     <aside class="explanation card" aria-label="Explanation">
       <div class="explanation-head">
@@ -71,7 +73,7 @@ export function Explanation({ subject, option, forumId, onClose }: Props) {
         </button>
       </div>
       <p class="muted">
-        <code>{option}</code> {meaning && `(${meaning})`} {board.place(forumId)}
+        <code>{option}</code> {meaning && `(${meaning})`} {board.places([forumId])}
       </p>
       <div aria-live="polite">
         <Loaded load={load}>
@@ -90,7 +92,7 @@ export function Explanation({ subject, option, forumId, onClose }: Props) {
               <p class="actions">
                 <Link href={href(`/forums/${forumId}`, { option })}>Who holds this here?</Link>
                 {!isFlag(option) && (
-                  <Link href={changeHref({ ...target, setting: allowed ? 'never' : 'yes' })}>What if it changed?</Link>
+                  <Link href={changeHref({ ...target, setting: allowed ? denial : 'yes' })}>What if it changed?</Link>
                 )}
               </p>
             </>
@@ -110,7 +112,7 @@ function Step({ step }: { step: ExplainStep }) {
         <strong>{SOURCES[step.kind] ?? board.groupName(step.groupId)}</strong>
         <Mark kind={markOf(step.setting)} />
       </div>
-      <p class="muted small">{role + board.place(step.forumId)}</p>
+      <p class="muted small">{role + board.places([step.forumId])}</p>
       {step.detail && (
         <p class="small">
           {step.decided && <strong>Decides: </strong>}

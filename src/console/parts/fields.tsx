@@ -3,6 +3,9 @@ import { useId } from 'preact/hooks';
 import type { Option } from '../../api/messages';
 import { foldName } from '../../rules/names/fold-name';
 import { byType, meaningOf, typeName } from '../options';
+import { Icon } from './icon';
+
+export const NAME_INPUT = { autocomplete: 'off', autocapitalize: 'none', spellcheck: false } as const;
 
 interface FieldProps<Value = string> {
   label: string;
@@ -39,22 +42,43 @@ export function OptionSelect({ options, none, ...field }: FieldProps & { options
   );
 }
 
-export function TextField({
+/** In place of a list that can show only one choice. Down to one, that list comes back. */
+export function Several({
   label,
   value,
   onChange,
-  ...rest
-}: FieldProps & { placeholder?: string; required?: boolean }) {
+  nameOf,
+}: FieldProps<readonly string[]> & { nameOf: (item: string) => string }) {
+  return (
+    <fieldset class="field">
+      <legend>{label}</legend>
+      <ul class="chips several">
+        {value.map((item) => (
+          <li key={item}>
+            <button
+              type="button"
+              class="chip"
+              aria-label={`Leave out ${nameOf(item)}`}
+              onClick={() => onChange(value.filter((other) => other !== item))}
+            >
+              {nameOf(item)} <Icon name="close" />
+            </button>
+          </li>
+        ))}
+      </ul>
+    </fieldset>
+  );
+}
+
+export function TextField({ label, value, onChange, ...rest }: FieldProps & { placeholder?: string }) {
   const id = useId();
   return (
     <div class="field">
       <label for={id}>{label}</label>
       <input
+        {...NAME_INPUT}
         id={id}
         type="search"
-        autocomplete="off"
-        autocapitalize="none"
-        spellcheck={false}
         value={value}
         onInput={(event) => onChange(event.currentTarget.value)}
         {...rest}

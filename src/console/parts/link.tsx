@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import { navigate } from '../state/address';
+import { ROOT, navigate } from '../state/address';
 
 interface Props {
   href: string;
@@ -16,5 +16,5 @@ export function Link(props: Props) {
     event.preventDefault();
     navigate(props.href);
   }
-  return <a {...props} onClick={follow} />;
+  return <a {...props} href={ROOT + props.href} onClick={follow} />;
 }

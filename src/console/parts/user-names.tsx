@@ -1,18 +1,18 @@
 import type { User } from '../../api/messages';
+import { userName } from '../users';
 import { Link } from './link';
 
-export const userName = ({ userId, name }: User): string => name || `User ${userId}`;
-
-/** The first few of `total` users, each a link. */
-export function UserNames({
-  users,
-  total,
-  hrefOf = (id) => `/users/${id}`,
-}: {
+interface Props {
   users: readonly User[];
-  total: number;
+  /** Where `users` are only the first few. */
+  total?: number;
   hrefOf?: (userId: number) => string;
-}) {
+  /** Where all of them are listed. */
+  hrefOfAll?: string;
+}
+
+export function UserNames({ users, total = users.length, hrefOf = (id) => `/users/${id}`, hrefOfAll }: Props) {
+  const more = `and ${(total - users.length).toLocaleString('en-US')} more`;
   return (
     <ul class="chips">
       {users.map((user) => (
@@ -22,7 +22,7 @@ export function UserNames({
           </Link>
         </li>
       ))}
-      {total > users.length && <li class="muted small">and {(total - users.length).toLocaleString('en-US')} more</li>}
+      {total > users.length && <li class="muted small">{hrefOfAll ? <Link href={hrefOfAll}>{more}</Link> : more}</li>}
     </ul>
   );
 }

@@ -1,22 +1,37 @@
 import { Store, useStore } from './store';
 
-/** An empty or missing value leaves its parameter out. */
-export type Query = Record<string, string | number | undefined>;
+/** An empty or missing value leaves its parameter out, and a list repeats it. */
+export type Query = Record<string, string | number | readonly (string | number)[] | undefined>;
 
-const address = new Store(new URL(location.href));
-addEventListener('popstate', () => address.set(new URL(location.href)));
+const script = document.currentScript as HTMLScriptElement;
+/** The path below which a proxy serves the console, such as "/pdp"; else empty. All other paths here leave it out. */
+export const ROOT = new URL('..', script.src).pathname.slice(0, -1);
+
+function currentAddress(): URL {
+  const url = new URL(location.href);
+  url.pathname = url.pathname.slice(ROOT.length);
+  return url;
+}
+
+const address = new Store(currentAddress());
+addEventListener('popstate', () => address.set(currentAddress()));
 
 /** The page's URL, which holds all that a view shows. */
 export const useAddress = (): URL => useStore(address);
 
 export function href(path: string, query: Query = {}): string {
-  const given = Object.entries(query).flatMap(([name, value = '']) => (value === '' ? [] : [[name, String(value)]]));
-  return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
+  const parameters = new URLSearchParams();
+  for (const [name, values = ''] of Object.entries(query)) {
+    for (const value of [values].flat()) {
+      if (value !== '') parameters.append(name, String(value));
+    }
+  }
+  return parameters.size > 0 ? `${path}?${parameters.toString()}` : path;
 }
 
 export function navigate(to: string, how: 'pushState' | 'replaceState' = 'pushState'): void {
-  history[how](null, '', to);
-  address.set(new URL(location.href));
+  history[how](null, '', ROOT + to);
+  address.set(currentAddress());
 }
 
 /** Changes some parameters of this view, without a new entry in the history. */

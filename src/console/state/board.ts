@@ -2,8 +2,13 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { DescribeResponse, Forum, Group, Option, Role } from '../../api/messages';
+import { count } from '../../support/count';
 
 export const GLOBAL_NAME = 'Whole board';
+const FORUMS_NAMED = 5;
+
+const LIST_FORMAT = new Intl.ListFormat('en-GB');
+export const inWords = (items: readonly string[]): string => LIST_FORMAT.format(items);
 
 export interface TreeForum extends Forum {
   readonly depth: number;
@@ -29,9 +34,13 @@ export class Board {
     return id === GLOBAL_SCOPE ? GLOBAL_NAME : this.forums.get(id)?.name || `Forum ${id}`;
   }
 
-  /** Such as "in General chat". */
-  place(forumId: number): string {
-    return forumId === GLOBAL_SCOPE ? 'board-wide' : `in ${this.forumName(forumId)}`;
+  /** Such as "board-wide and in News, Rides and 7 more forums". */
+  places(scopes: readonly number[]): string {
+    const forumIds = scopes.filter((id) => id !== GLOBAL_SCOPE);
+    const names = forumIds.slice(0, FORUMS_NAMED).map((id) => this.forumName(id));
+    if (forumIds.length > names.length) names.push(count(forumIds.length - names.length, 'more forum'));
+    const global = scopes.includes(GLOBAL_SCOPE) ? ['board-wide'] : [];
+    return [...global, ...(names.length > 0 ? [`in ${inWords(names)}`] : [])].join(' and ');
   }
 
   groupName(id: number): string {

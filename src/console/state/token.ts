@@ -1,6 +1,8 @@
+import { ROOT } from './address';
 import { Store } from './store';
 
-const KEY = 'phpbb-pdp token';
+/** One host may serve several boards' consoles, and none must get another's token. */
+const KEY = `phpbb-pdp token${ROOT}`;
 
 interface TokenState {
   /** Empty for none. */

@@ -1,5 +1,5 @@
 import { groupBy } from '../../support/collections/group-by';
-import type { AuditResponse, Finding, Severity } from '../../api/messages';
+import type { AuditResponse, Finding, FixStep, Severity } from '../../api/messages';
 import { count } from '../../support/count';
 import { call } from '../api';
 import { Icon } from '../parts/icon';
@@ -8,10 +8,13 @@ import { Loaded } from '../parts/loaded';
 import { Page } from '../parts/page';
 import { UserNames } from '../parts/user-names';
 import { href } from '../state/address';
-import { useBoard } from '../state/board';
+import { type Board, inWords, useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
+import { textFor, userName } from '../users';
+import { type Change, changeHref } from '../what-if/change';
 
 const FORUMS_LISTED = 8;
+const OPTIONS_NAMED = 4;
 const NOUNS = { error: 'error', warning: 'warning', info: 'note' };
 
 function levelOf(severity: Severity): keyof typeof NOUNS {
@@ -46,13 +49,16 @@ function Findings({ findings, omittedCount }: AuditResponse) {
   );
 }
 
-function FindingCard({ id, rule, severity, message, fix, users, groupIds, forumIds, options }: Finding) {
+function FindingCard({ id, rule, severity, message, fix, fixSteps, users, forumIds, options }: Finding) {
   const board = useBoard();
   const level = levelOf(severity);
   const option = options.find((name) => board.options.has(name));
-  const group = groupIds.find((groupId) => board.groups.has(groupId));
   // A dangling row names what is gone, and that has no page.
   const forums = forumIds.filter((forumId) => forumId === 0 || board.forums.has(forumId));
+  const trials = fixSteps.map((step) => trialOf(step, board));
+  if (rule === 'invisible-forum') {
+    trials.push({ text: 'Give a group a role there', change: { action: 'role', forum: forums.map(String) } });
+  }
 
   return (
     <article class="card finding">
@@ -67,6 +73,18 @@ function FindingCard({ id, rule, severity, message, fix, users, groupIds, forumI
       <dl>
         <dt>Fix</dt>
         <dd>{fix}</dd>
+        {trials.length > 0 && (
+          <>
+            <dt>Try</dt>
+            <dd class="actions">
+              {trials.map(({ text, change }, i) => (
+                <Link key={i} href={changeHref(change)}>
+                  {text}
+                </Link>
+              ))}
+            </dd>
+          </>
+        )}
         {users && users.count > 0 && (
           <>
             <dt>Who</dt>
@@ -82,10 +100,7 @@ function FindingCard({ id, rule, severity, message, fix, users, groupIds, forumI
               <ul class="chips">
                 {forums.slice(0, FORUMS_LISTED).map((forum) => (
                   <li key={forum}>
-                    <Link
-                      class="chip"
-                      href={option && group ? href('/', { option, forum, group }) : `/forums/${forum}`}
-                    >
+                    <Link class="chip" href={href(`/forums/${forum}`, { option })}>
                       {board.forumName(forum)}
                     </Link>
                   </li>
@@ -102,4 +117,27 @@ function FindingCard({ id, rule, severity, message, fix, users, groupIds, forumI
       </dl>
     </article>
   );
+}
+
+/** A step of a fix, in words and as the what-if form that tries it. */
+function trialOf(step: FixStep, board: Board): { text: string; change: Partial<Change> } {
+  const { groupId, user, roleId, forumIds, options } = step;
+  const group = `“${board.groupName(groupId)}”`;
+  if (user && step.setting === 'SETTING_UNSPECIFIED') {
+    const change = { holder: 'member', id: textFor(user), group: String(groupId), move: 'out' };
+    return { text: `Take ${userName(user)} out of ${group}`, change };
+  }
+
+  const setting = step.setting.replace('SETTING_', '').toLowerCase();
+  const named = options.length > OPTIONS_NAMED ? count(options.length, 'option') : inWords(options);
+  const set = `Set ${named} to ${setting.toUpperCase()}`;
+  if (roleId !== 0) {
+    const change = { holder: 'role', id: String(roleId), option: options, setting };
+    return { text: `${set} in the role “${board.roleName(roleId)}”`, change };
+  }
+  const holder = user ? { holder: 'user', id: textFor(user) } : { id: String(groupId) };
+  return {
+    text: `${set} for ${user ? userName(user) : group} ${board.places(forumIds)}`,
+    change: { ...holder, forum: forumIds.map(String), option: options, setting },
+  };
 }

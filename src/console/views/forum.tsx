@@ -2,16 +2,16 @@ import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { GetHoldersResponse } from '../../api/messages';
 import { count } from '../../support/count';
 import { call } from '../api';
-import { typeOf } from '../options';
 import { Explanation } from '../parts/explanation';
 import { OptionSelect } from '../parts/fields';
 import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { NotFound, Page } from '../parts/page';
 import { UserNames } from '../parts/user-names';
-import { amend, href, idIn, useAddress } from '../state/address';
+import { amend, idIn, useAddress } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
+import { HoldersView, holdersHref, reasonHref } from './holders';
 
 const GROUPS_LISTED = 12;
 const IN_A_FORUM = new Map([
@@ -25,8 +25,11 @@ const BOARD_WIDE = new Map([
 ]);
 
 export function ForumView({ forumId }: { forumId: number }) {
-  const exists = useBoard().forums.has(forumId) || forumId === GLOBAL_SCOPE;
-  return exists ? <ForumPage forumId={forumId} /> : <NotFound what={`forum ${forumId}`} />;
+  const board = useBoard();
+  const option = useAddress().searchParams.get('holders');
+  if (!board.forums.has(forumId) && forumId !== GLOBAL_SCOPE) return <NotFound what={`forum ${forumId}`} />;
+  if (option === null) return <ForumPage forumId={forumId} />;
+  return board.options.has(option) ? <HoldersView {...{ forumId, option }} /> : <NotFound what={`option ${option}`} />;
 }
 
 function ForumPage({ forumId }: { forumId: number }) {
@@ -109,7 +112,6 @@ function HoldersCard({ title, holders: { option, users, groups }, forumId, userC
   const board = useBoard();
   const total = users?.count ?? 0;
   const largest = groups.toSorted((a, b) => b.holderCount - a.holderCount);
-  const show = forumId === GLOBAL_SCOPE ? 'board' : typeOf(option);
 
   const listOf = (some: typeof groups) => (
     <ul class="rows">
@@ -140,7 +142,8 @@ function HoldersCard({ title, holders: { option, users, groups }, forumId, userC
         <UserNames
           users={users.sample}
           total={total}
-          hrefOf={(id) => href(`/users/${id}`, { show, forum: forumId, option })}
+          hrefOf={(id) => reasonHref(id, { forumId, option })}
+          hrefOfAll={holdersHref({ forumId, option })}
         />
       )}
       {groups.length > 0 && <h3>Members who do, by group</h3>}

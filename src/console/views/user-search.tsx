@@ -2,16 +2,18 @@ import { useEffect, useState } from 'preact/hooks';
 import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { User } from '../../api/messages';
 import { call } from '../api';
-import { findUsers } from '../find-users';
-import { TextField } from '../parts/fields';
 import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { Page } from '../parts/page';
+import { UserField } from '../parts/user-field';
 import { UserNames } from '../parts/user-names';
 import { amend, navigate, useAddress } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
+import { findUsers, sortedByName } from '../users';
+import { holdersHref } from './holders';
 
+const MAX_MATCHES = 100;
 const GUESTS: User = { userId: 1, name: 'Guests' };
 const STAFF = new Map([
   ['a_', 'Administrators'],
@@ -31,13 +33,18 @@ export function UserSearchView() {
   return (
     <Page title="Users" lead="Find a user to see their groups, and what they may do in each forum.">
       <form class="toolbar" role="search" onSubmit={submit}>
-        <TextField label="Name or id" required value={text} onChange={setText} />
+        <UserField
+          label="Name or id"
+          value={text}
+          onChange={setText}
+          onChoose={({ userId }) => navigate(`/users/${userId}`)}
+        />
         <button class="primary">Find</button>
       </form>
       {name !== '' && <Matches name={name} />}
       <section class="card">
         <h2>Visitors who have not signed in</h2>
-        <UserNames users={[GUESTS]} total={1} />
+        <UserNames users={[GUESTS]} />
       </section>
       {query.has('staff') ? (
         <Staff />
@@ -50,7 +57,14 @@ export function UserSearchView() {
 }
 
 function Matches({ name }: { name: string }) {
-  const load = useLoad((signal) => findUsers(name, signal), [name]);
+  const load = useLoad(
+    async (signal) => {
+      const users = await findUsers(name, signal);
+      if (users.length > 0) return users;
+      return sortedByName((await call('findUsers', { namePrefix: name, prefixLimit: MAX_MATCHES }, signal)).users);
+    },
+    [name],
+  );
   const onlyId = load.status === 'done' && load.value.length === 1 ? load.value[0]?.userId : undefined;
   useEffect(() => {
     if (onlyId !== undefined) navigate(`/users/${onlyId}`, 'replaceState');
@@ -61,8 +75,9 @@ function Matches({ name }: { name: string }) {
       {(users) => (
         <section class="card" role="status">
           <h2>{users.length === 0 ? `Nobody is called “${name}”` : `Users who match “${name}”`}</h2>
-          {users.length === 0 && <p class="muted">Give the whole name. Case does not matter.</p>}
-          {users.length > 0 && <UserNames users={users} total={users.length} />}
+          {users.length === 0 && <p class="muted">No name starts like that, in any case.</p>}
+          {users.length > 0 && <UserNames users={users} />}
+          {users.length === MAX_MATCHES && <p class="muted">There may be more. Type more of the name.</p>}
         </section>
       )}
     </Loaded>
@@ -83,7 +98,15 @@ function Staff() {
         holders.map(({ option, users }) => (
           <section key={option} class="card">
             <h2>{STAFF.get(option)}</h2>
-            {users?.count ? <UserNames users={users.sample} total={users.count} /> : <p class="muted">Nobody.</p>}
+            {users?.count ? (
+              <UserNames
+                users={users.sample}
+                total={users.count}
+                hrefOfAll={holdersHref({ forumId: GLOBAL_SCOPE, option })}
+              />
+            ) : (
+              <p class="muted">Nobody.</p>
+            )}
           </section>
         ))
       }

@@ -11,10 +11,11 @@ import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { Legend, Mark, type MarkKind } from '../parts/mark';
 import { NotFound, Page } from '../parts/page';
-import { userName } from '../parts/user-names';
 import { amend, href, idIn, useAddress } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
+import { textFor, userName } from '../users';
+import { changeHref } from '../what-if/change';
 
 const BOARD_WIDE = 'board';
 const MEANINGS = { yes: 'allowed', never: 'blocked by a Never', no: 'nothing grants it' };
@@ -69,7 +70,12 @@ function UserPage({ user, standing }: { user: User; standing: Standing }) {
       layout={localOptions ? 'grid' : 'wide'}
       aside={aside}
     >
-      <Groups memberships={standing.memberships} />
+      <div class="chips">
+        <Groups memberships={standing.memberships} />
+        <Link class="small" href={changeHref({ holder: 'member', id: textFor(user) })}>
+          What if they joined or left a group?
+        </Link>
+      </div>
       <div class="toolbar">
         <Choice
           label="Permissions"

@@ -16,6 +16,20 @@ const MEDIA_TYPES: Record<string, string> = {
   '.svg': 'image/svg+xml',
 };
 
+/** For somebody who gets a refusal in place of the page, by its status. */
+const ADVICE = new Map([
+  [
+    403,
+    'Behind a proxy, start the server with --public-url and the address at which the console opens,\n' +
+      'and with --read-tokens unless the proxy keeps strangers out.',
+  ],
+  [
+    404,
+    'A proxy that serves the console below a path must take that path off. In nginx, both paths end in a slash:\n' +
+      'location /pdp/ { proxy_pass http://127.0.0.1:50080/; }',
+  ],
+]);
+
 const POLICY = [
   "default-src 'none'",
   "script-src 'self'",
@@ -52,6 +66,12 @@ function readFiles(folder: string): Map<string, File> {
   return files;
 }
 
+/** The page names its files by relative paths, since a proxy may serve it below a path that the server never sees. */
+function pageAt(path: string, page: File): File {
+  if (path.lastIndexOf('/') === 0) return page;
+  return { ...page, body: Buffer.from(page.body.toString().replaceAll('"./', '"../')) };
+}
+
 /** Takes every path that nothing else does. The console's files hold nothing of the board, so they need no token. */
 export function consoleEndpoint(): Endpoint {
   const files = readFiles(packageFile('dist/console'));
@@ -62,9 +82,16 @@ export function consoleEndpoint(): Endpoint {
     answer(exchange) {
       const { method, url = '' } = exchange.request;
       const [path = ''] = url.split('?');
-      const file = (method === 'GET' || method === 'HEAD') && files.get(VIEWS.test(path) ? PAGE : path);
+      const isView = VIEWS.test(path);
+      const file = (method === 'GET' || method === 'HEAD') && files.get(isView ? PAGE : path);
       if (!file) throw new HttpError(404, 'UNIMPLEMENTED', `there is nothing at ${quote(path)}; see /openapi.json`);
-      exchange.send(200, file.headers, file.body);
+      exchange.send(200, file.headers, (isView ? pageAt(path, file) : file).body);
+    },
+    refuse(exchange, { status, code, message }) {
+      const isBrowser = exchange.request.headers.accept?.includes('text/html');
+      if (!isBrowser) return exchange.refuseInJson({ status, code, message });
+      const advice = ADVICE.get(status);
+      exchange.refuseInText({ status, message: advice ? `${message}\n\n${advice}` : message });
     },
   };
 }

@@ -1,21 +1,23 @@
-import { GLOBAL_SCOPE } from '../rules/permissions/rows';
-import type { HolderKind, OptionSetting, PreviewChangeRequest, Setting } from '../api/messages';
-import { isFlag } from './options';
-import { href } from './state/address';
-import type { Board } from './state/board';
+import type { HolderKind, OptionSetting, PreviewChangeRequest, Setting } from '../../api/messages';
+import { isFlag } from '../options';
+import { href } from '../state/address';
+import type { Board } from '../state/board';
 
 /** The what-if form, as it stands in the URL. */
-const BLANK = {
-  /** "group", "user" or "role". */
+export const BLANK = {
+  /** "group", "user" or "role"; or "member" for a user's place in a group. */
   holder: 'group',
   id: '',
-  forum: '',
+  forum: [] as readonly string[],
   subforums: '',
   /** "set", "role" or "remove". */
   action: 'set',
-  option: '',
+  option: [] as readonly string[],
   setting: 'yes',
   role: '',
+  group: '',
+  /** "in" or "out". */
+  move: 'in',
 };
 const SETTINGS = new Map<string, Setting>([
   ['yes', 'SETTING_YES'],
@@ -31,22 +33,34 @@ export interface Plan {
   readonly command: string;
 }
 
-export const changeHref = (change: Partial<Change>): string => href('/what-if', change);
+export function changeHref(change: Partial<Change>): string {
+  const given = Object.entries(change).filter(([name, value]) => value !== BLANK[name as keyof Change]);
+  return href('/what-if', Object.fromEntries(given));
+}
 
 export function changeIn(query: URLSearchParams): Change {
-  return Object.fromEntries(Object.entries(BLANK).map(([name, blank]) => [name, query.get(name) ?? blank])) as Change;
+  const fields = Object.entries(BLANK).map(([name, blank]) => [
+    name,
+    typeof blank === 'string' ? (query.get(name) ?? blank) : query.getAll(name),
+  ]);
+  return Object.fromEntries(fields) as Change;
+}
+
+/** A link may fill in only a part of the form. */
+export function isComplete({ holder, id, group }: Change): boolean {
+  return id !== '' && (holder !== 'member' || group !== '');
 }
 
 export function planOf(change: Change, holderId: number, board: Board): Plan {
   const setting = SETTINGS.get(change.setting);
   if (!setting) throw new Error('the setting must be yes, no or never');
-  const set = { option: change.option, setting };
+  const set = change.option.map((option) => ({ option, setting }));
   const flags = { dryRun: true, skipEffect: false };
 
   if (change.holder === 'role') {
     // SetRole replaces a role's contents, so the settings that stay are named too.
-    const kept = board.roles.get(holderId)?.settings.filter(({ option }) => option !== change.option) ?? [];
-    const settings = [...kept.filter(({ option }) => !isFlag(option)), set];
+    const kept = board.roles.get(holderId)?.settings.filter(({ option }) => !change.option.includes(option)) ?? [];
+    const settings = [...kept.filter(({ option }) => !isFlag(option)), ...set];
     return {
       request: { setRole: { roleId: holderId, settings, ...flags } },
       command: commandOf('set-role', holderId, ...wordsFor(settings)),
@@ -73,8 +87,8 @@ export function planOf(change: Change, holderId: number, board: Board): Plan {
     }
     default:
       return {
-        request: { setPermissions: { ...target, roleId: 0, settings: [set] } },
-        command: commandOf('set-permissions', ...words, ...wordsFor([set])),
+        request: { setPermissions: { ...target, roleId: 0, settings: set } },
+        command: commandOf('set-permissions', ...words, ...wordsFor(set)),
       };
   }
 }
@@ -85,9 +99,11 @@ export function requiredId(what: string, text: string): number {
 }
 
 function forumsOf(change: Change, board: Board): number[] {
-  const forumId = requiredId('forum', change.forum);
-  const below = change.subforums && forumId !== GLOBAL_SCOPE ? board.subforumsOf(forumId) : [];
-  return [forumId, ...below.map((forum) => forum.forumId)];
+  // To DeletePermissions, none would mean all.
+  if (change.forum.length === 0) throw new Error('choose a forum');
+  const forumIds = change.forum.map((text) => requiredId('forum', text));
+  const below = change.subforums ? forumIds.flatMap((id) => board.subforumsOf(id)) : [];
+  return [...forumIds, ...below.map((forum) => forum.forumId)];
 }
 
 function wordsFor(settings: readonly OptionSetting[]): string[] {
