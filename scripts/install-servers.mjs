@@ -1,5 +1,6 @@
 // Makes sure that the programs which the tests start are there.
-// usage: install-servers.mjs [h2load] [long], which add those of the benchmark and of test/long.
+// usage: install-servers.mjs [h2load] [long], which add those of the benchmark and of the long tests.
+// What comes from conda-forge is installed by the tests themselves: see test/harness/servers/conda.js.
 import { spawnSync } from 'node:child_process';
 
 // Debian puts servers where only root's PATH looks.
@@ -12,19 +13,16 @@ const program = (name, debianPackage = name, service = undefined) => ({
   service,
   test: `command -v ${name}`,
 });
-const library = (name, debianPackage) => ({ name, debianPackage, test: `ldconfig -p | grep -F ${name}` });
 
 const ALWAYS = [
   program('mariadbd', 'mariadb-server', 'mariadb'),
   program('mariadb-install-db', 'mariadb-server'),
   program('redis-server', 'redis-server', 'redis-server'),
   program('openssl'),
+  program('curl'),
 ];
 const ON_LINUX = [
   { name: 'a font', debianPackage: 'fonts-dejavu-core', test: 'find /usr/share/fonts -name "*.ttf" | grep .' },
-  // MySQL 5.7 is linked against these.
-  library('libaio.so.1', 'libaio1'),
-  library('libnuma.so.1', 'libnuma1'),
 ];
 const ON_REQUEST = {
   h2load: [program('h2load', 'nghttp2-client')],

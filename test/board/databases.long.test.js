@@ -3,10 +3,10 @@ const { join } = require('node:path');
 const { accountWith, asRoot, sqlBlocksOf } = require('../harness/servers/accounts');
 const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
 const { scratchFolder } = require('../harness/cleanup');
-const { startDatabase } = require('../harness/servers/mysql57');
+const { startDatabase } = require('../harness/servers/database');
 const { cli, collect, engine, sharedRedis, startServer } = require('../harness/product/pdp');
 const { eventually, freePort } = require('../harness/processes');
-const { released } = require('../harness/product/released');
+const { RELEASES, released } = require('../harness/product/released');
 const { VISITORS, createVisitorBoard, item } = require('../harness/boards/visitors');
 
 const READING = { userId: 4, option: 'f_read', forumId: 2 };
@@ -28,8 +28,8 @@ describe('a preset changes no answer', () => {
   test.each([
     'SET NAMES latin1',
     'SET character_set_results = utf16, collation_connection = cp1251_bin',
-    "SET sql_mode = 'ANSI,ORACLE,NO_BACKSLASH_ESCAPES,HIGH_NOT_PRECEDENCE,PAD_CHAR_TO_FULL_LENGTH'",
-    "SET autocommit = 0, completion_type = 'CHAIN', tx_isolation = 'READ-UNCOMMITTED'",
+    "SET sql_mode = 'ANSI,NO_BACKSLASH_ESCAPES,HIGH_NOT_PRECEDENCE,PAD_CHAR_TO_FULL_LENGTH' /*M! ',ORACLE' */",
+    "SET autocommit = 0, completion_type = 'CHAIN'; SET SESSION TRANSACTION ISOLATION LEVEL READ UNCOMMITTED",
     'START TRANSACTION WITH CONSISTENT SNAPSHOT',
     'SET sql_select_limit = 1, max_join_size = 1, sql_safe_updates = 1, group_concat_max_len = 4',
     'SET @nothing = 1 /*M! , max_statement_time = 0.000001 */ /*!50708 , max_execution_time = 1 */',
@@ -81,7 +81,7 @@ describe('localhost', () => {
     const elsewhere = await startDatabase();
     const replicas = await Promise.all([
       startServer(flags, { env: { MYSQL_UNIX_PORT: elsewhere.socket } }),
-      startServer(flags, { bin: released().bin }),
+      startServer(flags, { bin: released(RELEASES.at(-1)).bin }),
     ]);
     const [ours, theirs] = replicas.map((replica) => replica.logs().find((line) => line.redisPrefix).redisPrefix);
     expect(ours).toBe(theirs);

@@ -5,7 +5,7 @@ const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
 const { scratchFolder } = require('../harness/cleanup');
 const { SAMPLE_BOARD, cli, engine, startServer } = require('../harness/product/pdp');
 const { run } = require('../harness/processes');
-const { released } = require('../harness/product/released');
+const { RELEASES, released } = require('../harness/product/released');
 
 // As in phpBB, username_clean has look-alike letters swapped, so it is not the name in lower case.
 const NAMED_BOARD = `${EDGE_BOARD}
@@ -107,7 +107,7 @@ describe('the source of a question', () => {
   let oldServer;
   beforeAll(async () => {
     board = await createBoard(NAMED_BOARD);
-    oldServer = await startServer(['--mysql-url', board.url], { bin: released().bin });
+    oldServer = await startServer(['--mysql-url', board.url], { bin: released(RELEASES[0]).bin });
   });
 
   test('a config.php, whatever the variables say', async () => {
@@ -134,7 +134,7 @@ describe('the source of a question', () => {
     '%s --json from the database is what the released command prints',
     async (command) => {
       const args = [...command.split(' '), '--json'];
-      const before = await run(process.execPath, [released().bin, ...args, '--server', oldServer.address]);
+      const before = await run(process.execPath, [released(RELEASES[0]).bin, ...args, '--server', oldServer.address]);
       expect(await cli([...args, '--mysql-url', board.url])).toEqual({ code: 0, ...before });
     },
   );
@@ -143,7 +143,9 @@ describe('the source of a question', () => {
     const args = ['who', 'f_read', '1', '2', '--json'];
     const cells = ({ stdout }) =>
       JSON.parse(stdout).entries.flatMap(({ userIds, ...rest }) => userIds.map((userId) => ({ ...rest, userId })));
-    const before = cells(await run(process.execPath, [released().bin, ...args, '--server', oldServer.address]));
+    const before = cells(
+      await run(process.execPath, [released(RELEASES[0]).bin, ...args, '--server', oldServer.address]),
+    );
     expect(before).toHaveLength(6);
     expect(cells(await cli([...args, '--mysql-url', board.url]))).toEqual(before);
   });

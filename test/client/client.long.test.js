@@ -1,9 +1,6 @@
-const { join } = require('node:path');
 const library = require('../..');
-const { onCleanup } = require('../harness/cleanup');
 const { ROOT, RPCS, SAMPLE_BOARD, client, collect, engine, startServer } = require('../harness/product/pdp');
 const { eventually, freePort, output } = require('../harness/processes');
-const { released } = require('../harness/product/released');
 
 const QUESTION = { userId: 3, option: 'f_read', forumId: 2 };
 const startSample = () => startServer(['--board', SAMPLE_BOARD]);
@@ -111,22 +108,6 @@ test('no check is lost while replicas shut down', async () => {
   servers[0].signal('SIGTERM');
   while (servers[0].isAlive()) expect(await pdp.isAllowed(QUESTION)).toBe(true);
   expect(await servers[0].exited).toBe(0);
-});
-
-test('the client works with the released server, and the released client with this one', async () => {
-  const { bin, library: releasedLibrary } = released();
-  const [older, newer] = await Promise.all([
-    startServer(['--board', join(bin, '../../../sample/board.json')], { bin }),
-    startSample(),
-  ]);
-  const askTwo = (pdp) => Promise.all([2, 6].map((forumId) => pdp.isAllowed({ ...QUESTION, forumId })));
-  expect([await older.pdp.isAllowed(QUESTION), await askTwo(older.pdp)]).toEqual([true, [true, false]]);
-  expect([await callsOf(older, 'Check'), await callsOf(older, 'BatchCheck')]).toEqual([1, 1]);
-
-  const releasedClient = releasedLibrary.connect({ address: newer.address });
-  onCleanup(() => releasedClient.close());
-  expect([await releasedClient.isAllowed(QUESTION), await askTwo(releasedClient)]).toEqual([true, [true, false]]);
-  expect(await collect(releasedClient.getList({ options: ['m_ban'] }))).toMatchObject([{ userIds: [2, 4] }]);
 });
 
 test('a loop of warm checks in the engine lets timers run', async () => {

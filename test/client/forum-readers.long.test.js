@@ -1,6 +1,6 @@
 const { join } = require('node:path');
 const { createBoard, generatedBoard } = require('../harness/boards/boards');
-const { BINLOG, startMariadb } = require('../harness/servers/mariadb');
+const { BINLOG, startDatabase } = require('../harness/servers/database');
 const { modelOf } = require('../harness/boards/model');
 const { ROOT, startServer } = require('../harness/product/pdp');
 const { eventually, freePort, launch, restartable, sleep } = require('../harness/processes');
@@ -10,8 +10,8 @@ const { startRedis } = require('../harness/servers/redis');
 test.each([[[]], [['--binlog']]])(
   "the example keeps a forum's readers right through random edits and restarts, with the flags %j",
   async (flags) => {
-    const [mariadb, redis] = await Promise.all([startMariadb(BINLOG), startRedis()]);
-    const board = await createBoard(generatedBoard('tangled-1').sql, { port: mariadb.port });
+    const [mysql, redis] = await Promise.all([startDatabase(BINLOG), startRedis()]);
+    const board = await createBoard(generatedBoard('tangled-1').sql, { port: mysql.port });
     const { users, groups, forums, acl_options: options } = await board.dump();
     const forumId = forums[0].forum_id;
     const optionId = options.find((option) => option.auth_option === 'f_read').auth_option_id;

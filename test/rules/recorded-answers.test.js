@@ -2,7 +2,7 @@ const { join } = require('node:path');
 const { EDGE_BOARD, GENERATED, createBoard, generatedBoard, readBoardText } = require('../harness/boards/boards');
 const { scratchFolder } = require('../harness/cleanup');
 const { isFlag } = require('../harness/boards/model');
-const { startDatabase } = require('../harness/servers/mysql57');
+const { startDatabase } = require('../harness/servers/database');
 const { cli, collect, sharedRedis, startServer } = require('../harness/product/pdp');
 
 const ODD_SETTINGS = `sql_mode = 'ANSI_QUOTES,ONLY_FULL_GROUP_BY,NO_BACKSLASH_ESCAPES,PIPES_AS_CONCAT,STRICT_ALL_TABLES',

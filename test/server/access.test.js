@@ -5,7 +5,7 @@ const { loadSync } = require('@grpc/proto-loader');
 const { serverSettingsFrom } = require('../../dist/cli/flags/serve-flags');
 const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
 const { makeCertificates } = require('../harness/servers/certificates');
-const { startMariadb } = require('../harness/servers/mariadb');
+const { startDatabase } = require('../harness/servers/database');
 const { ROOT, RPCS, SAMPLE_BOARD, cli, client, startServer, stockClient } = require('../harness/product/pdp');
 const { eventually, run } = require('../harness/processes');
 const { rawClient } = require('../harness/product/raw-client');
@@ -208,7 +208,7 @@ describe('TLS', () => {
 
   async function tlsBoard(certificate) {
     const files = { ca: 'ca', cert: certificate, key: `${certificate}.key` };
-    const { port } = await startMariadb(
+    const { port } = await startDatabase(
       Object.entries(files).map(([part, name]) => `--ssl-${part}=${certificates.path(name)}`),
     );
     return createBoard(`${EDGE_BOARD} ALTER USER reader@localhost REQUIRE X509`, { port });

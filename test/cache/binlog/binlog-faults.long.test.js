@@ -1,12 +1,10 @@
-const { startMariadb } = require('../../harness/servers/mariadb');
-const { HAS_MYSQL_57, startMysql57 } = require('../../harness/servers/mysql57');
+const { databasesAmong, startWithLog } = require('../../harness/servers/database');
 const { runScenario } = require('../faults/scenario');
 
-const servers = [['MariaDB', startMariadb], ...(HAS_MYSQL_57 ? [['MySQL 5.7', startMysql57]] : [])];
-
-test.each(servers)(
+test.each(databasesAmong('mariadb', 'mysql-8.4'))(
   "with %s's binary log, no promise is broken under any kind of fault",
-  async (_name, startMysql) => {
+  async (database) => {
+    const startMysql = () => startWithLog(database);
     const { violations, answers, logReadings } = await runScenario({ seed: 2, rounds: 1, binlog: true, startMysql });
     expect(violations.slice(0, 10)).toEqual([]);
     expect(answers).toBeGreaterThan(1000);

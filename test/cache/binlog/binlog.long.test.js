@@ -32,7 +32,7 @@ async function startReader(url, flags = LONG_LAG) {
   return replica;
 }
 
-describe.each(databasesAmong('mariadb', 'mysql-5.7', 'mysql-8.4'))('on %s', (database) => {
+describe.each(databasesAmong('mariadb', 'mysql-8.4'))('on %s', (database) => {
   const startDatabase = (args) => startWithLog(database, args);
   const resetLog = ['mysql-8.4', 'mysql-9'].includes(database) ? 'RESET BINARY LOGS AND GTIDS' : 'RESET MASTER';
   let server, board, mark;

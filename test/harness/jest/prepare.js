@@ -1,12 +1,15 @@
-// Builds the last release and installs Traefik and MySQL 5.7 once, so that no test has to within its time limit.
+// Builds the releases and installs from conda-forge once, so that no test has to within its time limit.
 const { runScript } = require('../cleanup');
+const { RELEASES, released } = require('../product/released');
 const { condaProgram } = require('../servers/conda');
-const { HAS_MYSQL_57, startMysql57 } = require('../servers/mysql57');
-const { released } = require('../product/released');
+const { HAS_MYSQL_57, startDatabase } = require('../servers/database');
+const { startRedis } = require('../servers/redis');
 
 runScript(async () => {
-  released();
+  for (const commit of RELEASES) released(commit);
   condaProgram('traefik', 'traefik');
-  if (HAS_MYSQL_57) await startMysql57();
+  await startRedis({ name: 'valkey' });
+  await startDatabase([], 'mysql-8.4');
+  if (HAS_MYSQL_57) await startDatabase([], 'mysql-5.7');
   return 0;
 });

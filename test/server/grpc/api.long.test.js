@@ -1,6 +1,6 @@
 const { status } = require('@grpc/grpc-js');
 const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards/boards');
-const { startMariadb } = require('../../harness/servers/mariadb');
+const { startDatabase } = require('../../harness/servers/database');
 const { RPCS, SAMPLE_BOARD, collect, engine, startServer, stockClient } = require('../../harness/product/pdp');
 const { eventually, sleep } = require('../../harness/processes');
 
@@ -204,7 +204,7 @@ describe('GetList on a board with many users', () => {
   });
 
   test('the rules are whole, and read once, where MySQL cuts long values short', async () => {
-    const { port } = await startMariadb(['--max-allowed-packet=16K']);
+    const { port } = await startDatabase(['--max-allowed-packet=16K']);
     const board = await createBoard(WIDE_BOARD, { port });
     const server = await startServer(['--mysql-url', board.url]);
     await board.query(`INSERT INTO phpbb_forums (forum_id) SELECT seq FROM seq_500_to_3000;
@@ -220,8 +220,8 @@ describe('GetList on a board with many users', () => {
   });
 
   test('a scan is complete where MySQL cuts long values short, and ends in an error when MySQL dies', async () => {
-    const mariadb = await startMariadb(['--max-allowed-packet=16K']);
-    const board = await createBoard(WIDE_BOARD, { port: mariadb.port });
+    const mysql = await startDatabase(['--max-allowed-packet=16K']);
+    const board = await createBoard(WIDE_BOARD, { port: mysql.port });
     const { pdp } = await startServer(['--mysql-url', board.url]);
     const rows = await collect(pdp.getRawData({ options: ['f_post'], forumIds: [100] }));
     expect(rows).toHaveLength(USER_COUNT + 3);
@@ -236,7 +236,7 @@ describe('GetList on a board with many users', () => {
     await board.query(manyUsers(100_000, 200_000, 1));
     const stream = pdp.getRawData({ options: ['f_post'], forumIds: [100] })[Symbol.asyncIterator]();
     await stream.next();
-    await mariadb.kill();
+    await mysql.kill();
     await expect(collect({ [Symbol.asyncIterator]: () => stream })).rejects.toMatchObject({ code: 'UNAVAILABLE' });
   });
 });

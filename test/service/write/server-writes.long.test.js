@@ -1,8 +1,8 @@
 const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards/boards');
 const { startMariadb } = require('../../harness/servers/mariadb');
-const { HAS_MYSQL_57, startMysql57 } = require('../../harness/servers/mysql57');
+const { GTIDS, databasesAmong, startWithLog } = require('../../harness/servers/database');
 const { engine, startServer } = require('../../harness/product/pdp');
-const { released } = require('../../harness/product/released');
+const { RELEASES, released } = require('../../harness/product/released');
 
 const [USER, GROUP] = ['HOLDER_KIND_USER', 'HOLDER_KIND_GROUP'];
 const reading = (allowed) => [{ option: 'f_read', setting: allowed ? 'SETTING_YES' : 'SETTING_NEVER' }];
@@ -59,9 +59,11 @@ test('an account with two connections serves writes, previews and checks at once
   expect(reports.map((report) => report.effect.userCount).sort()).toEqual([...Array(9).fill(0), 3]);
 });
 
-test('a dry run from the command line works on the released server, which has no previews', async () => {
+test("a dry run from the command line works on the first release's server, which has no previews", async () => {
   const board = await createBoard(EDGE_BOARD);
-  const server = await startServer(['--mysql-url', board.writerUrl, '--allow-writes'], { bin: (await released()).bin });
+  const server = await startServer(['--mysql-url', board.writerUrl, '--allow-writes'], {
+    bin: released(RELEASES[0]).bin,
+  });
   const before = await board.dump();
   expect(
     await server.cli('set-permissions', '--group', '1', '--forum', '2', 'f_read=never', '--dry-run'),
@@ -72,11 +74,11 @@ test('a dry run from the command line works on the released server, which has no
   expect(await board.dump()).toEqual(before);
 }, 170_000);
 
-(HAS_MYSQL_57 ? describe : describe.skip)('on MySQL with GTIDs', () => {
+describe.each(databasesAmong('mysql-5.7', 'mysql-8.4'))('on %s with GTIDs', (database) => {
   const TABLES = 'acl_options acl_roles acl_roles_data acl_groups acl_users user_group groups forums users'.split(' ');
   let port;
   beforeAll(async () => {
-    ({ port } = await startMysql57(['--server-id=1', '--log-bin=log', '--gtid-mode=ON', '--enforce-gtid-consistency']));
+    ({ port } = await startWithLog(database, database === 'mysql-5.7' ? GTIDS : []));
   }, 170_000);
 
   test.each(['ROW', 'STATEMENT'])('and a %s log, any one table may be MyISAM, or InnoDB', async (format) => {

@@ -1,0 +1,18 @@
+/** The test files whose subject is SQL. */
+module.exports = [
+  'board/connections',
+  'board/databases.long',
+  'board/digests',
+  'board/rule-updates',
+  'rules/actions-recorded',
+  'rules/duplicate-options',
+  'rules/recorded-answers',
+  'rules/visitors-recorded',
+  'service/audit/audit',
+  'service/consistency',
+  'service/find-users',
+  'service/verify',
+  'service/visitors/visitors-shapes',
+  'service/write/model-writes',
+  'service/write/writes',
+];
