@@ -164,6 +164,11 @@ describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
     });
   });
 
+  test('without --login-url, a guest gets 401', async () => {
+    const plain = await startSite(startProgram, await startWebServer(['--mysql-url', board.url]));
+    expect(await plain.turnedAwayWith({})).toBe(401);
+  });
+
   test("the board's host leads to no other site, and publishes nothing else of the web port", async () => {
     const atBoard = (path) => site.visit({ host: 'forum.example.org' }, { path });
     const elsewhere = Buffer.from('https://other.example/').toString('base64url');
