@@ -4,7 +4,7 @@ import type { EngineSettings } from '../service/engine/engine';
 import { invalid } from '../support/errors';
 import { BoardNames } from './board-names';
 import { type ClientFlags, addClientFlags, withClient } from './client-command';
-import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from './flags/database-flags';
+import { type DatabaseFlags, addDatabaseFlags, cacheDriverFrom, mysqlSettingsFrom } from './flags/database-flags';
 import { readingProgress } from './output/reading-progress';
 
 /** The flags that turn a command from the server to the board itself. */
@@ -59,7 +59,12 @@ export async function withSource(
   if (asksServer(flags)) return withClient(flags, work);
   const settings: EngineSettings =
     flags.board === undefined
-      ? { mysql: await mysqlSettingsFrom(flags), mysqlTimeoutMs: flags.mysqlTimeout, watch: false }
+      ? {
+          mysql: await mysqlSettingsFrom(flags),
+          mysqlTimeoutMs: flags.mysqlTimeout,
+          cacheDriver: await cacheDriverFrom(flags),
+          watch: false,
+        }
       : { boardFile: flags.board, tablePrefix: flags.tablePrefix, progress: readingProgress(flags.board) };
   const { openLocalPdp } = await import('./local-pdp.js');
   const pdp = await openLocalPdp(settings);

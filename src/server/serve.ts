@@ -22,6 +22,7 @@ export async function serve(settings: ServerSettings, onListening?: (addresses: 
   );
   // Under a process manager that uses Node's cluster, a lone replica is a worker too, but not one of ours.
   if (settings.workers > 1 && cluster.isWorker) return runWorker(settings, log);
+  for (const warning of settings.warnings ?? []) log.warn({}, warning);
 
   const running = settings.workers > 1 ? await startWorkers(settings.workers, log) : await startReplica(settings, log);
   const stopped = stopSignal();

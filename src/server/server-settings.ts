@@ -5,6 +5,8 @@ import type { WebSettings } from './web/settings';
 
 export interface ServerSettings {
   readonly engine: EngineSettings;
+  /** About these settings, for the log. */
+  readonly warnings?: readonly string[];
   readonly grpc: GrpcSettings;
   readonly web: WebSettings | undefined;
   readonly httpListen: ListenAddress | undefined;

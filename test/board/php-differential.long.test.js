@@ -44,6 +44,11 @@ test("the values that the quick tests expect are PHP's", async () => {
   expect(results.map(({ code, php }) => [code, php && Buffer.from(php, 'latin1').toString()])).toEqual(PHP_CASES.read);
 });
 
+test('what the quick tests expect to be warned of leaves the value alone in PHP', async () => {
+  const results = await compare(PHP_CASES.warned);
+  expect(results.filter(({ php }) => php !== 'hunter2')).toEqual([]);
+});
+
 test('what the quick tests expect to be refused does change the value in PHP', async () => {
   const results = await compare(PHP_CASES.refused);
   expect(results.filter(({ php }) => php !== 'changed')).toEqual([]);
@@ -124,6 +129,7 @@ const { program } = fc.letrec((tie) => {
       mostly(
         join('if (', expression, ') ', statement),
         fc.oneof(
+          pick('global $a;', 'global $dbpasswd;', "$GLOBALS['a'] = 'p';", 'new ArrayObject([$a]);', 'ucfirst($b);'),
           pick('return;', "putenv('DB_HOST');", '$a = &$b;', '$b = &$dbpasswd;', '$a++;', 'unset($a);'),
           pick("[$a, $b] = ['p', 'q'];", "foreach (['p'] as $a);", "preg_match('/./', 'p', $b); $b = $b[0];"),
           pick("$_ENV = ['UNSET' => 'p'];", "unset($_SERVER['DB_HOST']);", "array_map('putenv', ['EMPTY=p']);"),

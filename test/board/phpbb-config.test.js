@@ -3,7 +3,7 @@ const { join } = require('node:path');
 const { PhpbbConfig } = require('../../dist/board/config/phpbb-config');
 const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
 const { scratchFolder } = require('../harness/cleanup');
-const { cli, startServer } = require('../harness/product/pdp');
+const { cli, sharedRedis, startServer } = require('../harness/product/pdp');
 const { canRead } = require('../harness/product/reader-checks');
 const { SAVED_FORMS, scratchFile } = require('../harness/boards/saved-forms');
 const { PHP_CASES, PHP_ENVIRONMENT, STOCK_CONFIG: STOCK } = require('../harness/boards/php-cases');
@@ -47,7 +47,26 @@ test.each([
 });
 
 test.each(PHP_CASES.read)('%s', (code, password) => {
-  expect(configOf(STOCK + code).account()).toEqual({ ...ACCOUNT, password });
+  const config = configOf(STOCK + code);
+  expect([config.account(), config.warning()]).toEqual([{ ...ACCOUNT, password }, undefined]);
+});
+
+test.each(PHP_CASES.warned)('%s is read, with a warning', (code) => {
+  const config = configOf(STOCK + code);
+  expect([config.account(), config.warning()]).toEqual([ACCOUNT, expect.stringContaining('config.php:11: this runs')]);
+});
+
+test.each(['global $dbname, $dbport;', '$log = new Logger();', "require 'autoload.php';"])(
+  '%s before plain assignments needs no warning',
+  (code) => {
+    const config = configOf(STOCK.replace('// Written', `${code} //`));
+    expect([config.account(), config.tablePrefix(), config.warning()]).toEqual([ACCOUNT, 'bb_', undefined]);
+  },
+);
+
+test('unseen code that might have decided a branch is warned of', () => {
+  const config = configOf(`${STOCK.replace('// Written', 'load(); //')} if (getenv('TEST')) $dbname = 'test';`);
+  expect([config.account(), config.warning()]).toEqual([ACCOUNT, expect.stringContaining('config.php:2:')]);
 });
 
 test.each(PHP_CASES.refused)('%s is refused, with its line', (code) => {
@@ -58,9 +77,11 @@ test('after an include, only what is assigned anew is known', () => {
   const included = STOCK.replace('// Written', "require 'autoload.php'; //");
   expect(configOf(included).account()).toEqual(ACCOUNT);
   expect(() => configOf(included.replace("$dbport = '';", '')).account()).toThrow('config.php:2: $dbport cannot be');
-  expect(() => configOf(`${included}$dbname = getenv('DB_HOST');`).account()).toThrow(
+  expect(() => configOf(`${included}$dbname = getenv('UNSET') ?: 'forum';`).account()).toThrow(
     'config.php:11: $dbname cannot be worked out without running PHP, because of line 2',
   );
+  const fromEnvironment = configOf(`${included}$dbhost = getenv('DB_HOST'); Log::start();`);
+  expect([fromEnvironment.account().host, fromEnvironment.warning()]).toEqual(['db', expect.stringContaining(':2:')]);
 });
 
 test('a comment in a legacy code page does no harm, and a password in one is refused', () => {
@@ -103,6 +124,15 @@ test('every command that takes a database takes the file, never runs it, and let
   expect((await cli(['export', ...flags], { env })).stdout).toContain('"Readers"');
   expect((await cli(['verify', ...flags, '--mysql-url', board.url])).stdout).toContain('Compared 1 ');
   expect(existsSync(trace)).toBe(false);
+
+  const doubtful = ['--phpbb-config', scratchFile('config.php', `${live} note($dbname);`)];
+  const warning = expect.stringContaining('config.php:11: this runs code that cannot be followed');
+  expect(await cli(['export', ...doubtful], { env })).toMatchObject({ code: 0, stderr: warning });
+  expect(await cli(['describe', ...doubtful], { env })).toMatchObject({ code: 0, stderr: warning });
+  const server = await startServer([...doubtful, '--workers', 2, '--redis-url', sharedRedis()], { env });
+  expect(server.logs().filter(({ msg }) => msg.includes('config.php'))).toMatchObject([
+    { level: 'warn', msg: warning },
+  ]);
 
   const unclear = ['export', '--phpbb-config', scratchFile('config.php', `${live}$table_prefix = prefix();`)];
   expect((await cli(unclear, { env })).stderr).toMatch(/\$table_prefix cannot be worked out.*use --table-prefix\n$/);

@@ -1,4 +1,4 @@
-import { ENVIRONMENTS, type PhpState } from './php-state';
+import { ENVIRONMENTS, type PhpState, SUPERGLOBALS } from './php-state';
 import { quotedText } from './php-strings';
 import { type PhpNode, calledFunction, hasOwnScope, nameOf, nodesWithin } from './php-syntax';
 
@@ -12,32 +12,46 @@ const HARMLESS_FUNCTIONS = new Set(
    sha1 sprintf str_contains str_ends_with str_starts_with strcasecmp stripos strlen strpos strstr strtolower strtoupper
    strval substr time trim umask urldecode version_compare`.split(/\s+/),
 );
-/** These are harmless too, up to the argument that they take by reference. */
-const HARMLESS_UP_TO = new Map(Object.entries({ preg_match: 2, preg_replace: 4, str_replace: 3 }));
-/** PHP's functions that can set any variable of their caller. */
-const VARIABLE_SETTERS = new Set(['extract', 'parse_str', 'mb_parse_str', 'assert', 'import_request_variables']);
+/** PHP's functions that set their arguments from this one on, and are otherwise harmless. */
+const FIRST_REFERENCE = new Map(
+  Object.entries({
+    settype: 0,
+    parse_str: 1,
+    preg_match: 2,
+    preg_match_all: 2,
+    sscanf: 2,
+    str_replace: 3,
+    preg_replace: 4,
+  }),
+);
+/** PHP's functions that change the environment or the constants. */
+const SETTERS = ['putenv', 'define'];
 
-const isGlobals = (node: PhpNode): boolean => node.kind === 'variable' && node.name === 'GLOBALS';
 const isByReference = (node: PhpNode): boolean => node.byref === true || node.byRef === true;
 const literalOf = (node: PhpNode | undefined): string | undefined =>
   node?.kind === 'string' ? quotedText(node) : undefined;
 
-/** Makes unknown whatever some code might change, so that a stale value never picks the database. */
+/**
+ * Makes unknown whatever the file's own code might change, so that a stale value never picks the database.
+ * Code that is not in the file is only noted, for a warning.
+ */
 export class Doubts {
   /** The names that the file gives to functions of its own, which in a namespace may be those of PHP's. */
   private readonly ownFunctions = new Set<string | undefined>();
-  /** Whether a function or class in the file could change the file's variables, then or at any later time. */
-  private hasMeddlers = false;
-  private hasIncluded = false;
+  /** The code in the file's functions and classes that reaches outside them. Any call might run it. */
+  private readonly sideEffects: PhpNode[];
+  private readonly takesReferences: boolean;
 
   constructor(
     program: PhpNode,
     private readonly state: PhpState,
   ) {
-    for (const node of nodesWithin(program, 'all')) {
+    const inner = [...nodesWithin(program)].filter(hasOwnScope).flatMap((scope) => [...nodesWithin(scope, 'all')]);
+    for (const node of inner) {
       if (node.kind === 'function') this.ownFunctions.add(nameOf(node.name as PhpNode)?.toLowerCase());
-      if (hasOwnScope(node)) this.hasMeddlers ||= [...nodesWithin(node, 'all')].some(reachesOutside);
     }
+    this.sideEffects = inner.filter(reachesOutside);
+    this.takesReferences = inner.some((node) => node.kind === 'parameter' && isByReference(node));
   }
 
   /** The name of the function that a node calls, if that is one of PHP's or at least none of the file's. */
@@ -52,10 +66,9 @@ export class Doubts {
   }
 
   private castOnOne(node: PhpNode): void {
-    const { variables } = this.state;
+    const { variables, environments } = this.state;
     const { line } = node.loc.start;
     if (isByReference(node)) this.doubt(node, 'lose');
-    if (isGlobals(node)) this.loseEverything(line);
 
     switch (node.kind) {
       case 'assign':
@@ -77,8 +90,10 @@ export class Doubts {
         if ([...nodesWithin(node.value)].some(isByReference)) this.doubt(node.source, 'lose');
         this.doubt([node.key, node.value], 'forget');
         break;
-      case 'assignref':
       case 'global':
+        this.doubt(node, 'forget');
+        break;
+      case 'assignref':
       case 'static':
         this.doubt(node, 'lose');
         break;
@@ -94,55 +109,67 @@ export class Doubts {
         break;
       case 'include':
       case 'eval':
-        this.hasIncluded = true;
+        // Setting values is what it is for. It may load a .env file, too.
+        variables.forget(line);
+        for (const table of Object.values(environments)) table.forgetUnlisted(line);
         this.doubtForeignCode(node);
         break;
       case 'new':
         this.doubtForeignCode(node);
         break;
       case 'call':
-        if (VARIABLE_SETTERS.has(calledFunction(node) ?? '')) variables.forget(line);
         this.doubtCall(node);
         break;
     }
   }
 
   private doubtCall(call: PhpNode): void {
-    const { constants, environments } = this.state;
+    const { variables, constants, environments } = this.state;
     const { line } = call.loc.start;
-    const name = this.builtInCalledBy(call);
+    const [name = '', args = []] = [this.builtInCalledBy(call), call.arguments];
     if (name === 'putenv') {
-      environments.getenv.forget(line, literalOf(call.arguments?.[0])?.split(/[=\0]/)[0]);
+      environments.getenv.forget(line, literalOf(args[0])?.split(/[=\0]/)[0]);
     } else if (name === 'define') {
-      const constant = call.arguments?.length === 2 ? literalOf(call.arguments[0]) : undefined;
+      const constant = args.length === 2 ? literalOf(args[0]) : undefined;
       if (constant === undefined) constants.forgetUnlisted(line);
       else if (!constants.get(constant)) constants.forget(line, constant);
-    } else if (!isHarmless(name, call.arguments)) {
+    } else if (name === 'extract' || (name.endsWith('parse_str') && args.length === 1)) {
+      variables.forget(line);
+    } else if (FIRST_REFERENCE.has(name)) {
+      const areInOrder = args.every(({ kind }) => kind !== 'namedargument' && kind !== 'variadic');
+      this.doubt(args.slice(areInOrder ? FIRST_REFERENCE.get(name) : 0), 'forget');
+    } else if (!HARMLESS_FUNCTIONS.has(name)) {
       this.doubtForeignCode(call);
     }
   }
 
   private doubtForeignCode(node: PhpNode): void {
-    const { variables, constants, environments } = this.state;
+    const { constants, environments } = this.state;
     const { line } = node.loc.start;
-    // It may load a .env file, and may take any argument by reference.
-    for (const table of Object.values(environments)) table.lose(line);
-    constants.forgetUnlisted(line);
-    this.doubt(node.arguments, 'forget');
+    this.state.unseenCode = { line };
+    if (this.takesReferences) this.doubt(node.arguments, 'forget');
 
-    if (this.hasMeddlers) variables.lose(line);
-    else if (this.hasIncluded || calledFunction(node) === undefined) variables.forget(line);
+    for (const effect of [...this.sideEffects, ...(node.arguments ?? []).filter(namesSetter)]) {
+      if (effect.kind === 'global' || effect.kind === 'assign') {
+        this.doubt(effect.left ?? effect, 'lose');
+      } else {
+        for (const table of Object.values(environments)) table.lose(line);
+        constants.forgetUnlisted(line);
+      }
+    }
   }
 
-  /** Every variable that the code names. Of `$_ENV['KEY']`, only that key. */
+  /** Every variable that the code names. Of `$_ENV['KEY']` and `$GLOBALS['KEY']`, only that key. */
   private doubt(code: unknown, how: 'forget' | 'lose'): void {
     const keys = new Map<PhpNode | undefined, string | undefined>();
     for (const node of nodesWithin(code)) {
       if (node.kind === 'offsetlookup') keys.set(node.what, literalOf(node.offset));
       if (node.kind !== 'variable') continue;
-      const [name, { line }] = [nameOf(node), node.loc.start];
+      const { line } = node.loc.start;
+      const name = nameOf(node) === 'GLOBALS' ? keys.get(node) : nameOf(node);
       const environment = ENVIRONMENTS.find((each) => each.startsWith('_') && each === name);
-      if (environment) this.state.environments[environment][how](line, keys.get(node));
+      if (environment)
+        this.state.environments[environment][how](line, name === nameOf(node) ? keys.get(node) : undefined);
       else if (name === undefined) this.loseEverything(line);
       else this.state.variables[how](line, name);
     }
@@ -154,12 +181,13 @@ export class Doubts {
   }
 }
 
-function isHarmless(name = '', args: readonly PhpNode[] = []): boolean {
-  const arePlain = args.every(({ kind }) => kind !== 'namedargument' && kind !== 'variadic');
-  return HARMLESS_FUNCTIONS.has(name) || (arePlain && args.length <= (HARMLESS_UP_TO.get(name) ?? -1));
+/** As in `array_map('putenv', $lines)`. */
+function namesSetter(node: PhpNode): boolean {
+  return SETTERS.includes(literalOf(node)?.toLowerCase() ?? '');
 }
 
-/** Whether a node inside a function could get at the variables of the file. */
+/** Whether a node inside a function changes what the file sees. */
 function reachesOutside(node: PhpNode): boolean {
-  return ['global', 'include', 'eval'].includes(node.kind) || isGlobals(node) || isByReference(node);
+  if (node.kind === 'assign') return SUPERGLOBALS.includes(nameOf(node.left?.what ?? node.left) ?? '');
+  return node.kind === 'global' || SETTERS.includes(calledFunction(node) ?? '') || namesSetter(node);
 }

@@ -1,5 +1,5 @@
 import { Doubts } from './php-doubts';
-import { type Assignment, PhpState } from './php-state';
+import { type Assignment, PhpState, SUPERGLOBALS } from './php-state';
 import { nowdocText, quotedText, templateOf } from './php-strings';
 import { type PhpNode, isMisparsed, nameOf, nodesWithin } from './php-syntax';
 import { UNKNOWN, type Value, cast, isTruthy, known, operate, toInteger, toText, trim } from './php-values';
@@ -177,7 +177,7 @@ class Reader {
   private placeOf(node: Code): Place | undefined {
     const { state } = this;
     const name = node?.kind === 'variable' ? nameOf(node) : undefined;
-    if (name !== undefined && !['GLOBALS', '_ENV', '_SERVER'].includes(name)) {
+    if (name !== undefined && !SUPERGLOBALS.includes(name)) {
       return { read: () => state.variable(name), write: (assignment) => state.variables.set(name, assignment) };
     }
 
@@ -220,7 +220,7 @@ class Reader {
   }
 
   private assignment(node: PhpNode, value: Value): Assignment {
-    return { value, line: node.loc.start.line, ...this.state.clues };
+    return { value, line: node.loc.start.line, after: this.state.unseenCode, ...this.state.clues };
   }
 
   private giveUpOn(code: unknown): typeof UNKNOWN {

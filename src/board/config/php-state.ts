@@ -3,6 +3,8 @@ import { UNKNOWN, type Value, toBytes } from './php-values';
 /** PHP's three copies of the environment. A change to one leaves the others as they were. */
 export const ENVIRONMENTS = ['getenv', '_ENV', '_SERVER'] as const;
 export type EnvironmentName = (typeof ENVIRONMENTS)[number];
+/** The arrays that every function sees, and that bear on the settings. */
+export const SUPERGLOBALS = ['GLOBALS', '_ENV', '_SERVER'];
 
 /** What a web server adds to the environment for each request. */
 const FROM_THE_REQUEST = new RegExp(
@@ -16,6 +18,13 @@ const PRESET_CONSTANT = /^(?:PHP|E)_/;
 
 export interface Assignment extends Clues {
   readonly value: Value;
+  readonly line: number;
+  /** The last unseen code that ran before it. */
+  readonly after?: UnseenCode | undefined;
+}
+
+/** A call, a `new` or an include. It could change any value, but hardly ever does. */
+interface UnseenCode {
   readonly line: number;
 }
 
@@ -53,7 +62,7 @@ class Table {
     }
   }
 
-  /** For constants, which keep the values that they have. */
+  /** What has a value keeps it. */
   forgetUnlisted(line: number): void {
     this.unlisted ??= { value: UNKNOWN, line };
   }
@@ -72,6 +81,10 @@ export class PhpState {
   readonly environments = { getenv: new Table(), _ENV: new Table(), _SERVER: new Table() };
   /** Gathered by the reads since it was last reset. */
   clues: Clues = {};
+  /** The last that ran. */
+  unseenCode: UnseenCode | undefined;
+  /** Of the first unseen code that might have changed a value which was then used. */
+  doubtfulLine: number | undefined;
 
   constructor(environment: NodeJS.ProcessEnv) {
     // phpBB defines this before it loads the file.
@@ -85,16 +98,20 @@ export class PhpState {
   }
 
   assignmentOf(name: string): Assignment | undefined {
-    return this.variables.get(name);
+    const entry = this.variables.get(name);
+    this.noteUnseenSince(entry);
+    return entry;
   }
 
   variable(name: string): Value {
-    return PRESET_VARIABLE.test(name) ? UNKNOWN : this.read(this.variables.get(name));
+    return PRESET_VARIABLE.test(name) ? UNKNOWN : this.read(this.assignmentOf(name));
   }
 
   /** Any constant that the file has not defined may be PHP's or phpBB's. */
   constant(name: string): Value {
     const entry = this.constants.get(name);
+    // Unseen code cannot change a constant, but it can define it first.
+    this.doubtfulLine ??= entry?.after?.line;
     return entry ? this.read(entry) : UNKNOWN;
   }
 
@@ -108,7 +125,12 @@ export class PhpState {
     const entry = this.environments[which].get(name);
     if (!entry && FROM_THE_REQUEST.test(name)) return UNKNOWN;
     if (!entry) this.clues.unsetInEnvironment = name;
+    this.noteUnseenSince(entry);
     return this.read(entry);
+  }
+
+  private noteUnseenSince(entry: Assignment | undefined): void {
+    if (entry?.after !== this.unseenCode) this.doubtfulLine ??= this.unseenCode?.line;
   }
 
   private read(entry: Assignment | undefined): Value {

@@ -40,6 +40,22 @@ export class PhpbbConfig {
     return { ...this.endpoint(), user: this.text('dbuser'), password: this.text('dbpasswd', ''), database };
   }
 
+  /** Such as "file" or "apcu"; a driver that is not phpBB's own keeps its whole class name. */
+  cacheDriver(): string {
+    const value = this.state.variables.get('acm_type')?.value ?? 'file';
+    return value === UNKNOWN ? 'unknown' : toText(value).replace(/^\\?phpbb\\cache\\driver\\/, '');
+  }
+
+  /** About the parts that have been asked for. */
+  warning(): string | undefined {
+    const line = this.state.doubtfulLine;
+    if (line === undefined) return undefined;
+    return (
+      `${this.path}:${line}: this runs code that cannot be followed, and the settings are read as if it changed none;` +
+      ' if it does, use --mysql-url and --table-prefix'
+    );
+  }
+
   private endpoint(): Pick<MysqlAccount, 'host' | 'port' | 'socketPath'> {
     // "p:" asks PHP for a persistent connection.
     const hostText = this.text('dbhost', '').trim().replace(/^p:/, '');

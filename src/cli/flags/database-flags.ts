@@ -10,6 +10,7 @@ import { ENGINE_DEFAULTS } from '../../service/engine/defaults';
 import { invalid } from '../../support/errors';
 import { readTextFile } from '../../support/text-file';
 import { readTlsFiles } from '../../support/tls-files';
+import { warn } from '../output/output';
 import { duration, setting, wholeNumber } from './flags';
 
 export interface DatabaseFlags {
@@ -64,10 +65,13 @@ async function readConfig(path: string) {
   return new PhpbbConfig(path, process.env);
 }
 
-export async function mysqlSettingsFrom(flags: DatabaseFlags): Promise<MysqlSettings> {
+export async function mysqlSettingsFrom(flags: DatabaseFlags, onWarning = warn): Promise<MysqlSettings> {
   const config = flags.phpbbConfig === undefined ? undefined : await readConfig(flags.phpbbConfig);
   const account = flags.mysqlUrl === undefined ? config?.account() : parseMysqlUrl(flags.mysqlUrl);
   if (!account) throw invalid('name the board with --phpbb-config or --mysql-url');
+  const tablePrefix = flags.tablePrefix ?? config?.tablePrefix() ?? DEFAULT_TABLE_PREFIX;
+  const warning = config?.warning();
+  if (warning !== undefined) onWarning(warning);
 
   const tlsFiles = readTlsFiles(
     { ca: flags.mysqlCa, cert: flags.mysqlCert, key: flags.mysqlKey },
@@ -76,13 +80,17 @@ export async function mysqlSettingsFrom(flags: DatabaseFlags): Promise<MysqlSett
   const usesTls = tlsFiles ?? flags.mysqlTls ?? flags.mysqlAnyHost;
   return {
     ...account,
-    tablePrefix: flags.tablePrefix ?? config?.tablePrefix() ?? DEFAULT_TABLE_PREFIX,
+    tablePrefix,
     tls: usesTls ? { ...tlsFiles, anyHost: flags.mysqlAnyHost } : undefined,
     publicKey: flags.mysqlPublicKey === undefined ? undefined : readPublicKey(flags.mysqlPublicKey),
     fetchPublicKey: flags.mysqlFetchPublicKey,
     connections: flags.mysqlConnections,
     processes: flags.workers,
   };
+}
+
+export async function cacheDriverFrom({ phpbbConfig }: DatabaseFlags): Promise<string | undefined> {
+  return phpbbConfig === undefined ? undefined : (await readConfig(phpbbConfig)).cacheDriver();
 }
 
 function readPublicKey(path: string): string {

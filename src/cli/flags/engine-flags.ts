@@ -5,7 +5,7 @@ import { parseRedisUrl } from '../../cache/redis/settings';
 import { invalid } from '../../support/errors';
 import { readTlsFiles } from '../../support/tls-files';
 import { readingProgress } from '../output/reading-progress';
-import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from './database-flags';
+import { type DatabaseFlags, addDatabaseFlags, cacheDriverFrom, mysqlSettingsFrom } from './database-flags';
 import { duration, setting, wholeNumber } from './flags';
 
 const DATABASE_ONLY = [
@@ -69,7 +69,10 @@ export function addEngineFlags(command: Command): Command {
     .addOption(setting('--purge-command <command>', "a shell command that runs phpBB's cache:purge after a write"));
 }
 
-export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSettings> {
+export async function engineSettingsFrom(
+  flags: EngineFlags,
+  onWarning: (message: string) => void,
+): Promise<EngineSettings> {
   if (flags.board !== undefined) {
     const { board, tablePrefix, rememberMe } = flags;
     return { boardFile: board, tablePrefix, rememberMe, progress: readingProgress(board) };
@@ -86,7 +89,7 @@ export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSett
   if (flags.redisUrl === undefined && (redisTls ?? flags.redisPrefix))
     throw invalid('the --redis flags need --redis-url');
   return {
-    mysql: await mysqlSettingsFrom(flags),
+    mysql: await mysqlSettingsFrom(flags, onWarning),
     mysqlTimeoutMs: flags.mysqlTimeout,
     redis: flags.redisUrl === undefined ? undefined : parseRedisUrl(flags.redisUrl, redisTls),
     redisPrefix: flags.redisPrefix,
@@ -95,6 +98,7 @@ export async function engineSettingsFrom(flags: EngineFlags): Promise<EngineSett
     rememberMe: flags.rememberMe,
     allowWrites: flags.allowWrites,
     purgeCommand: flags.purgeCommand,
+    cacheDriver: await cacheDriverFrom(flags),
     maxLagMs: flags.maxLag,
     cacheTtlMs: flags.cacheTtl,
     maxStaleMs: flags.maxStale,

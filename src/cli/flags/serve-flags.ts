@@ -33,7 +33,8 @@ export function addServeFlags(command: Command): Command {
 export async function serverSettingsFrom(flags: ServeFlags): Promise<ServerSettings> {
   const grpc = grpcSettingsFrom(flags);
   const web = webSettingsFrom(flags);
-  const engine = await engineSettingsFrom(flags);
+  const warnings: string[] = [];
+  const engine = await engineSettingsFrom(flags, (warning) => warnings.push(warning));
   if (flags.workers > 1 && 'mysql' in engine && !engine.redis) {
     throw invalid('--workers needs --redis-url, through which an invalidation reaches them all');
   }
@@ -44,6 +45,7 @@ export async function serverSettingsFrom(flags: ServeFlags): Promise<ServerSetti
     grpc,
     web,
     engine,
+    warnings,
     httpListen: flags.httpListen === undefined ? undefined : parseAddress('--http-listen', flags.httpListen),
     workers: flags.workers,
     logLevel: flags.logLevel,

@@ -41,6 +41,21 @@ const PHP_CASES = {
     ["$key = md5($dbpasswd); if (preg_match('/x/', $dbpasswd)) error_reporting(0);", 'hunter2'],
     ["function f() { global $dbpasswd; $dbpasswd = 'never called'; }", 'hunter2'],
     ["defined('IN_PHPBB') or die('no'); __halt_compiler(); $dbpasswd = 'data';", 'hunter2'],
+    ["global $dbpasswd, $other; $dbpasswd = 'right';", 'right'],
+    ["$GLOBALS['debug'] = $GLOBALS['other'] ?? 1;", 'hunter2'],
+    ["parse_str('a=1', $query); sscanf($dbpasswd, '%s', $word);", 'hunter2'],
+  ],
+
+  /** In PHP, each leaves $dbpasswd as it was, but only code that is not in the file could tell. */
+  warned: [
+    '$log = new ArrayObject();',
+    '$log = new ArrayObject([$dbpasswd]); $log->append($dbname);',
+    "DateTime::createFromFormat('Y', '2000');",
+    'ucfirst($dbpasswd);',
+    'function note($text) { global $notes; $notes[] = $text; } note($dbpasswd);',
+    "spl_autoload_register(function ($class) { require $class . '.php'; });",
+    "ucfirst('a'); $dbpasswd = getenv('UNSET') ?: 'hunter2';",
+    "ucfirst('a'); define('P', 'hunter2'); $dbpasswd = P;",
   ],
 
   /** In PHP, each leaves "changed" in $dbpasswd. */
@@ -58,6 +73,12 @@ const PHP_CASES = {
     "$all = [&$dbpasswd]; $all[0] = 'changed';",
     "$f = function () use (&$dbpasswd) { $dbpasswd = 'changed'; }; $dbpasswd = 'wrong'; $f();",
     "function set(&$to) { $to = 'changed'; } set($dbpasswd);",
+    "function set() { $_SERVER['D'] = 'changed'; } array_map('set', [1]); $dbpasswd = $_SERVER['D'] ?? 'wrong';",
+    "class Env { function __construct() { putenv('D=changed'); } } new Env(); $dbpasswd = getenv('D') ?: 'wrong';",
+    "global $dbpasswd; $dbpasswd = 'wrong'; function set() { global $dbpasswd; $dbpasswd = 'changed'; } set();",
+    "global $dbpasswd; $dbpasswd = 'wrong'; function set() { $GLOBALS['dbpasswd'] = 'changed'; } set();",
+    "global $dbpasswd; $dbpasswd = 'wrong'; $GLOBALS['dbpasswd'] = 'changed';",
+    "global $dbpasswd; $dbpasswd = $dbpasswd ?? 'changed';",
     "sscanf('changed', '%s', $dbpasswd);",
     "$name = 'dbpasswd'; $$name = 'changed';",
     "[, $dbpasswd] = ['a', 'changed'];",
