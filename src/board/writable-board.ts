@@ -41,4 +41,7 @@ export type Subject = HolderKind | 'role' | 'option';
 export interface WritableBoard {
   /** Commits if the work resolves. The work may be run again after a conflict that was rolled back. */
   transact<Result>(subject: Subject, work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
+  /** Takes users, or the members of staff groups, off everyone's list of foes. */
+  removeFoes(kind: HolderKind, ids: readonly number[]): Promise<void>;
+  addToAdminLog(text: string): Promise<void>;
 }

@@ -38,6 +38,9 @@ export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
     rows: mysqlRowSource(pool),
     visitorSource: new MysqlVisitorSource(pool),
     digests: { forCache: new MysqlDigests(pool, 'bulk'), forScans: new MysqlDigests(pool, 'scan') },
-    writeAccess: settings.allowWrites ? { board: new MysqlWriter(pool), purge } : undefined,
+    writeAccess: {
+      ...(settings.allowWrites && { board: new MysqlWriter(pool), purge }),
+      cacheDriver: settings.cacheDriver,
+    },
   };
 }

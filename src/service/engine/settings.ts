@@ -11,6 +11,8 @@ export interface LiveBoardSettings {
   readonly binlog?: boolean;
   readonly allowWrites?: boolean;
   readonly purgeCommand?: string;
+  /** phpBB's own, where config.php was read. */
+  readonly cacheDriver?: string;
   readonly maxLagMs?: number;
   readonly cacheTtlMs?: number;
   readonly maxStaleMs?: number;

@@ -11,6 +11,10 @@ const OPTION_NAME = /^[a-z\d]+_\w*$/i;
 /** The width of phpBB's column. */
 const MAX_NAME_LENGTH = 50;
 
+const UNDECLARED =
+  "phpBB's control panel does not list a new option, and drops it from any role that is saved there, until an" +
+  ' extension declares it in the event core.permissions: do that, or give the option directly and not through a role';
+
 export function planAddOptions({ options }: AddOptionsRequest, { catalog }: PlanContext): Plan {
   checkNotEmpty('options', options);
   checkLength('options', options, LIMITS.options);
@@ -34,6 +38,7 @@ export function planAddOptions({ options }: AddOptionsRequest, { catalog }: Plan
   }
   const lateFlags = insert.filter(({ name }) => catalog.options.some((option) => option.type === name));
   const warnings = lateFlags.map(({ name }) => `the flag ${name} was missing, and phpBB may misread it at its new id`);
+  if (insert.some(({ name }) => name !== typeOf(name))) warnings.push(UNDECLARED);
   return { options: { insert, update }, affected: { kind: 'everyone' }, warnings };
 }
 

@@ -3,6 +3,7 @@ import { groupBy } from '../../support/collections/group-by';
 import type { RoleBook } from '../../rules/permissions/layer';
 import {
   type GrantRow,
+  type HolderKind,
   type RoleSettingRow,
   type RowChanges,
   type SettingRow,
@@ -23,6 +24,8 @@ import { TimeSlice } from '../time-slice';
 export interface Plan extends Changes {
   /** The option types of the grants that the request is about, whether or not any of them changes. */
   readonly grantTypes?: ReadonlySet<string> | 'all';
+  /** Whose moderator or administrator permissions are set. Nobody may have staff as a foe. */
+  readonly staff?: { readonly kind: HolderKind; readonly ids: readonly number[] } | undefined;
   readonly warnings?: readonly string[];
 }
 

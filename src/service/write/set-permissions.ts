@@ -11,6 +11,8 @@ import { type Plan, type PlanContext, findRole, resolveSettings } from './plan';
 import { type Edit, planEdit } from './rewrite-grants';
 import { findMissing, refuseMissing } from './targets';
 
+const STAFF_TYPES = ['a_', 'm_'];
+
 export async function planSetPermissions(request: SetPermissionsRequest, context: PlanContext): Promise<Plan> {
   const { board, catalog } = context;
   const kind = fromHolderKind(request.holderKind);
@@ -26,7 +28,10 @@ export async function planSetPermissions(request: SetPermissionsRequest, context
   const edit: Edit = role ? { clear: role.type, assign: role.id } : { set: settings };
   const places = holderIds.flatMap((holderId) => forumIds.map((forumId) => ({ holderId, forumId })));
   const stored = await board.readGrants({ kind, holderIds, forumIds });
-  return { ...(await planEdit(context, kind, edit, places, stored)), affected: { kind, ids: holderIds } };
+  const plan = await planEdit(context, kind, edit, places, stored);
+  const holders = { kind, ids: holderIds };
+  const types = role ? [role.type] : [...settings.keys()].map((option) => option.type);
+  return { ...plan, affected: holders, staff: types.some((type) => STAFF_TYPES.includes(type)) ? holders : undefined };
 }
 
 function checkShape({ settings, roleId }: SetPermissionsRequest, holderIds: number[], forumIds: number[]): void {

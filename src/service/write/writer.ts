@@ -7,15 +7,19 @@ import type { Call, Sources } from '../handlers';
 import { withSteadyRules } from '../audit/steady-rules';
 import { stopIfCancelled } from '../time-slice';
 import { effectOfPlan } from './effect-of-plan';
-import { type CacheOutcome, cacheOutcome, purgeAdvice } from './phpbb-cache';
+import { logEntry } from './log-entry';
+import { type CacheOutcome, cacheOutcome, untilPurged } from './phpbb-cache';
 import { type Plan, type PlanContext, type Planner, readPlanContext } from './plan';
 import { reportOf } from './report';
 import { unlockedSource } from './unlocked-source';
 
 export interface WriteAccess {
-  readonly board: WritableBoard;
+  /** Undefined while writes are off. */
+  readonly board?: WritableBoard;
   /** Makes phpBB drop its own caches. It takes no arguments, so no request text can reach it. */
-  readonly purge: (() => Promise<void>) | undefined;
+  readonly purge?: (() => Promise<void>) | undefined;
+  /** As phpBB's config.php names it. */
+  readonly cacheDriver: string | undefined;
 }
 
 interface WriteRequest {
@@ -28,6 +32,12 @@ interface Planned {
   readonly context: PlanContext;
 }
 
+interface LogFields {
+  readonly rpc: string;
+  readonly caller: string | undefined;
+  readonly request: unknown;
+}
+
 /** A write that failed after rows may have changed. */
 class BrokenOff extends PdpError {
   constructor(cause: unknown) {
@@ -38,7 +48,7 @@ class BrokenOff extends PdpError {
   }
 }
 
-/** The steps that every write shares: plan under locks, apply, invalidate, purge, log, work out the effect. */
+/** The steps that every write shares: plan under locks, apply, invalidate, purge, remove foes, log, work out the effect. */
 export class Writer {
   constructor(
     private readonly access: WriteAccess | undefined,
@@ -91,7 +101,8 @@ export class Writer {
     const context = await readPlanContext(unlockedSource(this.sources.board, rules), call);
     const plan = await planner(request, context);
     const ifStale = this.access?.purge ? PhpbbCache.PHPBB_CACHE_WOULD_PURGE : PhpbbCache.PHPBB_CACHE_PURGE_NEEDED;
-    const report = reportOf(plan, context, cacheOutcome(purgeAdvice(plan, context), ifStale), true);
+    const cache = cacheOutcome(untilPurged(plan, context), ifStale, this.access?.cacheDriver);
+    const report = reportOf(plan, context, cache, true);
     if (request.skipEffect) return report;
     return { ...report, effect: await effectOfPlan(this.sources, rules, { plan, context }, call) };
   }
@@ -102,7 +113,8 @@ export class Writer {
   }
 
   private writableBoard(): WritableBoard {
-    if (!this.access) throw new PdpError('FAILED_PRECONDITION', 'writes are off; start the server with --allow-writes');
+    if (!this.access?.board)
+      throw new PdpError('FAILED_PRECONDITION', 'writes are off; start the server with --allow-writes');
     return this.access.board;
   }
 
@@ -132,19 +144,36 @@ export class Writer {
   }
 
   /** Makes a committed write known: to our caches, to phpBB's, and, whatever becomes of those, to the log. */
-  private async publish({ plan, context }: Planned, entry: object): Promise<WriteReport> {
+  private async publish({ plan, context }: Planned, entry: LogFields): Promise<WriteReport> {
     const invalidationError = await this.tryToInvalidate(plan.affected);
-    const cache = await this.purgePhpbb(purgeAdvice(plan, context));
+    const cache = await this.purgePhpbb(untilPurged(plan, context));
     const report = reportOf(plan, context, cache, false);
 
     const fields = { ...entry, changeCount: report.changeCount, phpbbCache: report.phpbbCache };
-    if (invalidationError === undefined) {
-      this.log.info({ ...fields, invalidated: true }, 'wrote');
-      return report;
-    }
-    this.log.warn({ ...fields, invalidated: false, cause: rootCauseOf(invalidationError) }, 'wrote');
+    if (invalidationError === undefined) this.log.info({ ...fields, invalidated: true }, 'wrote');
+    else this.log.warn({ ...fields, invalidated: false, cause: rootCauseOf(invalidationError) }, 'wrote');
+
+    const leftUndone = await this.doAsControlPanel(plan, report, entry);
+    if (invalidationError === undefined) return { ...report, warnings: [...report.warnings, ...leftUndone] };
     const message = 'the change was committed, but the invalidation failed: call Invalidate when Redis is back';
-    throw unavailable([message, ...cache.warnings].join('. Also, '), invalidationError);
+    throw unavailable([message, ...cache.warnings, ...leftUndone].join('. Also, '), invalidationError);
+  }
+
+  /** What the control panel does beside a change. The write stands without it; returns a warning for each failure. */
+  private async doAsControlPanel({ staff }: Plan, report: WriteReport, { rpc, caller }: LogFields): Promise<string[]> {
+    const board = this.writableBoard();
+    const warnings: string[] = [];
+    const warnThat = (undone: string) => (error: unknown) => {
+      this.log.warn({ rpc, caller, cause: rootCauseOf(error) }, undone);
+      warnings.push(`${undone}: ${messageOf(error)}`);
+    };
+    if (staff) {
+      await board.removeFoes(staff.kind, staff.ids).catch(warnThat('new staff were not taken off lists of foes'));
+    }
+    await logEntry(this.sources.board, rpc, caller, report)
+      .then((text) => board.addToAdminLog(text))
+      .catch(warnThat("the write is not in phpBB's administrator log"));
+    return warnings;
   }
 
   /** Returns the error, if there is one. */
@@ -158,15 +187,15 @@ export class Writer {
     }
   }
 
-  private async purgePhpbb(advice: string | undefined): Promise<CacheOutcome> {
-    const purge = this.access?.purge;
-    if (advice === undefined || !purge) return cacheOutcome(advice, PhpbbCache.PHPBB_CACHE_PURGE_NEEDED);
+  private async purgePhpbb(stale: string | undefined): Promise<CacheOutcome> {
+    const { purge, cacheDriver } = this.access ?? {};
+    if (stale === undefined || !purge) return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGE_NEEDED, cacheDriver);
     try {
       await purge();
-      return cacheOutcome(advice, PhpbbCache.PHPBB_CACHE_PURGED);
+      return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGED, cacheDriver);
     } catch (error) {
       this.log.error({ cause: messageOf(error) }, 'the purge command failed');
-      return cacheOutcome(advice, PhpbbCache.PHPBB_CACHE_PURGE_FAILED);
+      return cacheOutcome(stale, PhpbbCache.PHPBB_CACHE_PURGE_FAILED, cacheDriver);
     }
   }
 

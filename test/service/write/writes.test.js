@@ -388,7 +388,10 @@ test('the purge command runs when phpBB needs it, and sees neither the request n
   expect(await pdp.setPermissions(NO_READING)).toMatchObject({ phpbbCache: 'PHPBB_CACHE_UNAFFECTED' });
   expect(await pdp.addOptions({ options, dryRun: true })).toMatchObject({ phpbbCache: 'PHPBB_CACHE_WOULD_PURGE' });
   expect(existsSync(record)).toBe(false);
-  expect(await pdp.addOptions({ options })).toMatchObject({ phpbbCache: 'PHPBB_CACHE_PURGED', warnings: [] });
+  expect(await pdp.addOptions({ options })).toMatchObject({
+    phpbbCache: 'PHPBB_CACHE_PURGED',
+    warnings: [expect.stringContaining('core.permissions')],
+  });
   expect(readFileSync(record, 'utf8')).not.toMatch(/telltale|write-secret/);
 
   const failing = await openWriter(board, { purgeCommand: 'exit 3' });

@@ -1,8 +1,12 @@
 import { createHash } from 'node:crypto';
+import type { HolderKind } from '../../../rules/permissions/rows';
 import { PdpError, messageOf, systemCodeOf } from '../../../support/errors';
 import type { Subject, Transaction, WritableBoard } from '../../writable-board';
+import { isFromServer, isLost } from '../connection/failure';
 import type { Lane, Session } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
+import { adminLogSql } from './admin-log';
+import { removeFoesSql } from './foes';
 import { MysqlTransaction } from './transaction';
 import { LOCK_WAIT_SECONDS, commitAndUnlock, takeLocks } from './write-locks';
 
@@ -42,9 +46,39 @@ export class MysqlWriter implements WritableBoard {
         if (ROLLED_BACK.includes(code) && attempt < ATTEMPTS) continue;
         if (ROLLED_BACK.includes(code) || code === 'ER_LOCK_WAIT_TIMEOUT') throw busy();
         const refusal = REFUSALS[code];
-        throw refusal ? new PdpError('FAILED_PRECONDITION', refusal + whatIsDenied(cause), { cause }) : error;
+        if (!refusal) throw error;
+        const denied = whatIsDenied(cause);
+        throw new PdpError('FAILED_PRECONDITION', denied ? `${refusal}; it lacks ${denied}` : refusal, { cause });
       }
     }
+  }
+
+  removeFoes(kind: HolderKind, ids: readonly number[]): Promise<void> {
+    return this.runAlone(removeFoesSql(this.pool.settings.tablePrefix, kind, ids));
+  }
+
+  addToAdminLog(text: string): Promise<void> {
+    return this.runAlone(adminLogSql(this.pool.settings.tablePrefix, text));
+  }
+
+  /** Outside the transaction, so that the table's engine, locks and grants cannot stand in the way of a write. */
+  private async runAlone(sql: string): Promise<void> {
+    const refusal = await this.lane.use(async (session) => {
+      try {
+        await session.query(sql);
+        return undefined;
+      } catch (error) {
+        // Not thrown here, which would cost an account without the grant its connection at every write.
+        if (isFromServer(error) && !isLost(error)) return error;
+        throw error;
+      }
+    });
+    const code = systemCodeOf(refusal) ?? 'an error';
+    // A copy of the permission tables alone has no foes and no log.
+    if (refusal === undefined || code === 'ER_NO_SUCH_TABLE') return;
+    const denied = whatIsDenied(refusal);
+    const reason = denied ? `the MySQL account lacks ${denied}` : `MySQL answered with ${code}`;
+    throw new PdpError('FAILED_PRECONDITION', reason, { cause: refusal });
   }
 
   // No cleaning up on failure: the lane closes the connection, which rolls back and lets go of every lock.
@@ -86,8 +120,8 @@ function busy(): PdpError {
 }
 
 /** The privilege and the table from MySQL's message, without the account's name. */
-function whatIsDenied(error: unknown): string {
+function whatIsDenied(error: unknown): string | undefined {
   const [, privilege, object] =
     /([A-Z, ]+) command denied to user .*? for ((?:column|table) .*)/.exec(messageOf(error)) ?? [];
-  return privilege && object ? `; it lacks ${privilege.trim()} on ${object}` : '';
+  return privilege && object ? `${privilege.trim()} on ${object}` : undefined;
 }

@@ -22,7 +22,7 @@ export const PhpbbCache = {
   PHPBB_CACHE_UNAFFECTED: "PHPBB_CACHE_UNAFFECTED",
   /** PHPBB_CACHE_PURGED - The server's purge command ran. */
   PHPBB_CACHE_PURGED: "PHPBB_CACHE_PURGED",
-  /** PHPBB_CACHE_PURGE_NEEDED - phpBB needs a purge and the server has no purge command. */
+  /** PHPBB_CACHE_PURGE_NEEDED - phpBB needs a purge, and the server has no command that can do it. */
   PHPBB_CACHE_PURGE_NEEDED: "PHPBB_CACHE_PURGE_NEEDED",
   /** PHPBB_CACHE_PURGE_FAILED - phpBB needs a purge and the server's purge command failed. */
   PHPBB_CACHE_PURGE_FAILED: "PHPBB_CACHE_PURGE_FAILED",
