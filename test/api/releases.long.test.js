@@ -13,7 +13,7 @@ const NEVER = { ...HOLDER, settings: [{ option: 'f_read', setting: 'SETTING_NEVE
 const CALLS = {
   check: READING,
   checkAny: { userId: 3, options: ['f_post', 'f_read'], forumId: 2 },
-  checkAnywhere: { userId: 3, option: 'f_read' },
+  checkAnywhere: { userId: 3, options: ['f_read'] },
   batchCheck: { checks: [READING, { userId: 3, option: 'a_' }] },
   listForums: { userId: 3, option: 'f_read' },
   listOptions: { userId: 3, forumId: 2 },
@@ -32,7 +32,7 @@ const CALLS = {
   getHolders: { options: ['f_read'] },
   previewChange: { setPermissions: NEVER },
   setPermissions: NEVER,
-  deletePermissions: { ...HOLDER, dryRun: true },
+  deletePermissions: { holderKind: 'HOLDER_KIND_GROUP', holderIds: [2], forumIds: [2], dryRun: true },
   invalidate: { userIds: [3] },
 };
 
@@ -59,7 +59,9 @@ describe.each(RELEASES)('release %s', (commit) => {
   beforeAll(async () => {
     old = released(commit);
     const flags = ['--mysql-url', (await createVisitorBoard()).writerUrl, '--allow-writes'];
-    [oldServer, newServer] = [await startServer(flags, { bin: old.bin }), await startServer(flags)];
+    // The first release can log in to MySQL 8 only once that has cached the password.
+    newServer = await startServer(flags);
+    oldServer = await startServer(flags, { bin: old.bin });
     const pdp = oldClientOf(oldServer);
     methods = Object.keys(CALLS).filter((method) => method in pdp);
     expected = await answersOf(pdp, methods);

@@ -45,7 +45,7 @@ test.each([
 
 test('calls wait while phpBB has every connection, and an error names the limit if it keeps them', async () => {
   const account = await limitedAccount(board, 1);
-  const phpbb = await mysql.createConnection(account.url);
+  const phpbb = await mysql.createConnection({ uri: account.url, allowPublicKeyRetrieval: true });
   const impatient = openPool(account.url, {}, 200).lane('urgent').query('SELECT 1');
   await expect(impatient).rejects.toMatchObject({
     code: 'UNAVAILABLE',
@@ -102,12 +102,19 @@ test('a ping outwaits busy connections, and fails when the server is cut off', a
 
 test('a connection outlives a refused statement, and is put back as it was after a write', async () => {
   const pool = openPool(board.url, { connections: 1 });
-  const state = () => pool.lane('urgent').query('SELECT CONNECTION_ID(), @@autocommit, @@tx_isolation');
+  const read = (sql) => pool.lane('urgent').query(sql);
+  const state = async () => [
+    await read('SELECT CONNECTION_ID(), @@autocommit'),
+    await read("SHOW VARIABLES LIKE 't%_isolation'"),
+  ];
   const before = await state();
   await expect(pool.lane('bulk').query('SELECT * FROM nothing')).rejects.toMatchObject({
     cause: { code: 'ER_NO_SUCH_TABLE' },
   });
-  await pool.lane('write').use((session) => session.query("SET autocommit = 0, tx_isolation = 'SERIALIZABLE'"));
+  await pool.lane('write').use(async (session) => {
+    await session.query('SET SESSION TRANSACTION ISOLATION LEVEL SERIALIZABLE');
+    await session.query('SET autocommit = 0');
+  });
   expect(await state()).toEqual(before);
 });
 

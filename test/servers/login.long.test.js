@@ -70,7 +70,8 @@ describe.each(['caching_sha2_password', 'sha256_password'])('on MySQL 8 with %s'
     const byDefault = `--authentication-policy=${plugin}`;
     const other = await startDatabase([byDefault, '--tls-version='], database);
     const theirs = await createBoard(EDGE_BOARD, { port: other.port });
-    for (const password of ['pässword-of-more-than-twenty-bytes', '']) {
+    // The driver cannot send an empty password to sha256_password.
+    for (const password of ['pässword-of-more-than-twenty-bytes', ...(plugin === 'sha256_password' ? [] : [''])]) {
       const { name } = await accountWith(theirs, READ, { identified: `WITH ${plugin} BY '${password}'` });
       const own = theirs.urlAs(`${name}:${encodeURIComponent(password)}`);
       for (const way of [own, `${own}?socket=${other.socket}`]) {

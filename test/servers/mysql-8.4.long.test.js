@@ -5,5 +5,6 @@ runOn('mysql-8.4,valkey', [
   ...SQL_SUITES,
   'cli/names.long',
   'service/visitors/visitors',
+  'service/write/control-panel.long',
   'cache/redis/redis-topologies',
 ]);
