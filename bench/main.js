@@ -17,6 +17,7 @@ const { measureMysqlLoad } = require('./measures/mysql-load');
 const { measureEngine, measureOneByOne } = require('./measures/one-by-one');
 const { measureRefusals } = require('./measures/refusals');
 const { measureReplicas } = require('./measures/replicas');
+const { measureSessions } = require('./measures/sessions');
 const { measureStreamTables } = require('./measures/stream-tables');
 const { measureVisitors } = require('./measures/visitors');
 const { measureWarmCheck } = require('./measures/warm-check');
@@ -47,6 +48,7 @@ const MEASURES = {
   binlog: measureBinlog,
   visitors: measureVisitors,
   actions: measureActions,
+  sessions: measureSessions,
   web: measureWeb,
   fat: measureFatRows,
 };

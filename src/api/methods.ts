@@ -3,6 +3,7 @@ import * as messages from './messages';
 const RPCS = {
   ...messages.AclServiceService,
   ...messages.VisitorServiceService,
+  ...messages.SessionServiceService,
   ...messages.AclInspectServiceService,
   ...messages.AclAuditServiceService,
   ...messages.AclPreviewServiceService,
@@ -31,13 +32,18 @@ export function isStream(name: MethodName): name is StreamName {
   return METHODS[name].responseStream;
 }
 
-export function isAdmin(name: MethodName): boolean {
-  return name in messages.AclAdminServiceService;
+/** What a call needs, from the least to the most. A token opens the calls of its own level and of those before it. */
+export const LEVELS = ['read', 'session', 'admin'] as const;
+export type Level = (typeof LEVELS)[number];
+
+export function levelOf(name: MethodName): Level {
+  if (name in messages.AclAdminServiceService) return 'admin';
+  return name in messages.SessionServiceService ? 'session' : 'read';
 }
 
-/** The RPCs that change the board, and so are never repeated on a caller's behalf. */
+/** The RPCs that change the board each time, and so are never repeated on a caller's behalf. */
 export function isWrite(name: MethodName): boolean {
-  return isAdmin(name) && name !== 'invalidate';
+  return levelOf(name) !== 'read' && name !== 'invalidate' && name !== 'logout';
 }
 
 /** The name in the proto files, such as "BatchCheck". */

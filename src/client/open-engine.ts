@@ -28,6 +28,7 @@ export type EngineOptions = { logger?: Logger; rememberMe?: boolean } & (
       redisTls?: TlsOptions;
       watch?: boolean;
       binlog?: boolean;
+      allowSessions?: boolean;
       allowWrites?: boolean;
       purgeCommand?: string;
       maxLagMs?: number;

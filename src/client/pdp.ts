@@ -94,6 +94,19 @@ export class Pdp {
     return this.#unary('getSearchFilter', request, options);
   }
 
+  /** Only `LOGIN_OUTCOME_SIGNED_IN` lets someone in. An attempt counts, so it is never repeated for you. */
+  checkPassword(request: With<api.CheckPasswordRequest, 'username' | 'password'>, options?: CallOptions) {
+    return this.#unary('checkPassword', request, options);
+  }
+
+  login(request: With<api.LoginRequest, 'username' | 'password' | 'visitor'>, options?: CallOptions) {
+    return this.#unary('login', request, options);
+  }
+
+  logout(request: With<api.LogoutRequest, 'visitor'>, options?: CallOptions) {
+    return this.#unary('logout', request, options);
+  }
+
   explain(request: CheckInput, options?: CallOptions) {
     return this.#unary('explain', request, options);
   }

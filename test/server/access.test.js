@@ -34,6 +34,8 @@ describe('tokens', () => {
       SAMPLE_BOARD,
       '--read-tokens',
       'old-secret, new-secret',
+      '--session-tokens',
+      'session-secret',
       '--decision-log',
       '--log-level',
       'debug',
@@ -66,12 +68,14 @@ describe('tokens', () => {
     },
   );
 
-  test.each(['old-secret', 'new-secret'])('the read token %s opens all but AclAdminService', async (token) => {
+  test.each([
+    ['old-secret', /AclAdminService|SessionService/],
+    ['new-secret', /AclAdminService|SessionService/],
+    ['session-secret', /AclAdminService/],
+  ])('the token %s opens all but %s', async (token, closed) => {
     const codes = await codesFor(token);
     expect(pathsWith(codes, status.UNAUTHENTICATED)).toEqual([]);
-    expect(pathsWith(codes, status.PERMISSION_DENIED)).toEqual(
-      Object.keys(codes).filter((path) => path.includes('AclAdminService')),
-    );
+    expect(pathsWith(codes, status.PERMISSION_DENIED)).toEqual(Object.keys(codes).filter((path) => closed.test(path)));
   });
 
   test('an admin token opens everything, and health needs none', async () => {
@@ -258,6 +262,7 @@ test.each([
   [() => ['--tls-cert', SAMPLE_BOARD, '--tls-key', certificates.path('client.key')], 'does not hold a certificate'],
   [() => ['--read-tokens', ''], '--read-tokens has no token'],
   [() => ['--read-tokens', 'same', '--admin-tokens', 'same'], 'in both'],
+  [() => ['--read-tokens', 'same', '--session-tokens', 'same'], 'in both --read-tokens and --session-tokens'],
   [() => ['--admin-tokens-file', scratchFile('tokens', '# none\n')], 'has no token'],
   [() => ['--admin-tokens-file', scratchFile('tokens', 'fine\nnot fine\n')], 'tokens:2: a token must be'],
 ])('an unsafe or half-given setting is refused (%#)', async (flags, message) => {

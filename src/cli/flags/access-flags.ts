@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { TLS_FLAGS } from '../../server/access/settings';
+import { LEVELS } from '../../api/methods';
+import { TLS_FLAGS, byLevel, otherLevelOf } from '../../server/access/settings';
 import { parseTokens, readTokenFile } from '../../support/token-list';
 import type { GrpcSettings } from '../../server/grpc/grpc-server';
 import { invalid } from '../../support/errors';
@@ -11,6 +12,8 @@ export interface AccessFlags {
   listen: string;
   readTokens?: string;
   readTokensFile?: string;
+  sessionTokens?: string;
+  sessionTokensFile?: string;
   adminTokens?: string;
   adminTokensFile?: string;
   tlsCert?: string;
@@ -25,6 +28,10 @@ export function addAccessFlags(command: Command): Command {
     .addOption(setting('--listen <host:port>', 'the gRPC address').default(DEFAULT_ADDRESS))
     .addOption(setting('--read-tokens <tokens>', 'comma-separated bearer tokens for decisions and inspection'))
     .addOption(setting('--read-tokens-file <file>', 'the same, one to a line'))
+    .addOption(
+      setting('--session-tokens <tokens>', 'comma-separated bearer tokens that may also sign members in and out'),
+    )
+    .addOption(setting('--session-tokens-file <file>', 'the same, one to a line'))
     .addOption(setting('--admin-tokens <tokens>', 'comma-separated bearer tokens for every call'))
     .addOption(setting('--admin-tokens-file <file>', 'the same, one to a line'))
     .addOption(setting('--tls-cert <file>', 'serve over TLS with this certificate'))
@@ -34,10 +41,13 @@ export function addAccessFlags(command: Command): Command {
 }
 
 export function grpcSettingsFrom(flags: AccessFlags): GrpcSettings {
-  const read = tokensFrom('--read-tokens', flags.readTokens, flags.readTokensFile);
-  const admin = tokensFrom('--admin-tokens', flags.adminTokens, flags.adminTokensFile);
-  if (read.tokens.some((token) => admin.tokens.includes(token))) {
-    throw invalid('a token is in both --read-tokens and --admin-tokens; an admin token can read already');
+  const given = byLevel((level) =>
+    tokensFrom(`--${level}-tokens`, flags[`${level}Tokens`], flags[`${level}TokensFile`]),
+  );
+  const tokens = byLevel((level) => given[level].tokens);
+  for (const level of LEVELS) {
+    const other = tokens[level].map((token) => otherLevelOf(token, level, tokens)).find(Boolean);
+    if (other) throw invalid(`a token is in both --${level}-tokens and --${other}-tokens; the second is enough`);
   }
 
   const tlsFiles = { ca: flags.tlsClientCa, cert: flags.tlsCert, key: flags.tlsKey };
@@ -46,8 +56,8 @@ export function grpcSettingsFrom(flags: AccessFlags): GrpcSettings {
 
   return {
     listen: guardedAddress('--listen', flags.listen, flags),
-    tokens: { read: read.tokens, admin: admin.tokens },
-    tokenFiles: { read: read.file, admin: admin.file },
+    tokens,
+    tokenFiles: byLevel((level) => given[level].file),
     tls,
     tlsFiles,
   };
@@ -56,7 +66,10 @@ export function grpcSettingsFrom(flags: AccessFlags): GrpcSettings {
 /** Refuses an address that other machines could call unguarded. */
 export function guardedAddress(flag: string, text: string, flags: AccessFlags): ListenAddress {
   const address = parseAddress(flag, text);
-  const guards = [flags.readTokens, flags.readTokensFile, flags.adminTokens, flags.adminTokensFile, flags.tlsClientCa];
+  const guards = [
+    ...LEVELS.flatMap((level) => [flags[`${level}Tokens`], flags[`${level}TokensFile`]]),
+    flags.tlsClientCa,
+  ];
   if (isLoopback(address) || flags.allowUnauthenticated || guards.some((guard) => guard !== undefined)) return address;
   throw invalid(
     `${text} is open to other machines; give --read-tokens, --admin-tokens or --tls-client-ca,` +

@@ -11,6 +11,7 @@ import { duration, setting, wholeNumber } from './flags';
 const DATABASE_ONLY = [
   ...['mysqlUrl', 'phpbbConfig', 'mysqlTls', 'mysqlCa', 'mysqlCert', 'mysqlKey'],
   ...['redisUrl', 'redisPrefix', 'redisCa', 'redisCert', 'redisKey', 'binlog', 'allowWrites', 'purgeCommand'],
+  'allowSessions',
 ];
 
 export interface EngineFlags extends DatabaseFlags {
@@ -27,6 +28,7 @@ export interface EngineFlags extends DatabaseFlags {
   cacheTtl: number;
   maxStale: number;
   cacheSize: number;
+  allowSessions?: true;
   allowWrites?: true;
   purgeCommand?: string;
 }
@@ -63,6 +65,7 @@ export function addEngineFlags(command: Command): Command {
 
     .optionsGroup('Visitors:')
     .addOption(setting('--no-remember-me', 'do not let a "remember me" key sign a visitor in'))
+    .addOption(setting('--allow-sessions', 'test passwords, and open, renew and end sessions'))
 
     .optionsGroup('Writes:')
     .addOption(setting('--allow-writes', 'let admin calls change the permission tables'))
@@ -96,6 +99,7 @@ export async function engineSettingsFrom(
     watch: flags.watch,
     binlog: flags.binlog,
     rememberMe: flags.rememberMe,
+    allowSessions: flags.allowSessions,
     allowWrites: flags.allowWrites,
     purgeCommand: flags.purgeCommand,
     cacheDriver: await cacheDriverFrom(flags),

@@ -3,6 +3,9 @@
 const BLANKS = ' \t\n\r\0\v';
 const LEADING_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?/i;
 const NOT_ASCII = /[^\0-\x7f]/;
+/** Normalizing sorts a run of marks in quadratic time, and no real text has one this long. */
+const PILED_UP_MARKS = /\p{M}{31}/u;
+const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 export function isAscii(text: string): boolean {
   return !NOT_ASCII.test(text);
@@ -14,6 +17,12 @@ export function trim(text: string): string {
   while (start < end && BLANKS.includes(text.charAt(start))) start++;
   while (end > start && BLANKS.includes(text.charAt(end - 1))) end--;
   return text.slice(start, end);
+}
+
+/** What phpBB makes of any text from a request: escaped for HTML, then NFC. */
+export function asStoredInput(text: string): string {
+  const escaped = text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? character);
+  return isAscii(escaped) || PILED_UP_MARKS.test(escaped) ? escaped : escaped.normalize('NFC');
 }
 
 export function isEmpty(text: string): boolean {

@@ -17,7 +17,7 @@ export interface Access {
   close(): void;
 }
 
-/** `auditLog` gets a line for each refused admin call. */
+/** `auditLog` gets a line for each refused admin or session call. */
 export function openAccess(settings: AccessSettings, log: Logger, auditLog = log): Access {
   const { tokens, tls, tlsFiles = {} } = settings;
   const guard = new Guard(tokens, auditLog);

@@ -1,9 +1,10 @@
 import { hash } from 'node:crypto';
+import { LEVELS, type Level } from '../../api/methods';
 import { PdpError } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
-import type { Level, Tokens } from './settings';
+import type { Tokens } from './settings';
 
-/** For the log line of a refused admin call. */
+/** For the log line of a refused call. */
 export interface Attempt {
   readonly rpc: string;
   readonly peer: string | undefined;
@@ -21,6 +22,7 @@ interface Admitted {
 }
 
 const BEARER = /^bearer +(\S+)$/i;
+const NEEDED = { read: 'a token', session: 'a session token or an admin token', admin: 'an admin token' };
 const NAME_DIGITS = 8;
 /** Anyone who can reach the port can be refused, and must not be able to fill the disk that way. */
 const REFUSALS_LOGGED_PER_SECOND = 100;
@@ -58,12 +60,12 @@ export class Guard {
     return this.admit(header, 'read');
   }
 
-  /** The same for an admin call, whose refusal is logged. */
-  admitAdmin(header: string | undefined, attempt: Attempt): string | undefined {
+  /** The same for a call that may write, whose refusal is logged. */
+  admitWriter(header: string | undefined, level: Level, attempt: Attempt): string | undefined {
     try {
-      return this.admit(header, 'admin');
+      return this.admit(header, level);
     } catch (error) {
-      this.logRefusal(header, attempt, error as PdpError);
+      this.logRefusal(header, level, attempt, error as PdpError);
       throw error;
     }
   }
@@ -78,7 +80,7 @@ export class Guard {
   replaceTokens(tokens: Tokens): void {
     this.version++;
     this.holders = new Map();
-    for (const level of ['read', 'admin'] as const) {
+    for (const level of LEVELS) {
       for (const digest of tokens[level].map(digestOf)) {
         this.holders.set(digest, { level, name: nameOf(level, digest) });
       }
@@ -99,13 +101,13 @@ export class Guard {
     if (digest === undefined) throw new PdpError('UNAUTHENTICATED', 'send a token, as "authorization: Bearer TOKEN"');
     const holder = this.holders.get(digest);
     if (!holder) throw new PdpError('UNAUTHENTICATED', 'the token is not valid');
-    if (level === 'admin' && holder.level !== 'admin') {
-      throw new PdpError('PERMISSION_DENIED', 'this call needs an admin token');
+    if (LEVELS.indexOf(holder.level) < LEVELS.indexOf(level)) {
+      throw new PdpError('PERMISSION_DENIED', `this call needs ${NEEDED[level]}`);
     }
     return holder.name;
   }
 
-  private logRefusal(header: string | undefined, attempt: Attempt, { code }: PdpError): void {
+  private logRefusal(header: string | undefined, level: Level, attempt: Attempt, { code }: PdpError): void {
     const { refusals } = this;
     const second = Math.floor(performance.now() / 1000);
     if (second !== refusals.second) Object.assign(refusals, { second, logged: 0 });
@@ -115,7 +117,7 @@ export class Guard {
     }
     const digest = digestIn(header);
     const caller = digest && (this.holders.get(digest)?.name ?? nameOf('unknown', digest));
-    this.auditLog.warn({ ...attempt, caller, code, unlogged: refusals.unlogged || undefined }, 'admin call refused');
+    this.auditLog.warn({ ...attempt, caller, code, unlogged: refusals.unlogged || undefined }, `${level} call refused`);
     refusals.unlogged = 0;
   }
 }

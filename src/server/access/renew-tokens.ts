@@ -1,15 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
+import { LEVELS, type Level } from '../../api/methods';
 import { readTokenFile } from '../../support/token-list';
 import { messageOf } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
-import type { AccessSettings, Level, TokenFile, Tokens } from './settings';
+import { type AccessSettings, type TokenFile, type Tokens, byLevel, otherLevelOf } from './settings';
 import { canBeReread, watchFiles } from './watch-files';
 
-/** Follows the token files. Each stands alone: a mistake in one does not hold up a withdrawal in the other. */
+/** Follows the token files. Each stands alone: a mistake in one does not hold up a withdrawal in another. */
 export function renewTokens(settings: AccessSettings, log: Logger, use: (tokens: Tokens) => void): () => void {
   let current = settings.tokens;
   const followed = (file: TokenFile | undefined) => (file && canBeReread(file.path) ? file : undefined);
-  const files = { read: followed(settings.tokenFiles?.read), admin: followed(settings.tokenFiles?.admin) };
+  const files = byLevel((level) => followed(settings.tokenFiles?.[level]));
 
   function keepOld(level: Level, cause: string): readonly string[] {
     log.error({ file: files[level]?.path, cause }, 'the new token file is bad; keeping the old tokens');
@@ -26,20 +27,22 @@ export function renewTokens(settings: AccessSettings, log: Logger, use: (tokens:
     }
   }
 
-  function accept(level: Level, tokens: readonly string[], others: readonly string[]): readonly string[] {
+  function accept(level: Level, found: Tokens): readonly string[] {
+    const tokens = found[level];
     if (isDeepStrictEqual(tokens, current[level])) return tokens;
-    if (tokens.some((token) => others.includes(token) && !current[level].includes(token))) {
-      return keepOld(level, 'a token is in both the read tokens and the admin tokens');
+    for (const token of tokens.filter((one) => !current[level].includes(one))) {
+      const other = otherLevelOf(token, level, found);
+      if (other) return keepOld(level, `a token is in both the ${level} tokens and the ${other} tokens`);
     }
     log.info({ file: files[level]?.path, tokens: tokens.length }, 'renewed the tokens');
     return tokens;
   }
 
   return watchFiles(
-    [files.read?.path, files.admin?.path].filter((path) => path !== undefined),
+    LEVELS.flatMap((level) => files[level]?.path ?? []),
     () => {
-      const found = { read: read('read'), admin: read('admin') };
-      current = { read: accept('read', found.read, found.admin), admin: accept('admin', found.admin, found.read) };
+      const found = byLevel(read);
+      current = byLevel((level) => accept(level, found));
       use(current);
     },
   );

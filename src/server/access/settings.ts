@@ -1,7 +1,5 @@
+import { LEVELS, type Level } from '../../api/methods';
 import type { TlsOptions } from '../../support/tls-files';
-
-/** What a call needs. An admin token can read too. */
-export type Level = 'read' | 'admin';
 
 export type Tokens = Readonly<Record<Level, readonly string[]>>;
 
@@ -22,6 +20,15 @@ export interface AccessSettings {
 
 export const TLS_FLAGS = { ca: '--tls-client-ca', cert: '--tls-cert', key: '--tls-key' };
 
-export function hasTokens({ read, admin }: Tokens): boolean {
-  return read.length + admin.length > 0;
+export function hasTokens(tokens: Tokens): boolean {
+  return LEVELS.some((level) => tokens[level].length > 0);
+}
+
+export function byLevel<Value>(valueOf: (level: Level) => Value): Record<Level, Value> {
+  return { read: valueOf('read'), session: valueOf('session'), admin: valueOf('admin') };
+}
+
+/** The other level that has this token, if one does. */
+export function otherLevelOf(token: string, own: Level, tokens: Tokens): Level | undefined {
+  return LEVELS.find((level) => level !== own && tokens[level].includes(token));
 }

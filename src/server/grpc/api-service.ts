@@ -1,7 +1,7 @@
 import { type Server, ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
 import type { Access } from '../access/access';
 import { AclServiceService, type BatchCheckResponse } from '../../api/messages';
-import { METHODS, METHOD_NAMES, type MethodName, isAdmin, isStream } from '../../api/methods';
+import { METHODS, METHOD_NAMES, type MethodName, isStream, levelOf } from '../../api/methods';
 import type { Handlers } from '../../service/handlers';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { CheckStreamCall } from './calls/check-stream-call';
@@ -59,7 +59,7 @@ export class ApiService {
     const common = {
       name,
       path: METHODS[name].path,
-      isAdmin: isAdmin(name),
+      level: levelOf(name),
       access,
       observe,
       ...codecOf(name),
@@ -81,7 +81,8 @@ export class ApiService {
   private serveCheckStream(): Serve {
     const { handlers, access, observe, drain } = this.parts;
     const route = {
-      ...{ name: 'checkStream', path: AclServiceService.checkStream.path, isAdmin: false, access, observe, drain },
+      ...{ name: 'checkStream', path: AclServiceService.checkStream.path, access, observe, drain },
+      level: 'read' as const,
       batchCheck: handlers.batchCheck,
     };
     return (wire) => new CheckStreamCall(route, wire);

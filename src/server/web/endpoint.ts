@@ -1,3 +1,4 @@
+import type { Level } from '../../api/methods';
 import type { MaybePromise } from '../../service/handlers';
 import type { Exchange } from './exchange';
 import type { Refusal } from './refusal';
@@ -9,10 +10,10 @@ export interface Endpoint {
   /** For metrics. Without one, it is neither counted nor traced. */
   readonly name?: string;
   /**
-   * `read` and `admin` need such a token, and `anyone` needs none. `proxy` must be in --trusted-proxies, and passes
+   * A level needs such a token, and `anyone` needs none. `proxy` must be in --trusted-proxies, and passes
    * on the Host and Origin of another site; the others are held to this server's own.
    */
-  readonly callers: 'anyone' | 'read' | 'admin' | 'proxy';
+  readonly callers: 'anyone' | Level | 'proxy';
   /** Runs once the caller has been admitted, with the body still unread. */
   answer(exchange: Exchange): MaybePromise<void>;
   /** By default, `{"code", "message"}`. */

@@ -44,7 +44,8 @@ export class Gate {
     if (callers === 'anyone') return undefined;
     if (callers === 'read') return guard.admitReader(authorization);
     const rpc = path.slice(path.lastIndexOf('/') + 1);
-    return guard.admitAdmin(authorization, { rpc, peer: request.socket.remoteAddress }) ?? certificateOf(request);
+    const attempt = { rpc, peer: request.socket.remoteAddress };
+    return guard.admitWriter(authorization, callers, attempt) ?? certificateOf(request);
   }
 
   /** --public-url, or else the URL of this port as a caller on this machine wrote it. */

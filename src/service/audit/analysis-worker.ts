@@ -1,15 +1,8 @@
-import { constants, getPriority, setPriority } from 'node:os';
 import { parentPort } from 'node:worker_threads';
+import { lowerThreadPriority } from '../../support/async/thread-priority';
 import { Analysis } from './analysis';
 
-const { PRIORITY_BELOW_NORMAL } = constants.priority;
-
-// Where the threads share a core, checks come first. Only on Linux does a thread have a priority of its own.
-try {
-  if (process.platform === 'linux' && getPriority() < PRIORITY_BELOW_NORMAL) setPriority(PRIORITY_BELOW_NORMAL);
-} catch {
-  // A sandbox may forbid it, which costs only latency.
-}
+lowerThreadPriority();
 
 const analysis = new Analysis();
 

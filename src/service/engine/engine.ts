@@ -57,7 +57,7 @@ async function assemble(
   const limits = limitsOf(live);
   if (live?.binlog && !limits.watch)
     throw invalid('--binlog looks for changes, which --no-watch forbids; leave one out');
-  const { board, rows, visitorSource, digests, pool, writeAccess } = await openBoard(settings);
+  const { board, rows, visitorSource, digests, pool, sessionTables, writeAccess } = await openBoard(settings);
   atClose(() => board.close());
   const binlog = pool && live?.binlog ? await openBinlog(pool, { maxLagMs: limits.maxLagMs, log }) : undefined;
   const { ledger, electionFor, link } = await openSharing(live, log);
@@ -116,8 +116,10 @@ async function assemble(
       feed,
       visitors,
       auditSource: auditSourceFor(board),
+      sessionTables,
       writeAccess,
-      log: auditLog,
+      log,
+      auditLog,
     }),
     directory: new Directory(board, cache, visitors.oldestUsable),
     stats,

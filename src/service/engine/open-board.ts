@@ -6,6 +6,7 @@ import { MysqlDigests } from '../../board/mysql/mysql-digests';
 import { mysqlRowSource } from '../../board/mysql/mysql-row-source';
 import { MysqlWriter } from '../../board/mysql/writes/mysql-writer';
 import { MysqlPool } from '../../board/mysql/connection/pool';
+import { SessionTables } from '../../board/mysql/sessions/session-tables';
 import { MysqlVisitorSource } from '../../board/mysql/visitors/mysql-visitor-source';
 import { purgeCommand } from '../../board/purge-command';
 import { type RowSource, fixedRowSource } from '../../board/row-source';
@@ -22,6 +23,7 @@ export interface OpenBoard {
   /** Apart, so that a long scan does not hold up reading ahead. A board file has none. */
   readonly digests?: { readonly forCache: DigestSource; readonly forScans: DigestSource };
   readonly pool?: MysqlPool;
+  readonly sessionTables?: SessionTables;
   readonly writeAccess?: WriteAccess;
 }
 
@@ -42,5 +44,6 @@ export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
       ...(settings.allowWrites && { board: new MysqlWriter(pool), purge }),
       cacheDriver: settings.cacheDriver,
     },
+    sessionTables: settings.allowSessions ? new SessionTables(pool) : undefined,
   };
 }

@@ -9,6 +9,7 @@ export interface LiveBoardSettings {
   readonly redisPrefix?: string;
   readonly watch?: boolean;
   readonly binlog?: boolean;
+  readonly allowSessions?: boolean;
   readonly allowWrites?: boolean;
   readonly purgeCommand?: string;
   /** phpBB's own, where config.php was read. */

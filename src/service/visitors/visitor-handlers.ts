@@ -18,12 +18,13 @@ import { cannotSearch, searchFilterOf } from '../../rules/visitors/viewing/searc
 import { toViewResult } from '../../rules/visitors/viewing/verdict';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
 import type { Call, Sources } from '../handlers';
+import type { Renewer } from '../sessions/renewer';
 import { TimeSlice } from '../time-slice';
 import { canDo } from './can-do';
 import type { Freshness } from './fresh-rows';
 import { type Arrival, Gate } from './gate';
 import { VISITOR_LIMITS, checkItem, checkedViewer, checkedVisitor } from './requests';
-import { VisitorRows } from './visitor-rows';
+import type { VisitorRows } from './visitor-rows';
 
 const USERS_PER_STEP = 10_000;
 
@@ -34,13 +35,15 @@ export interface VisitorParts extends Freshness {
   readonly rememberMe: boolean;
 }
 
-export function visitorHandlers({ cache, source, rememberMe, ...freshness }: VisitorParts) {
-  const rows = new VisitorRows(source, freshness);
+export function visitorHandlers({ cache, rememberMe }: VisitorParts, rows: VisitorRows, renewer: Renewer | undefined) {
   const gate = new Gate(rows, cache, rememberMe);
 
   return {
     async identify({ visitor }: IdentifyRequest): Promise<IdentifyResponse> {
-      return toIdentifyResponse(await gate.receive(checkedVisitor(visitor)));
+      const arrival = await gate.receive(checkedVisitor(visitor));
+      const { idleSessionId, account } = arrival.identity;
+      if (idleSessionId !== undefined && !arrival.refusal) renewer?.renew(idleSessionId, account.id);
+      return toIdentifyResponse(arrival);
     },
 
     async canView(request: CanViewRequest): Promise<CanViewResponse> {

@@ -168,7 +168,7 @@ describe('with tokens', () => {
         name,
         { ...refusal(401, 'unauthenticated', 'send a token'), headers: { 'www-authenticate': 'Bearer' } },
       ]);
-      if (path.includes('Admin'))
+      if (/Admin|Session/.test(path))
         expect(await server.rpc(name)).toMatchObject(refusal(403, 'permission_denied', 'admin'));
     }
     expect((await send(server.url, '/openapi.json')).status).toBe(401);

@@ -2,14 +2,11 @@ import { createHash } from 'node:crypto';
 import { forwardedChain } from './address';
 import { type Cookies, readCookies } from './cookies';
 import type { RequestFacts } from './from-request';
-import { isAscii, trim } from '../php-text';
+import { asStoredInput, trim } from '../php-text';
 import type { Key } from '../rows';
 import type { Site } from '../site';
 
 const MAX_USER_ID = 2 ** 32 - 1;
-/** Normalizing sorts a run of marks in quadratic time, and no real text has one this long. */
-const PILED_UP_MARKS = /\p{M}{31}/u;
-const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 export type KeyProblem = 'KEY_STATUS_UNSPECIFIED' | 'KEY_STATUS_TURNED_OFF' | 'KEY_STATUS_INCOMPLETE';
 
@@ -25,16 +22,13 @@ export interface Claims {
   readonly chain: readonly string[];
 }
 
-function agentOf(header: string): string {
-  const escaped = trim(header).replace(/[&<>"]/g, (character) => ENTITIES[character] ?? character);
-  return isAscii(escaped) || PILED_UP_MARKS.test(escaped) ? escaped : escaped.normalize('NFC');
-}
+export const hashOfKey = (key: string): string => createHash('md5').update(key).digest('hex');
 
 function keyOf({ settings, shape }: Site, { sessionId, userId, key }: Cookies, honoursKeys: boolean): Claims['key'] {
   if (key === '') return 'KEY_STATUS_UNSPECIFIED';
   if (!honoursKeys || !settings.allowsRemembering) return 'KEY_STATUS_TURNED_OFF';
   if (userId === 0 || (sessionId === '' && shape !== '4.0')) return 'KEY_STATUS_INCOMPLETE';
-  return { userId: Math.min(userId, MAX_USER_ID), hash: createHash('md5').update(key).digest('hex') };
+  return { userId: Math.min(userId, MAX_USER_ID), hash: hashOfKey(key) };
 }
 
 /** The visitor's address must be in canonical form. */
@@ -44,7 +38,7 @@ export function claimsOf(site: Site, visitor: RequestFacts, honoursKeys: boolean
     sessionId: cookies.sessionId,
     key: keyOf(site, cookies, honoursKeys),
     address: visitor.ip,
-    agent: agentOf(visitor.userAgent),
+    agent: asStoredInput(trim(visitor.userAgent)),
     chain: site.settings.checksForwardedFor ? forwardedChain(visitor.forwardedFor) : [],
   };
 }

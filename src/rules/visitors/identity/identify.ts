@@ -1,7 +1,7 @@
 import type { KeyStatus, SessionStatus } from '../../../api/gen/phpbb/acl/v1/visitor';
 import type { Claims } from './claims';
 import { type Account, GUEST_ID, type SessionRow } from '../rows';
-import { testSession } from './session';
+import { RENEWAL_SECONDS, testSession } from './session';
 import type { Site } from '../site';
 
 /** The rows that a request's cookies name, if the board has them. */
@@ -17,9 +17,11 @@ export interface Identity {
   readonly unlockedForumIds: readonly number[];
   readonly sessionStatus: SessionStatus;
   readonly keyStatus: KeyStatus;
+  /** Their session, if a visit to the board would now renew it. */
+  readonly idleSessionId?: string;
 }
 
-function isMember({ id, type }: Account): boolean {
+export function isMember({ id, type }: Pick<Account, 'id' | 'type'>): boolean {
   return id !== GUEST_ID && (type === 'normal' || type === 'founder');
 }
 
@@ -36,7 +38,8 @@ export function identify(site: Site, claims: Claims, { session, keyHolder }: Cre
   };
 
   if (session && sessionStatus === 'SESSION_STATUS_ACCEPTED') {
-    return found(session.account, 'KEY_STATUS_UNSPECIFIED', session.unlockedForumIds);
+    const identity = found(session.account, 'KEY_STATUS_UNSPECIFIED', session.unlockedForumIds);
+    return now - session.lastActive > RENEWAL_SECONDS ? { ...identity, idleSessionId: claims.sessionId } : identity;
   }
   // phpBB would take them for a bot that has their permissions.
   if (sessionStatus === 'SESSION_STATUS_INACTIVE_USER') return found(site.guest, 'KEY_STATUS_UNSPECIFIED');

@@ -6,16 +6,16 @@ import type { SessionRow } from '../rows';
 import type { Settings } from '../settings';
 
 /** phpBB renews a session's time once a minute at most, and allows for that. */
-const GRACE_SECONDS = 60;
+export const RENEWAL_SECONDS = 60;
 const DAY_SECONDS = 86_400;
-const COMPARED_AGENT_BYTES = 149;
+export const COMPARED_AGENT_BYTES = 149;
 const COMPARED_CHAIN_BYTES = 254;
 
-function isExpired(settings: Settings, session: SessionRow, now: number): boolean {
-  const idle = now - session.lastActive;
-  if (!session.remembered) return idle > settings.sessionSeconds + GRACE_SECONDS;
-  if (!settings.allowsRemembering) return true;
-  return settings.rememberedDays !== 0 && idle > settings.rememberedDays * DAY_SECONDS - GRACE_SECONDS;
+/** For how many seconds a session may be idle before it has expired. */
+export function longestIdle(settings: Settings, remembered: boolean): number {
+  if (!remembered) return settings.sessionSeconds + RENEWAL_SECONDS;
+  if (!settings.allowsRemembering) return -Infinity;
+  return settings.rememberedDays === 0 ? Infinity : settings.rememberedDays * DAY_SECONDS - RENEWAL_SECONDS;
 }
 
 function isSameBrowser(one: string, other: string): boolean {
@@ -35,7 +35,7 @@ export function testSession(
   now: number,
 ): SessionStatus {
   if (!session) return claims.sessionId === '' ? 'SESSION_STATUS_NO_COOKIE' : 'SESSION_STATUS_UNKNOWN';
-  if (isExpired(settings, session, now)) return 'SESSION_STATUS_EXPIRED';
+  if (now - session.lastActive > longestIdle(settings, session.remembered)) return 'SESSION_STATUS_EXPIRED';
   if (!isSameNetwork(session.ip, claims.address, settings.addressStrictness)) return 'SESSION_STATUS_ADDRESS_DIFFERS';
   if (settings.checksBrowser && !isSameBrowser(session.browser, claims.agent)) return 'SESSION_STATUS_BROWSER_DIFFERS';
   if (settings.checksForwardedFor && !isSameChain(session.forwardedFor, claims.chain)) {

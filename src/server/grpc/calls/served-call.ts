@@ -1,4 +1,5 @@
 import { type Metadata, type ServerInterceptingCallInterface, status } from '@grpc/grpc-js';
+import type { Level } from '../../../api/methods';
 import type { Access } from '../../access/access';
 import { certificateCaller } from '../../access/certificates';
 import type { Call } from '../../../service/handlers';
@@ -14,7 +15,7 @@ export interface Route {
   /** In camel case. */
   readonly name: string;
   readonly path: string;
-  readonly isAdmin: boolean;
+  readonly level: Level;
   readonly access: Access;
   readonly observe: ObserveCall;
 }
@@ -75,15 +76,15 @@ export abstract class ServedCall<OwnRoute extends Route> implements Call {
   }
 
   private admit(metadata: Metadata): void {
-    const { access, isAdmin, path } = this.route;
+    const { access, level, path } = this.route;
     this.guardVersion = access.guard.version;
     if (access.guard.hasTokens) this.authorization = authorizationIn(metadata);
-    if (!isAdmin) {
+    if (level === 'read') {
       this.caller = access.guard.admitReader(this.authorization);
       return;
     }
     const attempt = { rpc: path.slice(path.lastIndexOf('/') + 1), peer: this.wire.getPeer() };
-    this.caller = access.guard.admitAdmin(this.authorization, attempt) ?? this.certificateName();
+    this.caller = access.guard.admitWriter(this.authorization, level, attempt) ?? this.certificateName();
   }
 
   private certificateName(): string | undefined {

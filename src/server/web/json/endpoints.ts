@@ -1,5 +1,5 @@
 import type { Access } from '../../access/access';
-import { isAdmin, isStream } from '../../../api/methods';
+import { isStream, levelOf } from '../../../api/methods';
 import type { Call, Handlers } from '../../../service/handlers';
 import { unavailable } from '../../../support/errors';
 import type { Endpoint } from '../endpoint';
@@ -27,7 +27,7 @@ export function jsonEndpoints(parts: JsonParts, publicUrl: string | undefined): 
       method: 'POST',
       path: rpc.path,
       name: rpc.name,
-      callers: levelOf(rpc),
+      callers: levelOf(rpc.name),
       ...(isStream(rpc.name) ? streaming(rpc, parts) : unary(rpc, parts)),
     })),
     {
@@ -37,10 +37,6 @@ export function jsonEndpoints(parts: JsonParts, publicUrl: string | undefined): 
       answer: (exchange) => exchange.send(200, JSON_TYPE, description),
     },
   ];
-}
-
-function levelOf({ name }: Rpc): 'admin' | 'read' {
-  return isAdmin(name) ? 'admin' : 'read';
 }
 
 function unary(rpc: Rpc, { handlers }: JsonParts): Pick<Endpoint, 'answer'> {
@@ -68,7 +64,7 @@ function streaming(rpc: Rpc, { handlers, access, draining }: JsonParts): Pick<En
       const stream = new LineStream(exchange);
       const endForDrain = (): void => stream.interrupt(unavailable('the server is shutting down'));
       const { authorization } = exchange.request.headers;
-      const undo = [access.guard.onWithdrawal(authorization, levelOf(rpc), (error) => stream.interrupt(error))];
+      const undo = [access.guard.onWithdrawal(authorization, levelOf(rpc.name), (error) => stream.interrupt(error))];
       try {
         const request = read(await readJsonBody(exchange));
         undo.push(access.places.take(isEndless ? 'watch' : 'list'));

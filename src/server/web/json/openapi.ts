@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Enum, type Field, type ReflectionObject, Type } from 'protobufjs';
-import { isAdmin, isStream } from '../../../api/methods';
+import { isStream, levelOf } from '../../../api/methods';
 import type { ErrorCode } from '../../../support/errors';
 import { packageFile } from '../../../support/package-file';
 import { HTTP_STATUSES, connectName } from '../refusal';
@@ -11,6 +11,12 @@ import { type Rpc, camelCase } from './schema';
 const INTRODUCTION =
   "Every RPC but CheckStream, in protobuf's JSON mapping. A request may also spell its fields as the proto files do," +
   ' such as `user_id`. An unknown field is refused. Answers have their defaults written out.';
+
+const TOKEN_NOTES = {
+  read: '',
+  session: 'It needs a session token or an admin token.',
+  admin: 'It needs an admin token.',
+};
 
 const reference = (name: string): object => ({ $ref: `#/components/schemas/${name}` });
 const content = (mediaType: string, schema: object): object => ({ [mediaType]: { schema } });
@@ -60,7 +66,7 @@ function operationOf({ name, method, request, response }: Rpc): object {
   return {
     operationId: method.name,
     tags: [method.parent?.name],
-    description: [method.comment, isAdmin(name) && 'It needs an admin token.'].filter(Boolean).join('\n\n'),
+    description: [method.comment, TOKEN_NOTES[levelOf(name)]].filter(Boolean).join('\n\n'),
     requestBody: { required: true, content: content('application/json', reference(request.name)) },
     responses: {
       200: isStream(name) ? lines : answer,

@@ -2117,8 +2117,8 @@ export const ActionResult: MessageFns<ActionResult> = {
 /**
  * Who sent a request to a service beside the board, and what they may see and do there.
  *
- * Nothing is written: signing in stays with phpBB. When an answer cannot be known the call fails with
- * UNAVAILABLE: a fault is never the guest and never an allow.
+ * Nothing is written, except that with --allow-sessions Identify renews a session. When an answer cannot be known
+ * the call fails with UNAVAILABLE: a fault is never the guest and never an allow.
  */
 export type VisitorServiceService = typeof VisitorServiceService;
 export const VisitorServiceService = {
