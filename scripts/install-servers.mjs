@@ -17,6 +17,7 @@ const program = (name, debianPackage = name, service = undefined) => ({
 const ALWAYS = [
   program('mariadbd', 'mariadb-server', 'mariadb'),
   program('mariadb-install-db', 'mariadb-server'),
+  program('mariadb-dump', 'mariadb-client'),
   program('redis-server', 'redis-server', 'redis-server'),
   program('openssl'),
   program('curl'),

@@ -19,11 +19,6 @@ export class BoardTables {
     }
   }
 
-  /** In the order in which the dump last wrote to them. */
-  get names(): string[] {
-    return [...this.tables.keys()];
-  }
-
   dumped(name: string): DumpedTable | undefined {
     return this.tables.get(name);
   }

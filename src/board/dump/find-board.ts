@@ -6,6 +6,7 @@ import { DumpProblem, type DumpParser, cutShort } from './sql/parser';
 
 /** Tables that phpBB has and other programs do not. Any one of them gives a board away. */
 const LANDMARKS = ['acl_options', 'acl_roles_data'];
+const NEVER_EMPTY = ['acl_options', 'users', 'user_group'] as const;
 const IF_WHOLE = 'if you know that it is whole, add the line "-- Dump completed" at its end';
 
 /** The dump's one board, or the one that is asked for as PREFIX or DATABASE.PREFIX. It must be whole. */
@@ -56,23 +57,23 @@ function checkTables(board: BoardTables, hasEnding: boolean): void {
   if (missing.length > 0) {
     throw new DumpProblem(`the dump lacks ${missing.join(', ')}${orCut}; make a new one of all the board's tables`);
   }
-  const empty = (['acl_options', 'users'] as const).find((table) => board.get(table).length === 0);
+  const empty = NEVER_EMPTY.find((table) => board.get(table).length === 0);
   if (empty) {
     throw new DumpProblem(`the dump has no rows of ${board.prefix}${empty}${orCut}; make a new one, with the data`);
   }
 }
 
 /**
- * Without a closing line, a cut between two statements shows only in what is left. Tools write tables by name, so
- * `users` comes last of those that we read: a dump that gets that far has every permission.
+ * Without a closing line, a cut between two statements shows only in what is left. A table that was not reached is
+ * missing or empty, which leaves the one in which the file ends. That may be `users`, where a cut loses no one's NEVER.
  */
 function checkReachesEnd(board: BoardTables, lastWritten: DumpedTable | undefined): void {
-  const last = board.names.findLast((name) => DUMP_TABLES.includes(name));
+  const last = DUMP_TABLES.find((name) => board.dumped(name) === lastWritten);
+  if (last === undefined) return;
   if (last !== 'users') {
-    const evidence = `it has no closing line, and may end inside ${board.prefix}${last ?? ''}`;
+    const evidence = `it has no closing line, and may end inside ${board.prefix}${last}`;
     throw new DumpProblem(`the dump seems cut short: ${evidence}; ${IF_WHOLE}`);
   }
-  if (lastWritten !== board.dumped('users')) return;
 
   let highest = 0;
   for (const user of board.get('users').rows()) highest = Math.max(highest, user.user_id);

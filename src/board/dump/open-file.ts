@@ -1,4 +1,4 @@
-import { buffer } from 'node:stream/consumers';
+import { constants } from 'node:buffer';
 import { invalid } from '../../support/errors';
 import { printable } from '../../support/quote';
 import { encodingOf } from '../../support/text-file';
@@ -32,7 +32,7 @@ const OTHER_DATABASES = {
 export function openFile(path: string, options: FileOptions = {}): Promise<FileBoard | DumpBoard> {
   return withContents<FileBoard | DumpBoard>(path, options.progress, async (contents) => {
     const start = new TextDecoder(encodingOf(contents.head)).decode(contents.head);
-    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await buffer(contents.chunks));
+    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await readWhole(path, contents));
     try {
       checkDialect(start);
       return await readDump(contents, options);
@@ -41,6 +41,17 @@ export function openFile(path: string, options: FileOptions = {}): Promise<FileB
       throw invalid(`${path}${error.line === undefined ? '' : `:${error.line}`}: ${printable(error.message)}`);
     }
   });
+}
+
+async function readWhole(path: string, { chunks }: Contents): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of chunks) {
+    length += chunk.length;
+    if (length > constants.MAX_STRING_LENGTH) throw invalid(`${path}: a board file can have at most 512 MB`);
+    parts.push(chunk);
+  }
+  return Buffer.concat(parts);
 }
 
 function checkDialect(start: string): void {

@@ -65,12 +65,12 @@ export async function withContents<Result>(
 }
 
 /** In UTF-8 if it was saved as UTF-16, and without a byte-order mark. Other bytes stay: a dump may have any. */
-export async function* textOf({ head, chunks }: Contents): AsyncGenerator<Buffer> {
+export async function* textOf({ head, chunks }: Contents): AsyncGenerator<Uint8Array> {
   const encoding = encodingOf(head);
   const decoder = encoding === 'utf-8' ? undefined : new TextDecoder(encoding);
   let skipped = head.toString('utf8', 0, 3) === '\uFEFF' ? 3 : 0;
   for await (const chunk of chunks) {
-    yield decoder ? Buffer.from(decoder.decode(chunk, { stream: true })) : chunk.subarray(skipped);
+    yield decoder ? new TextEncoder().encode(decoder.decode(chunk, { stream: true })) : chunk.subarray(skipped);
     skipped = 0;
   }
 }

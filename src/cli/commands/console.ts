@@ -6,6 +6,7 @@ import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from '../flag
 import { setting } from '../flags/flags';
 import { ANY_PORT, USUAL_WEB_ADDRESS, freeWebAddress, localServerSettings } from '../local-server';
 import { print } from '../output/output';
+import { readingProgress } from '../output/reading-progress';
 import { runServer } from './serve';
 
 const EXAMPLES = `
@@ -64,5 +65,5 @@ async function engineFor(
   const mysqlUrl = wasTyped('mysqlUrl') ? flags.mysqlUrl : undefined;
   if (/\.php$/i.test(file)) return database({ ...flags, phpbbConfig: file, mysqlUrl });
   if (mysqlUrl !== undefined) throw invalid('--mysql-url cannot go with a backup or a board file');
-  return { boardFile: file };
+  return { boardFile: file, tablePrefix: flags.tablePrefix, progress: readingProgress(file) };
 }

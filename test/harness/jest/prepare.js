@@ -8,6 +8,7 @@ const { startRedis } = require('../servers/redis');
 runScript(async () => {
   for (const commit of RELEASES) released(commit);
   condaProgram('traefik', 'traefik');
+  condaProgram('mysql-client=8.4', 'mysqldump');
   await startRedis({ name: 'valkey' });
   await startDatabase([], 'mysql-8.4');
   if (HAS_MYSQL_57) await startDatabase([], 'mysql-5.7');

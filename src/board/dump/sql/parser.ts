@@ -7,11 +7,13 @@ import { decodeUtf8, decoderFor, readLiteral, skipToNextInList } from './values'
 /** The longest text that phpBB can store has 16 MB, and takes twice that when escaped or in hexadecimal. */
 const MAX_ROW_MB = 40;
 
-const words = (list: string) => new Set(list.split(' '));
-/** Statements that change no row. Any other that is not known is refused, lest it hide one. */
-const HARMLESS = words(
-  'UNLOCK START BEGIN COMMIT FLUSH CHANGE STOP RESET GRANT ANALYZE SELECT DO PREPARE EXECUTE DEALLOCATE INSTALL',
+const words = (list: string) => new Set(list.split(/\s+/));
+/** Those after DELIMITER change no row, and are skipped. Any other statement is refused, lest it hide a row. */
+const VERBS = words(
+  `INSERT REPLACE CREATE DROP TRUNCATE DELETE UPDATE LOCK ALTER USE SET DELIMITER
+   UNLOCK START BEGIN COMMIT FLUSH CHANGE STOP RESET GRANT ANALYZE SELECT DO PREPARE EXECUTE DEALLOCATE INSTALL`,
 );
+const CREATED = words('TABLE VIEW TRIGGER PROCEDURE FUNCTION EVENT');
 const BEFORE_TABLE_NAME = words('LOW_PRIORITY HIGH_PRIORITY DELAYED IGNORE INTO FROM TABLE TABLES IF NOT EXISTS');
 const NOT_A_COLUMN = words('PRIMARY UNIQUE KEY INDEX FULLTEXT SPATIAL CONSTRAINT FOREIGN CHECK PERIOD');
 /** phpMyAdmin leaves a table's rows out, and says so in a comment in the user's language. */
@@ -32,9 +34,10 @@ export const cutShort = (evidence: string): string =>
 
 /** Takes the wanted columns out of a dump, a row or a short statement at a time. It runs nothing. */
 export class DumpParser {
-  /** Those that have wanted columns. The one that was last created or filled comes last. */
+  /** Those that have wanted columns. */
   readonly tables = new Map<string, DumpedTable>();
   readonly ending = new Ending();
+  /** The last to be created, emptied or filled. */
   lastWritten: DumpedTable | undefined;
   private readonly scanner = new Scanner();
   private database = '';
@@ -103,8 +106,9 @@ export class DumpParser {
   private readCommentOrStatement(): void {
     this.lastInsert = undefined;
     const comment = this.scanner.nextComment();
-    if (comment !== undefined) return this.noteComment(comment);
-    if (this.scanner.next() !== 'end') this.readStatement(this.scanner.word());
+    if (comment !== undefined) this.noteComment(comment);
+    else if (VERBS.has(this.scanner.nextWord())) this.readStatement(this.scanner.word());
+    else if (this.scanner.kind !== 'end') this.readStrayLine();
   }
 
   private noteComment(comment: string): void {
@@ -132,9 +136,7 @@ export class DumpParser {
         break;
       case 'LOCK':
       case 'ALTER':
-        // In a dump without structure, these are all that shows an empty table.
-        if (scanner.nextWord().startsWith('TABLE')) this.readTable();
-        this.skipStatement();
+        this.readMention(verb);
         break;
       case 'USE':
         scanner.next();
@@ -148,7 +150,6 @@ export class DumpParser {
         scanner.delimiter = Buffer.from(scanner.restOfLine() || ';');
         break;
       default:
-        if (!HARMLESS.has(verb)) return this.readStrayLine();
         this.skipStatement();
     }
     this.hasBegun = true;
@@ -162,7 +163,7 @@ export class DumpParser {
     if (!this.hasBegun && (isFromTool || line.startsWith('Warning: '))) return;
     if (isFromTool) this.fail(cutShort('its tool reported an error here'));
     if (!this.hasBegun) this.fail('this is neither a board file nor an SQL dump from MySQL or MariaDB');
-    this.fail('this is no statement that a dump from MySQL or MariaDB has; make a new dump');
+    this.fail('this is no statement that a dump has, so the file is damaged or was cut short; make a new dump');
   }
 
   private skipStatement(): void {
@@ -200,15 +201,21 @@ export class DumpParser {
   }
 
   private noteWritten(table: DumpedTable): void {
-    const key = `${table.database}.${table.name}`;
-    if (this.tables.delete(key)) this.tables.set(key, table);
     this.lastWritten = table;
     this.ending.noteRows();
+  }
+
+  /** In a dump without structure, these are all that shows an empty table. */
+  private readMention(verb: string): void {
+    const table = this.scanner.nextWord().startsWith('TABLE') ? this.readTable() : undefined;
+    if (table && verb === 'LOCK') this.noteWritten(table);
+    this.skipStatement();
   }
 
   private readChange(verb: string): void {
     if (verb !== 'DROP' || this.scanner.nextWord() === 'TABLE') {
       const table = this.readTable();
+      this.noteWritten(table);
       if (verb === 'DROP' || verb === 'TRUNCATE') this.expectEmpty(table);
       else if (verb === 'UPDATE' || table.rows?.length)
         table.distrust(this.scanner, `is changed by ${verb}; ${LOAD_IT}`);
@@ -222,9 +229,15 @@ export class DumpParser {
 
   private readCreate(): void {
     const { scanner } = this;
-    while (['OR', 'REPLACE'].includes(scanner.nextWord()));
-    if (scanner.word() !== 'TABLE') return this.skipStatement();
-    const table = this.readTable();
+    while (scanner.kind !== 'end' && !CREATED.has(scanner.nextWord()));
+    if (scanner.word() === 'TABLE') this.readDefinition(this.readTable());
+    if (scanner.word() === 'VIEW')
+      this.readTable().distrust(scanner, 'is a view, whose rows no dump has; ask the database');
+    this.skipStatement();
+  }
+
+  private readDefinition(table: DumpedTable): void {
+    const { scanner } = this;
     if (!scanner.is('(')) table.distrust(scanner, `is made from another; ${LOAD_IT}`);
     const columns: DeclaredColumn[] = [];
     while (scanner.is('(') || scanner.is(',')) {
@@ -253,7 +266,8 @@ export class DumpParser {
     if (scanner.is(')')) scanner.next();
     if (scanner.word() !== 'VALUES') {
       table.distrust(scanner, `is filled without VALUES; ${LOAD_IT}`);
-      return this.skipStatement();
+      this.skipStatement();
+      return;
     }
     const readRow = table.isWanted ? table.rowReader(scanner, listed, this.decode) : undefined;
     this.lastInsert = { start: Buffer.from(scanner.sinceMark()), readRow };
