@@ -2,14 +2,14 @@ import type { Relevance } from '../rules/permissions/relevance';
 import type { GrantRow, HolderKind, RuleRows, UserRows } from '../rules/permissions/rows';
 import type { UserRange } from './packed/users';
 
-export interface RulesVersion {
+export interface RuleChecksums {
   /** What `fingerprintRules` gives for exactly these rules. */
   readonly fingerprint: string;
   /** A checksum for each part that can be read alone: a small table by its name, a group's grants by its id. */
   readonly sums: ReadonlyMap<string | number, number>;
 }
 
-export interface RuleSnapshot extends RuleRows, RulesVersion {}
+export interface RuleSnapshot extends RuleRows, RuleChecksums {}
 
 /** The names of things, which decide nothing. */
 export interface Directory {
@@ -38,8 +38,6 @@ export interface GrantFilter {
 
 /** Where the rows come from. A method that cannot give a whole answer throws a PdpError. */
 export interface Board {
-  /** Tells boards apart, whichever host serves them. */
-  readonly identity: string;
   fingerprintRules(): Promise<string>;
   readRules(): Promise<RuleSnapshot>;
   /** Those of the users that exist, for work that must not hold up checks. */

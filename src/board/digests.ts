@@ -6,22 +6,13 @@ import type { UserRows } from '../rules/permissions/rows';
  * MySQL say that rows are still what we hold without sending them. No rows give 0.
  */
 export interface DigestSource {
-  ofUsers(ids: readonly number[]): Promise<ReadonlyMap<number, number>>;
-  sumOfUsers(ids: readonly number[]): Promise<number>;
-  /** By block; of the whole board unless told otherwise. */
-  ofBlocks(span?: { first: number; last: number }): Promise<ReadonlyMap<number, number>>;
-  survey(blocks: readonly number[]): Promise<Survey>;
+  /** For ascending ids, in their order. */
+  ofUsers(ids: readonly number[]): Promise<Uint32Array>;
+  /** Of the whole board, by block. */
+  ofBlocks(): Promise<ReadonlyMap<number, number>>;
+  /** Their fingerprint. */
+  ofRules(): Promise<string>;
 }
-
-/** One moment of the board. */
-export interface Survey {
-  readonly rulesFingerprint: string;
-  /** For each block that was asked for, the digest of each of its ids. */
-  readonly digests: ReadonlyMap<number, Uint32Array>;
-}
-
-/** As many as one survey should take. */
-export const BLOCKS_PER_SURVEY = 128;
 
 /** One CRC is linear, so two users who swap groups could cancel out. A CRC of its decimal digits is not. */
 function rowHash(...columns: number[]): number {

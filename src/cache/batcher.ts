@@ -1,93 +1,91 @@
-export interface BatchLimits {
-  readonly size: number;
-  readonly concurrency: number;
-  /** How long a running batch holds the next one back. */
-  readonly patienceMs?: number;
-}
+import { PdpError } from '../support/errors';
 
-class Batch<Value, Start> {
-  readonly ids: number[] = [];
-  /** Set when the batch starts. */
-  start: Start | undefined;
-  /** Set when it has succeeded. */
-  values: ReadonlyMap<number, Value> | undefined;
-  resolve!: () => void;
+const MAX_WAITING = 64;
+const MAX_RUNNING = 3;
+/** A batch waits this long for the one before it, so under load batches grow in size and not in number. */
+const PATIENCE_MS = 100;
+
+class Batch<Key, Result> {
+  readonly keys: Key[] = [];
+  size = 0;
+  startedAt = Infinity;
+  resolve!: (result: Result) => void;
   reject!: (error: unknown) => void;
-  readonly done = new Promise<void>((resolve, reject) => {
+  readonly result = new Promise<Result>((resolve, reject) => {
     this.resolve = resolve;
     this.reject = reject;
   });
 
   constructor() {
-    // A caller with several batches stops waiting at the first that fails.
-    this.done.catch(() => undefined);
+    // A call that is refused may leave a batch that nobody waits for.
+    this.result.catch(() => undefined);
   }
 }
 
-/** Gathers user ids into batches, which concurrent callers share. */
-export class Batcher<Value, Start> {
-  private readonly queue: Batch<Value, Start>[] = [];
-  /** The latest unfinished batch with each id. */
-  private readonly batchOf = new Map<number, Batch<Value, Start>>();
+/** Lets concurrent calls share a query. */
+export class Batcher<Key, Result> {
+  private readonly waiting: Batch<Key, Result>[] = [];
+  /** The latest unfinished batch with each key. */
+  private readonly batchOf = new Map<Key, Batch<Key, Result>>();
   private running = 0;
   private patience: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly load: (ids: number[], start: Start) => Promise<ReadonlyMap<number, Value>>,
-    private readonly describeStart: () => Start,
-    private readonly limits: BatchLimits,
+    private readonly read: (keys: Key[]) => Promise<Result>,
+    private readonly maxSize: number,
+    private readonly sizeOf: (key: Key) => number = () => 1,
   ) {}
 
-  /** A batch that has started may have read a user too early for this caller; `mayJoin` decides. */
-  async get(ids: readonly number[], mayJoin: (start: Start, id: number) => boolean): Promise<(Value | undefined)[]> {
-    const batches = ids.map((id) => {
-      const batch = this.batchOf.get(id);
-      return batch && (!batch.start || mayJoin(batch.start, id)) ? batch : this.enqueue(id);
+  /** For each key, the result of a read that had it and began no earlier than `notBefore`. */
+  async get(keys: readonly Key[], notBefore: number): Promise<Result[]> {
+    const batches = keys.map((key) => {
+      const batch = this.batchOf.get(key);
+      return batch && batch.startedAt >= notBefore ? batch : this.enqueue(key);
     });
-    for (const batch of batches) {
-      if (!batch.values) await batch.done;
-    }
-    return ids.map((id, i) => batches[i]?.values?.get(id));
+    const results = new Map<Batch<Key, Result>, Result>();
+    for (const batch of new Set(batches)) results.set(batch, await batch.result);
+    return batches.map((batch) => results.get(batch) as Result);
   }
 
-  private enqueue(id: number): Batch<Value, Start> {
-    let batch = this.queue.at(-1);
-    if (!batch || batch.ids.length === this.limits.size) {
+  private enqueue(key: Key): Batch<Key, Result> {
+    let batch = this.waiting.at(-1);
+    if (!batch || batch.size + this.sizeOf(key) > this.maxSize) {
+      if (this.waiting.length >= MAX_WAITING) {
+        throw new PdpError('RESOURCE_EXHAUSTED', 'the queue to MySQL is full; retry with backoff');
+      }
       batch = new Batch();
-      this.queue.push(batch);
-      process.nextTick(() => this.startBatches());
+      this.waiting.push(batch);
+      // After the other requests that have already arrived.
+      setImmediate(() => this.startNext());
     }
-    batch.ids.push(id);
-    this.batchOf.set(id, batch);
+    batch.keys.push(key);
+    batch.size += this.sizeOf(key);
+    this.batchOf.set(key, batch);
     return batch;
   }
 
-  private startBatches(): void {
-    const { concurrency, patienceMs } = this.limits;
-    while (this.running < concurrency && !this.patience) {
-      const batch = this.queue.shift();
-      if (!batch) return;
-      if (patienceMs !== undefined) this.patience = setTimeout(() => this.stopWaiting(), patienceMs).unref();
-      void this.run(batch);
-    }
+  private startNext(): void {
+    const batch = this.patience || this.running >= MAX_RUNNING ? undefined : this.waiting.shift();
+    if (!batch) return;
+    this.patience = setTimeout(() => this.stopWaiting(), PATIENCE_MS).unref();
+    void this.run(batch);
   }
 
   private stopWaiting(): void {
     clearTimeout(this.patience);
     this.patience = undefined;
-    this.startBatches();
+    this.startNext();
   }
 
-  private async run(batch: Batch<Value, Start>): Promise<void> {
+  private async run(batch: Batch<Key, Result>): Promise<void> {
     this.running++;
-    batch.start = this.describeStart();
+    batch.startedAt = performance.now();
     try {
-      batch.values = await this.load(batch.ids, batch.start);
-      batch.resolve();
+      batch.resolve(await this.read(batch.keys));
       this.forget(batch);
     } catch (error) {
-      // The queue fails too, or behind a hung server each batch would wait out a timeout of its own.
-      for (const failed of [batch, ...this.queue.splice(0)]) {
+      // Those waiting fail too, or behind a hung server each would wait out a timeout of its own.
+      for (const failed of [batch, ...this.waiting.splice(0)]) {
         failed.reject(error);
         this.forget(failed);
       }
@@ -96,9 +94,9 @@ export class Batcher<Value, Start> {
     this.stopWaiting();
   }
 
-  private forget(batch: Batch<Value, Start>): void {
-    for (const id of batch.ids) {
-      if (this.batchOf.get(id) === batch) this.batchOf.delete(id);
+  private forget(batch: Batch<Key, Result>): void {
+    for (const key of batch.keys) {
+      if (this.batchOf.get(key) === batch) this.batchOf.delete(key);
     }
   }
 }

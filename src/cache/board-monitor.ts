@@ -55,6 +55,11 @@ export class BoardMonitor {
     return this.pinging;
   }
 
+  /** The watcher has read every table, which spares each replica a query of its own. */
+  noteReadable(at: number): void {
+    if (this.readable) this.probeDueSince = Math.max(this.probeDueSince, at);
+  }
+
   /** One after the other: at once they would need a second connection, whose set-up a host counts as queries. */
   private async check(): Promise<void> {
     await this.ping();

@@ -1,6 +1,8 @@
 import type { AuditSource } from '../board/audit-source';
+import type { Board } from '../board/board';
 import type { SessionTables } from '../board/mysql/sessions/session-tables';
-import { GUEST_ID } from '../rules/visitors/rows';
+import type { VisitorSource } from '../board/visitor-source';
+import type { Cache } from '../cache/open-cache';
 import type { Logger } from '../support/telemetry/logger';
 import { auditHandlers } from './audit/handlers';
 import { decisionHandlers } from './decisions/decisions';
@@ -8,21 +10,24 @@ import { describe } from './inspect/describe';
 import { explain } from './inspect/explain';
 import { findUsers } from './inspect/find-users';
 import { getList } from './decisions/get-list';
-import type { Handlers, Sources } from './handlers';
+import type { Handlers } from './handlers';
 import { groupRawData, userRawData } from './inspect/raw-data';
 import { getRoleData } from './inspect/role-data';
 import { sessionHandlers } from './sessions/session-handlers';
 import { Sessions } from './sessions/sessions';
-import { type VisitorParts, visitorHandlers } from './visitors/visitor-handlers';
+import { Gate } from './visitors/gate';
+import { visitorHandlers } from './visitors/visitor-handlers';
 import { VisitorRows } from './visitors/visitor-rows';
-import { type ChangeFeed, watch } from './watch';
+import { watch } from './watch';
 import { adminHandlers } from './write/admin-handlers';
 import type { WriteAccess } from './write/writer';
 
 interface Parts {
-  readonly sources: Sources;
-  readonly feed: ChangeFeed;
-  readonly visitors: VisitorParts;
+  readonly board: Board;
+  readonly cache: Cache;
+  readonly visitorSource: VisitorSource;
+  /** Whether a "remember me" key signs a visitor in. */
+  readonly rememberMe: boolean;
   readonly auditSource: AuditSource;
   readonly sessionTables: SessionTables | undefined;
   readonly writeAccess: WriteAccess | undefined;
@@ -31,16 +36,15 @@ interface Parts {
 }
 
 export function createHandlers(parts: Parts): Handlers {
-  const { sources, feed, visitors, auditSource, sessionTables: tables, writeAccess, log, auditLog } = parts;
-  const { cache } = sources;
-  const rows = new VisitorRows(visitors.source, visitors);
-  // Clearing any user makes every replica read its visitors' rows again.
-  const forget = () => cache.invalidate([GUEST_ID], 'write');
-  const sessions = tables && new Sessions({ tables, cache, rows, forget, log });
+  const { board, cache, auditSource, sessionTables: tables, writeAccess, log, auditLog } = parts;
+  const sources = { board, cache: cache.bitmaps };
+  const visitorRows = new VisitorRows(parts.visitorSource, cache);
+  const gate = new Gate(visitorRows, cache.bitmaps, parts.rememberMe);
+  const sessions = tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, log });
   return {
     ...decisionHandlers(sources.cache),
     getList: (request, call) => getList(sources, request, call),
-    watch: (request, call) => watch(feed, request, call),
+    watch: (request, call) => watch(cache, request, call),
 
     explain: (request) => explain(sources, request),
     describe: () => describe(sources),
@@ -50,7 +54,7 @@ export function createHandlers(parts: Parts): Handlers {
     getGroupRawData: (request, call) => groupRawData(sources, request, call),
     getRoleData: (request) => getRoleData(sources, request),
 
-    ...visitorHandlers(visitors, rows, sessions?.renewer),
+    ...visitorHandlers(gate, visitorRows, sessions?.renewer),
     ...sessionHandlers(sessions, auditLog),
     ...auditHandlers(sources, auditSource),
     ...adminHandlers(sources, writeAccess, auditLog),

@@ -1,12 +1,11 @@
-import { LRUCache } from 'lru-cache';
 import { groupBy } from '../support/collections/group-by';
 import { LIMITS } from '../api/limits';
 import type { Board, Named } from '../board/board';
-import type { BitmapCache } from '../cache/bitmap-cache';
+import type { Cache } from '../cache/open-cache';
+import { RowCache } from '../cache/row-cache';
 import { looseName, matching } from '../rules/names/matching';
 import { GUEST_ID } from '../rules/visitors/rows';
 import { unpacked } from '../board/packed/users';
-import { chunksOf } from '../support/collections/chunks';
 
 const KEPT_USER_NAMES = 20_000;
 
@@ -38,31 +37,29 @@ export class NameTable {
   }
 }
 
-interface Reading<Value> {
-  readonly startedAt: number;
-  readonly value: Promise<Value>;
-}
-
 /** The board's users, forums and options, for callers who ask by name. A name is kept for as long as a cached row may be. */
 export class Directory {
-  private readonly users = new LRUCache<string, Reading<number | undefined>>({ max: KEPT_USER_NAMES });
-  private forumReading: Reading<NameTable> | undefined;
+  private readonly users: RowCache<string, number>;
+  private readonly forumNames: RowCache<'forums', NameTable>;
 
   constructor(
     private readonly board: Board,
-    private readonly cache: BitmapCache,
-    /** The earliest `performance.now()` at which a read that is still usable can have begun. */
-    private readonly oldestUsable: () => number,
-  ) {}
+    private readonly cache: Cache,
+  ) {
+    const oldestUsable = (now: number): number => cache.maxAge.forVisitors(now);
+    const readUsers = async (names: string[]) => {
+      const found = new NameTable(await board.findUsers([], names));
+      return withIds(names, (name) => found.idOf(name));
+    };
+    const readForums = async () => new Map([['forums', new NameTable((await board.readDirectory()).forums)] as const]);
+    this.users = new RowCache({ read: readUsers, oldestUsable, capacity: KEPT_USER_NAMES, batchSize: LIMITS.names });
+    this.forumNames = new RowCache({ read: readForums, oldestUsable, capacity: 1, batchSize: 1 });
+  }
 
   /** Has only the names that lead to one user. */
   async userIds(names: readonly string[]): Promise<Map<string, number>> {
-    const ids = new Map<string, number>();
-    for (const some of chunksOf([...new Set(names)], LIMITS.names)) {
-      const found = await Promise.all(this.readUserIds(some));
-      some.forEach((name, i) => found[i] !== undefined && ids.set(name, found[i]));
-    }
-    return ids;
+    const { value: ids } = await this.users.get(names);
+    return withIds(names, (_, i) => ids[i]);
   }
 
   async usersWithIds(ids: readonly number[]): Promise<NameTable> {
@@ -74,37 +71,16 @@ export class Directory {
     for await (const users of unpacked(this.board.scanUsers())) yield users.map((user) => user.id);
   }
 
-  forums(): Promise<NameTable> {
-    if (this.isUsable(this.forumReading)) return this.forumReading.value;
-    const startedAt = performance.now();
-    const value = this.board.readDirectory().then(({ forums }) => new NameTable(forums));
-    value.catch(() => (this.forumReading = undefined));
-    this.forumReading = { startedAt, value };
-    return value;
+  async forums(): Promise<NameTable> {
+    return (await this.forumNames.get(['forums'])).value[0] as NameTable;
   }
 
   async hasOption(name: string): Promise<boolean> {
-    const { rules } = await this.cache.get(GUEST_ID);
+    const { rules } = await this.cache.bitmaps.get(GUEST_ID);
     return rules.catalog.term(name)?.option !== undefined;
   }
+}
 
-  private readUserIds(names: readonly string[]): Promise<number | undefined>[] {
-    const kept = names.map((name) => this.users.get(name)).map((one) => (this.isUsable(one) ? one : undefined));
-    const missing = names.filter((_, i) => !kept[i]);
-    const startedAt = performance.now();
-    let table: Promise<NameTable> | undefined;
-
-    return names.map((name, i) => {
-      if (kept[i]) return kept[i].value;
-      table ??= this.board.findUsers([], missing).then((users) => new NameTable(users));
-      const value = table.then((found) => found.idOf(name));
-      value.catch(() => this.users.delete(name));
-      this.users.set(name, { startedAt, value });
-      return value;
-    });
-  }
-
-  private isUsable<Value>(reading: Reading<Value> | undefined): reading is Reading<Value> {
-    return reading !== undefined && reading.startedAt >= this.oldestUsable();
-  }
+function withIds(names: readonly string[], idOf: (name: string, i: number) => number | undefined): Map<string, number> {
+  return new Map(names.map((name, i) => [name, idOf(name, i)]).filter((pair): pair is [string, number] => !!pair[1]));
 }

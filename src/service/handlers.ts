@@ -1,6 +1,6 @@
 import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/methods';
 import type { Board } from '../board/board';
-import type { BitmapCache } from '../cache/bitmap-cache';
+import type { BitmapCache } from '../cache/permissions/bitmap-cache';
 
 export type MaybePromise<Value> = Value | Promise<Value>;
 

@@ -3,6 +3,7 @@ const { MysqlDigests } = require('../../dist/board/mysql/mysql-digests');
 const { mysqlRowSource } = require('../../dist/board/mysql/mysql-row-source');
 const { MysqlPool } = require('../../dist/board/mysql/connection/pool');
 const { parseMysqlUrl } = require('../../dist/board/mysql/connection/settings');
+const { idsIn } = require('../../dist/support/collections/blocks');
 const { EDGE_BOARD, createBoard, generatedBoard, manyUsers } = require('../harness/boards/boards');
 const { onCleanup } = require('../harness/cleanup');
 const { startMariadb } = require('../harness/servers/mariadb');
@@ -21,24 +22,20 @@ test.each([
   const pool = new MysqlPool({ ...parseMysqlUrl(board.url), tablePrefix: board.prefix }, 20_000);
   onCleanup(() => pool.close());
   const [rows, digests] = [mysqlRowSource(pool), new MysqlDigests(pool, 'bulk')];
-  const ids = (await board.query('SELECT user_id FROM phpbb_users')).map((row) => row.user_id);
+  const ids = (await board.query('SELECT user_id FROM phpbb_users ORDER BY user_id')).map((row) => row.user_id);
 
   const { users, rules } = await rows.readUsersAndRules(ids);
-  const version = { fingerprint: rules.fingerprint, sums: rules.sums };
-  expect(await rows.readUsersAndVersion(ids)).toEqual({ users, version });
+  const checksums = { fingerprint: rules.fingerprint, sums: rules.sums };
+  expect(await rows.readUsersAndChecksums(ids)).toEqual({ users, checksums });
   expect(await rows.readUsers(ids)).toEqual(users);
   const expected = new Map(users.map((user) => [user.id, digestOf(user)]));
   expect(new Set(expected.values()).size).toBe(ids.length);
-  expect(await digests.ofUsers(ids)).toEqual(expected);
-
-  expect(await digests.sumOfUsers(ids)).toBe(sumOf(Uint32Array.from(expected.values())));
+  expect([...(await digests.ofUsers(ids))]).toEqual(ids.map((id) => expected.get(id)));
+  expect(await digests.ofRules()).toBe(rules.fingerprint);
 
   const sums = await digests.ofBlocks();
-  const survey = await digests.survey([...sums.keys()]);
-  expect(survey.rulesFingerprint).toBe(rules.fingerprint);
-  for (const [id, digest] of expected) expect(survey.digests.get(id >>> 8)[id % 256]).toBe(digest);
-  expect(new Map([...survey.digests].map(([block, ofBlock]) => [block, sumOf(ofBlock)]))).toEqual(sums);
-  expect(await digests.ofBlocks({ first: 0, last: 0 })).toEqual(new Map([[0, sums.get(0)]]));
+  expect(ids.filter((id) => !sums.has(id >>> 8))).toEqual([]);
+  for (const [block, sum] of sums) expect(sumOf(await digests.ofUsers(idsIn(block)))).toBe(sum);
 });
 
 test("no two users who swap groups leave their block's sum as it was", () => {

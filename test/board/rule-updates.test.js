@@ -40,7 +40,7 @@ async function boardAndSource(serverFlags) {
     board,
     source,
     readAll: async () => (await source.readUsersAndRules([])).rules,
-    readVersion: async () => (await source.readUsersAndVersion([])).version,
+    readVersion: async () => (await source.readUsersAndChecksums([])).checksums,
   };
 }
 

@@ -2,48 +2,46 @@ const { Batcher } = require('../../dist/cache/batcher');
 const { eventually } = require('../harness/processes');
 
 const nextTurn = () => new Promise(setImmediate);
-const always = () => true;
 
-/** Its batches run until the test ends them. */
-function manualBatcher(limits) {
+/** Its batches run until the test ends them, and give their keys. */
+function manualBatcher(size) {
   const started = [];
-  const load = (ids) =>
-    new Promise((resolve, fail) => {
-      started.push({ ids, fail, finish: () => resolve(new Map(ids.map((id) => [id, -id]))) });
-    });
-  return { batcher: new Batcher(load, always, limits), started };
+  const read = (keys) => new Promise((resolve, fail) => started.push({ keys, fail, finish: () => resolve(keys) }));
+  return { batcher: new Batcher(read, size), started };
 }
 
-test('ids that come while a batch runs wait for it, and then go together', async () => {
-  const { batcher, started } = manualBatcher({ size: 10, concurrency: 2, patienceMs: 600_000 });
+test('keys that come while a batch runs wait for it, and then go together', async () => {
+  jest.useFakeTimers({ doNotFake: ['setImmediate', 'performance'] });
+  const { batcher, started } = manualBatcher(10);
   const answers = [];
-  for (const id of [1, 2, 3]) {
-    answers.push(batcher.get([id], always));
+  for (const key of [1, 2, 3]) {
+    answers.push(batcher.get([key], 0));
     await nextTurn();
   }
   expect(started).toHaveLength(1);
   started[0].finish();
   await nextTurn();
-  expect(started.map(({ ids }) => ids)).toEqual([[1], [2, 3]]);
+  jest.useRealTimers();
   started[1].finish();
-  expect(await Promise.all(answers)).toEqual([[-1], [-2], [-3]]);
+  expect((await Promise.all(answers)).flat()).toEqual([[1], [2, 3], [2, 3]]);
 });
 
-test('a batch that hangs is overtaken', async () => {
-  const { batcher, started } = manualBatcher({ size: 1, concurrency: 2, patienceMs: 10 });
-  void batcher.get([1], always);
-  const second = batcher.get([2], always);
+test('a batch that has started is joined only by those for whom it is late enough, and is overtaken if it hangs', async () => {
+  const { batcher, started } = manualBatcher(10);
+  void batcher.get([1], 0);
+  await nextTurn();
+  void batcher.get([1], 0);
+  const later = batcher.get([1, 2], performance.now());
   await eventually(() => started[1].finish());
-  expect(await second).toEqual([-2]);
+  expect([await later, started.length]).toEqual([Array(2).fill([1, 2]), 2]);
 });
 
-test('a call fails if any of its batches does', async () => {
-  const { batcher, started } = manualBatcher({ size: 1, concurrency: 3 });
-  const answer = batcher.get([1, 2, 3], always);
+test('a failure is also that of the batches behind it, and the queue is bounded', async () => {
+  const { batcher, started } = manualBatcher(1);
+  const keys = Array.from({ length: 64 }, (_, key) => key);
+  const answers = Promise.allSettled(keys.map((key) => batcher.get([key], 0)));
+  await expect(batcher.get([64], 0)).rejects.toMatchObject({ code: 'RESOURCE_EXHAUSTED' });
   await nextTurn();
-  started[2].fail(new Error('third'));
-  await nextTurn();
-  started[1].fail(new Error('second'));
-  started[0].finish();
-  await expect(answer).rejects.toThrow('second');
+  started[0].fail(new Error('first'));
+  expect((await answers).map(({ reason }) => reason.message)).toEqual(Array(64).fill('first'));
 });

@@ -4,9 +4,10 @@ const { GUARDS, runScenario } = require('./faults/scenario');
 test.each(['InnoDB', 'MyISAM'])(
   'on %s, no promise is broken under any kind of fault',
   async (engine) => {
-    const { violations, answers, invalidations } = await runScenario({ seed: 1, rounds: 1, engine });
+    const { violations, answers, visitorAnswers, invalidations } = await runScenario({ seed: 1, rounds: 1, engine });
     expect(violations.slice(0, 10)).toEqual([]);
     expect(answers).toBeGreaterThan(1000);
+    expect(visitorAnswers).toBeGreaterThan(100);
     expect(invalidations).toBeGreaterThan(20);
   },
   180_000,
@@ -14,6 +15,7 @@ test.each(['InnoDB', 'MyISAM'])(
 
 test.each([
   ['lag', 'slow scans'],
+  ['moment', 'paired edits'],
   ['pairing', 'paired edits'],
   ['fence', 'slow rebuilds'],
 ])(

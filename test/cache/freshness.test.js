@@ -95,7 +95,7 @@ test.each([
   }
 });
 
-test('a change shows while all reading ahead hangs', async () => {
+test('a change shows while the watcher hangs', async () => {
   const board = await createBoard(EDGE_BOARD);
   const proxy = await startProxy(board.port);
   const replica = await startReplica(board, { mysqlUrl: board.urlVia(proxy) });
@@ -163,8 +163,11 @@ test("another replica's bitmap is used while it is within the lag, and no longer
   const board = await createBoard(EDGE_BOARD);
   const redis = await startRedis();
   const start = (lag) => startServer(['--mysql-url', board.url, '--redis-url', redis.url, '--max-lag', lag]);
-  expect(await canRead(await startReplica(board, { redisUrl: redis.url, redisPrefix: undefined }))).toBe(true);
+  const first = await startReplica(board, { redisUrl: redis.url, redisPrefix: undefined });
+  expect(await canRead(first)).toBe(true);
   await eventually(async () => expect(await redis.call('keys', '*:users:*')).not.toEqual([]));
+  // Or it would find the change for all.
+  await first.pdp.close();
   await board.query(REVOKE);
 
   const patient = await start('10m');

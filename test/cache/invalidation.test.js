@@ -75,6 +75,8 @@ test('an engine in another program is one more replica', async () => {
 test.each([[[MEMBER]], [[]]])('a rebuild from before Invalidate(%j) is neither joined nor kept', async (userIds) => {
   const proxy = await startProxy(board.port);
   const [first, slow] = [await startReplica(), await startProcess({ mysqlUrl: board.urlVia(proxy) })];
+  // So that its first read is the one that answers, together with the rules.
+  await slow.pdp.invalidate();
   const hold = proxy.holdReplies(isBatchRebuild);
   const early = canReadInBatch(slow);
   await hold.held;
@@ -88,6 +90,22 @@ test.each([[[MEMBER]], [[]]])('a rebuild from before Invalidate(%j) is neither j
   expect(await early).toBe(true);
   await sleep(100);
   expect([await canRead(slow), await canRead(first)]).toEqual([false, false]);
+});
+
+test('a user who is cleared while their unchanged rows are being read is read once more', async () => {
+  const proxy = await startProxy(board.port);
+  const [first, slow] = [await startReplica(), await startProcess({ mysqlUrl: board.urlVia(proxy) })];
+  await canReadInBatch(slow);
+  await first.pdp.invalidate({ userIds: [MEMBER, 3] });
+  await slow.pdp.describe();
+  const hold = proxy.holdReplies((request) => isBatchRebuild(request) && !request.includes('acl_groups'));
+  const early = canReadInBatch(slow);
+  await hold.held;
+
+  await board.query(REVOKE);
+  await first.pdp.invalidate({ userIds: [MEMBER] });
+  hold.release();
+  expect([await early, await canRead(slow)]).toEqual([false, false]);
 });
 
 test('a failed rebuild is not cached', async () => {
@@ -135,7 +153,7 @@ test('a replica that was paused, or cut off from Redis, gives no old answer', as
   await expect(second.pdp.invalidate()).rejects.toMatchObject({ code: 'UNAVAILABLE' });
 });
 
-test('a replica that missed more marks than the ledger keeps drops everything', async () => {
+test('a replica that missed more clearings than the ledger keeps drops everything', async () => {
   const [first, second] = await twoWarmReplicas(startProcess);
   await untilStored();
   second.pause();
@@ -143,11 +161,11 @@ test('a replica that missed more marks than the ledger keeps drops everything', 
   await first.pdp.invalidate({ userIds: [MEMBER] });
 
   const connection = new RedisConnection(parseRedisUrl(redis.url), new Keys('test').ledger);
-  const ledger = new RedisLedger(connection, new Keys('test'));
+  const ledger = new RedisLedger({ redis: connection, keys: new Keys('test') });
   await connection.open(async () => {
     const clearing = { everyone: false, users: [9], blocks: [] };
     let known;
-    for (let i = 0; i < 1100; i++) known = (await ledger.sync({ serving: false, known, clearing })).position;
+    for (let i = 0; i < 1100; i++) known = (await ledger.sync({ serving: false, known, clearing })).head;
   });
   connection.close();
   second.resume();

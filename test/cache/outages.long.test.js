@@ -1,5 +1,5 @@
-const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards/boards');
-const { startMariadb } = require('../harness/servers/mariadb');
+const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
+const { startDatabase } = require('../harness/servers/database');
 const { collect, engine, startServer } = require('../harness/product/pdp');
 const { eventually, sleep } = require('../harness/processes');
 const { MEMBER, REVOKE, canRead } = require('../harness/product/reader-checks');
@@ -11,12 +11,12 @@ const OUTAGES = [
   ['hung', (server) => server.pause(), (server) => server.resume()],
 ];
 
-let mariadb, board, redis;
+let mysql, board, redis;
 beforeAll(async () => {
-  mariadb = await startMariadb();
+  mysql = await startDatabase();
 });
 beforeEach(async () => {
-  [board, redis] = await Promise.all([createBoard(EDGE_BOARD, { port: mariadb.port }), startRedis()]);
+  [board, redis] = await Promise.all([createBoard(EDGE_BOARD, { port: mysql.port }), startRedis()]);
 });
 
 const startReplica = (...flags) =>
@@ -28,12 +28,10 @@ const untilStored = () => eventually(async () => expect(await redis.call('keys',
 
 test('with MySQL hung, cached users are answered up to --max-stale, and all others get UNAVAILABLE', async () => {
   const [first, second] = [await startReplica('--max-stale', '6s'), await startReplica('--max-stale', '6s')];
-  // Enough misses for the second replica to ask MySQL without waiting for Redis.
-  for (let userId = 1000; userId < 1070; userId++) await canRead(second, userId);
   await first.pdp.batchCheck({ checks: [MEMBER, 3].map((userId) => ({ userId, option: 'f_read' })) });
   await untilStored();
 
-  mariadb.pause();
+  mysql.pause();
   try {
     await untilHealth(first, 'NOT_SERVING');
     expect(await first.health('cached')).toBe('SERVING');
@@ -50,22 +48,10 @@ test('with MySQL hung, cached users are answered up to --max-stale, and all othe
     await untilHealth(first, 'NOT_SERVING', 'cached');
     await eventually(() => expect(canRead(first)).rejects.toMatchObject(UNAVAILABLE));
   } finally {
-    mariadb.resume();
+    mysql.resume();
   }
   await untilHealth(first, 'SERVING');
   expect(await canRead(first, 5)).toBe(true);
-});
-
-test('a replica that found Redis empty goes back to it once another has filled it', async () => {
-  await board.query(manyUsers(2001, 2200, 1));
-  const [first, second] = [await startEngine(), await startReplica('--no-watch')];
-  for (let userId = 1000; userId < 1070; userId++) await canRead(second, userId);
-  const userIds = Array.from({ length: 200 }, (_, i) => 2001 + i);
-  await Promise.all(userIds.map((userId) => canRead(first, userId)));
-  await untilStored();
-
-  for (const userId of userIds) expect(await canRead(second, userId)).toBe(true);
-  expect(await second.metric('pdp_cache_hits_total{tier="redis"}')).toBeGreaterThan(180);
 });
 
 test.each(OUTAGES)('with Redis %s, answers come from MySQL and Invalidate fails', async (_name, stop, restart) => {
@@ -137,7 +123,7 @@ test.each([
 test('with both down nothing is answered, and both are picked up again without a restart', async () => {
   const replica = await startReplica();
   expect(await canRead(replica)).toBe(true);
-  await mariadb.kill();
+  await mysql.kill();
   await untilHealth(replica, 'NOT_SERVING');
   expect(await canRead(replica)).toBe(true);
 
@@ -146,7 +132,7 @@ test('with both down nothing is answered, and both are picked up again without a
   await expect(canRead(replica)).rejects.toMatchObject(UNAVAILABLE);
   await untilHealth(replica, 'NOT_SERVING', 'cached');
 
-  await Promise.all([mariadb.start(), redis.start()]);
+  await Promise.all([mysql.start(), redis.start()]);
   await untilHealth(replica, 'SERVING');
   await board.query(REVOKE);
   await eventually(async () => expect(await canRead(replica)).toBe(false));

@@ -15,13 +15,11 @@ import { sweepUsers } from './queries/user-sweep';
 
 /** A live board, read with SELECT alone. Closing it closes the pool. */
 export class MysqlBoard implements Board {
-  readonly identity: string;
   private readonly tables: Tables;
   private readonly bulk: Lane;
   private readonly urgent: Lane;
 
   constructor(readonly pool: MysqlPool) {
-    this.identity = `${pool.settings.database}/${pool.settings.tablePrefix}`;
     this.tables = pool.tables;
     this.urgent = pool.lane('urgent');
     this.bulk = pool.lane('bulk');

@@ -1,7 +1,8 @@
 import type { RowSource } from '../row-source';
 import type { MysqlPool } from './connection/pool';
 import { readRules, updateRules } from './queries/rule-queries';
-import { versionIn, versionSelects } from './queries/rule-sums';
+import { checksumsIn, checksumSelects } from './queries/rule-sums';
+import { COLUMNS, TABLE_NAMES } from './queries/sql';
 import { type TaggedRow, unionOf } from './queries/tagged-rows';
 import { userSelects, usersIn, usersReader } from './queries/user-queries';
 
@@ -11,14 +12,17 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
   const urgent = pool.lane('urgent');
   const probes = pool.lane('probe');
   const readUsers = usersReader(tables);
-  const ofVersion = versionSelects(tables);
+  const ofRules = checksumSelects(tables);
+  const firstRows = TABLE_NAMES.filter((name) => name !== 'acl_roles').map(
+    (name) => `SELECT 1 FROM (SELECT ${COLUMNS[name]} FROM ${tables[name]} LIMIT 1) first_row`,
+  );
 
   return {
     readUsers: (ids) => urgent.read((session) => readUsers(session, ids)),
 
-    async readUsersAndVersion(ids) {
-      const rows = await urgent.query<TaggedRow>(unionOf([...ofVersion, ...userSelects(tables, ids, ['NULL'])]));
-      return { users: usersIn(rows), version: versionIn(rows) };
+    async readUsersAndChecksums(ids) {
+      const rows = await urgent.query<TaggedRow>(unionOf([...ofRules, ...userSelects(tables, ids, ['NULL'])]));
+      return { users: usersIn(rows), checksums: checksumsIn(rows) };
     },
 
     async readUsersAndRules(ids) {
@@ -32,7 +36,7 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
     ping: () => pool.ping(),
 
     async probe() {
-      await probes.read((session) => readUsers(session, [0]));
+      await probes.query(unionOf(firstRows));
     },
   };
 }

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { blockOf } from '../../support/collections/blocks';
 
 /** Whose cached permissions to drop. */
@@ -9,7 +10,7 @@ export interface Clearing {
 
 export const EVERYONE: Clearing = { everyone: true, users: [], blocks: [] };
 
-// Together with the number of marks kept, these bound the ledger.
+// Together with the number of clearings kept, these bound the ledger.
 const MAX_USERS = 256;
 const MAX_BLOCKS = 512;
 
@@ -28,3 +29,8 @@ export function mergeClearings(left: Clearing | undefined, right: Clearing): Cle
   if (left.everyone || right.everyone) return EVERYONE;
   return clearingOf([...left.users, ...right.users], [...left.blocks, ...right.blocks]);
 }
+
+export const CREDENTIAL_HASHES = 2 ** 16;
+
+/** Stands for a session or key in the ledger. It gives no secret away, and seldom stands for another one too. */
+export const credentialHash = (name: string): number => crc32(name) % CREDENTIAL_HASHES;

@@ -4,9 +4,9 @@ import { rootCauseOf, unavailable } from '../../support/errors';
 import { repeat } from '../../support/async/repeat';
 import { SharedRun } from '../../support/async/shared-run';
 import type { Logger } from '../../support/telemetry/logger';
-import { type Clearing, mergeClearings } from './clearing';
+import { CREDENTIAL_HASHES, type Clearing, mergeClearings } from './clearing';
 import type { Ledger, News, SyncReply } from './ledger';
-import { Marks } from './marks';
+import { LedgerCopy } from './ledger-copy';
 
 /** Every replica on a Redis must agree on this, in every release: an invalidation outwaits the others' leases. */
 const LEASE_MS = 300;
@@ -15,19 +15,22 @@ const LEASE_MARGIN_MS = 20;
 /** With a binary log, the wait for the next renewal is most of the time that a change takes to show. */
 const RENEW_EVERY_MS = { usually: 75, withLog: 25 };
 const LOG_COUNTS_FOR_MS = 60_000;
+const MAX_UNSENT_CREDENTIALS = 1000;
 
 /**
  * A replica may answer from its caches only for a short time after it last read the ledger. "cleared" is emitted
  * before the lease is extended. Times are from `performance.now()`.
  */
 export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
-  readonly marks = new Marks();
+  readonly copy = new LedgerCopy();
   serving = false;
   reachable = true;
-  /** Every change to the board before this time is in `marks`. Only the binary log can say so. */
+  /** Every change to the board before this time is in `copy`. Only the binary log can say so. */
   completeUntil = -Infinity;
-  /** When this replica last learned of a clearing of any kind. */
+  /** When this replica last learned of a clearing, other than that of a credential. */
   clearedAt = -Infinity;
+  /** And of those, by their hash. */
+  readonly credentialsClearedAt = new Float64Array(CREDENTIAL_HASHES);
 
   // One sync at a time, so that each tells the ledger exactly what this replica has seen.
   private readonly syncs = new SharedRun(() => this.sync());
@@ -73,18 +76,21 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
   }
 
   /** Kept until a renewal succeeds. */
-  queue({ clearing, clearsVisitors, completeUntil }: News): void {
+  queue({ clearing, clearsVisitors, credentials = [], completeUntil }: News): void {
     const { unsent } = this;
+    const allCredentials = [...(unsent.credentials ?? []), ...credentials];
+    const areTooMany = allCredentials.length > MAX_UNSENT_CREDENTIALS;
     this.unsent = {
       clearing: clearing ? mergeClearings(unsent.clearing, clearing) : unsent.clearing,
-      clearsVisitors: clearsVisitors ?? unsent.clearsVisitors,
+      clearsVisitors: areTooMany || (clearsVisitors ?? unsent.clearsVisitors),
+      credentials: areTooMany ? [] : allCredentials,
       completeUntil: completeUntil ?? unsent.completeUntil,
     };
   }
 
   /** Resolves once no replica can still be answering from what was cleared. */
-  async invalidate(clearing: Clearing): Promise<void> {
-    this.queue({ clearing });
+  async invalidate(news: News): Promise<void> {
+    this.queue(news);
     await this.renew().catch((error: unknown) => {
       throw unavailable('Redis is unavailable, so the invalidation cannot be guaranteed; retry it', error);
     });
@@ -122,7 +128,7 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
     const sentAt = performance.now();
     let reply: SyncReply;
     try {
-      reply = await this.ledger.sync({ ...news, completeUntil, serving, known: this.marks.position });
+      reply = await this.ledger.sync({ ...news, completeUntil, serving, known: this.latest?.head });
     } catch (error) {
       this.queue({ ...news, completeUntil: undefined });
       this.noteFailure(error);
@@ -134,9 +140,11 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
 
   private apply(reply: SyncReply, sentAt: number): void {
     const receivedAt = performance.now();
-    const clearings = this.marks.advance(reply.position, reply.marks);
+    const clearings = this.copy.advance(reply.head, reply.clearings);
     for (const clearing of clearings) this.emit('cleared', clearing);
-    if (clearings.length > 0 || reply.visitorClearings !== this.latest?.visitorClearings) this.clearedAt = receivedAt;
+    const credentials = this.onlyCredentialsIn(reply);
+    if (clearings.length > 0 || !credentials) this.clearedAt = receivedAt;
+    for (const hash of credentials ?? []) this.credentialsClearedAt[hash] = receivedAt;
 
     this.offset = { least: reply.now - receivedAt, most: reply.now + 1 - sentAt };
     this.completeUntil = this.toLocalTime(reply.completeUntil);
@@ -144,6 +152,14 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
     this.renewedAt = sentAt;
     if (!this.reachable) this.log.info({}, 'Redis is back');
     this.reachable = true;
+  }
+
+  /** Undefined if all visitors were cleared since the last reply, or more credentials than this one lists. */
+  private onlyCredentialsIn({ visitorClearings, credentialClearings, credentials }: SyncReply): number[] | undefined {
+    if (!this.latest) return undefined;
+    const count = credentialClearings - this.latest.credentialClearings;
+    const isAll = visitorClearings - this.latest.visitorClearings === count && count <= credentials.length;
+    return isAll ? credentials.slice(credentials.length - count) : undefined;
   }
 
   private noteFailure(error: unknown): void {

@@ -1,52 +1,52 @@
 import type { Clearing } from './clearing';
 
 /**
- * The ledger is the record of invalidations that all replicas share. Clearing everyone starts a new generation;
- * clearing some users adds a numbered mark to the current one.
+ * The ledger is the record of clearings that all replicas share. Clearing everyone starts a new generation;
+ * clearing some users adds a numbered clearing to the current one.
  */
 
-/** How many marks the ledger keeps. A value stamped before the oldest of them is no longer accepted. */
-export const MARKS_KEPT = 1024;
+/** How many clearings the ledger keeps. What was read before the oldest of them is no longer accepted from Redis. */
+export const CLEARINGS_KEPT = 1024;
 
-/** How much of the ledger a reader had seen before it began to read MySQL. */
-export interface Stamp {
+/** A place in the ledger. */
+export interface Position {
   readonly generation: string;
   readonly seq: number;
 }
 
-/** A stamp, with what the ledger needs to notice that it has been rolled back. */
-export interface Position extends Stamp {
+/** The last position, with what the ledger needs to notice that it has been rolled back. */
+export interface Head extends Position {
   readonly born: number;
   readonly token: string;
-}
-
-export interface Mark {
-  readonly seq: number;
-  readonly users: readonly number[];
-  readonly blocks: readonly number[];
 }
 
 /** What a replica has to tell. The ledger takes all of it or none. */
 export interface News {
   readonly clearing?: Clearing | undefined;
-  /** Sessions, bans or content have changed, which no bitmap depends on. */
+  /** Sessions, bans or settings have changed, which no bitmap depends on. */
   readonly clearsVisitors?: boolean | undefined;
+  /** The hashes of the only sessions and keys that have. */
+  readonly credentials?: readonly number[] | undefined;
   /** Every change to the board before this time is among the clearings so far. */
   readonly completeUntil?: number | undefined;
 }
 
 /** Times are on the ledger's clock. */
 export interface SyncRequest extends News {
-  readonly known?: Position | undefined;
+  readonly known?: Head | undefined;
   readonly serving: boolean;
 }
 
 export interface SyncReply {
   readonly now: number;
-  readonly position: Position;
+  readonly head: Head;
   /** Those that the replica has not seen, oldest first. */
-  readonly marks: readonly Mark[];
+  readonly clearings: readonly Clearing[];
+  /** It also counts each cleared credential, for which release 0.2 clears all its visitors. */
   readonly visitorClearings: number;
+  readonly credentialClearings: number;
+  /** The last few of those, oldest first. */
+  readonly credentials: readonly number[];
   readonly completeUntil: number;
   /** When a replica that serves calls last renewed. */
   readonly servedAt: number;

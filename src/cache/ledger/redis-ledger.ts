@@ -1,20 +1,25 @@
 import { randomBytes } from 'node:crypto';
-import type { RedisConnection } from '../redis/connection';
-import type { Keys } from '../redis/keys';
-import type { Ledger, Mark, Position, SyncReply, SyncRequest } from './ledger';
+import type { RedisLink } from '../redis/keys';
+import type { Clearing } from './clearing';
+import type { Head, Ledger, SyncReply, SyncRequest } from './ledger';
 import { SYNC } from './sync-script';
 
-type Head = Position & Pick<SyncReply, 'servedAt'> & Partial<Pick<SyncReply, 'visitorClearings' | 'completeUntil'>>;
+/** Earlier releases write fewer fields. */
+interface StoredHead extends Head {
+  readonly servedAt: number;
+  readonly visitorClearings?: number;
+  readonly credentialClearings?: number;
+  readonly credentials?: string;
+  readonly completeUntil?: number;
+}
 
 export class RedisLedger implements Ledger {
   readonly shared = true;
 
-  constructor(
-    private readonly redis: RedisConnection,
-    private readonly keys: Keys,
-  ) {}
+  constructor(private readonly link: Pick<RedisLink, 'redis' | 'keys'>) {}
 
   async sync({ clearing, ...rest }: SyncRequest): Promise<SyncReply> {
+    const { redis, keys } = this.link;
     const token = randomBytes(12).toString('base64url');
     const request = {
       ...rest,
@@ -22,19 +27,17 @@ export class RedisLedger implements Ledger {
       clearEveryone: clearing?.everyone,
       mark: clearing && JSON.stringify({ token, users: clearing.users, blocks: clearing.blocks }),
     };
-    const [now, headText, markTexts] = await this.redis.run<[number, string, string[]]>(
-      SYNC,
-      [this.keys.ledger],
-      [JSON.stringify(request)],
-    );
+    const reply = await redis.run<[number, string, string[]]>(SYNC, [keys.ledger], [JSON.stringify(request)]);
 
-    const head = JSON.parse(headText) as Head;
-    const firstSeq = head.seq - markTexts.length + 1;
+    const [now, headText, clearingTexts] = reply;
+    const head = JSON.parse(headText) as StoredHead;
     return {
       now,
-      position: { generation: head.generation, seq: head.seq, born: head.born, token: head.token },
-      marks: markTexts.map((text, i) => ({ ...(JSON.parse(text) as Omit<Mark, 'seq'>), seq: firstSeq + i })),
+      head: { generation: head.generation, seq: head.seq, born: head.born, token: head.token },
+      clearings: clearingTexts.map((text) => ({ ...(JSON.parse(text) as Clearing), everyone: false })),
       visitorClearings: head.visitorClearings ?? 0,
+      credentialClearings: head.credentialClearings ?? 0,
+      credentials: head.credentials?.match(/\d{5}/g)?.map(Number) ?? [],
       completeUntil: head.completeUntil ?? -Infinity,
       servedAt: head.servedAt,
     };

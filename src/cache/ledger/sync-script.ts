@@ -1,10 +1,12 @@
-import { MARKS_KEPT } from './ledger';
+import { CLEARINGS_KEPT } from './ledger';
 import { Script } from '../redis/connection';
 
 const KEEP_LEDGER_MS = 24 * 60 * 60 * 1000;
+/** Of the hashes of cleared credentials. A replica that has missed more clears all its visitors. */
+const CREDENTIAL_BYTES = 64 * 5;
 
 /**
- * ARGV: the request as JSON. Returns the time, the head, and the unseen marks. Replicas of every release run their own
+ * ARGV: the request as JSON. Returns the time, the head, and the unseen clearings ("marks"). Replicas of every release run their own
  * script on the same hash, so fields may be added to the head and none may go.
  *
  * The whole ledger is one hash, so that eviction, a flush or a restore takes all of it or none. Each field starts with
@@ -40,7 +42,7 @@ local headText = read('head', 'head')
 local head = headText and cjson.decode(headText)
 
 local function markPlace(seq)
-  return 'mark:' .. (seq % ${MARKS_KEPT}), head.generation .. ':' .. seq
+  return 'mark:' .. (seq % ${CLEARINGS_KEPT}), head.generation .. ':' .. seq
 end
 
 local function newGeneration()
@@ -54,7 +56,7 @@ local function lostWhatReplicaSaw()
   if not known then return false end
   if known.generation ~= head.generation then return known.born >= head.born end
   if known.seq >= head.seq then return known.token ~= head.token end
-  if known.seq == 0 or head.seq - known.seq >= ${MARKS_KEPT} then return false end
+  if known.seq == 0 or head.seq - known.seq >= ${CLEARINGS_KEPT} then return false end
   local mark = read(markPlace(known.seq))
   return not mark or cjson.decode(mark).token ~= known.token
 end
@@ -62,7 +64,7 @@ end
 local function unseenMarks()
   local seen = known and known.generation == head.generation and known.seq or 0
   local marks = {}
-  for seq = math.max(seen, head.seq - ${MARKS_KEPT}) + 1, head.seq do
+  for seq = math.max(seen, head.seq - ${CLEARINGS_KEPT}) + 1, head.seq do
     local mark = read(markPlace(seq))
     if not mark then return nil end
     marks[#marks + 1] = mark
@@ -84,7 +86,12 @@ end
 if request.completeUntil and known and known.generation == head.generation then
   head.completeUntil = math.max(head.completeUntil or 0, request.completeUntil)
 end
-if request.clearsVisitors then head.visitorClearings = (head.visitorClearings or 0) + 1 end
+local credentials = request.credentials or {}
+head.visitorClearings = (head.visitorClearings or 0) + (request.clearsVisitors and 1 or 0) + #credentials
+head.credentialClearings = (head.credentialClearings or 0) + #credentials
+for _, hash in ipairs(credentials) do
+  head.credentials = string.sub((head.credentials or '') .. string.format('%05d', hash), -${CREDENTIAL_BYTES})
+end
 
 if request.clearEveryone then
   newGeneration()

@@ -69,10 +69,6 @@ export class RedisConnection {
     return this.send(evaluate) as Promise<Reply>;
   }
 
-  hget(key: string, field: number): Promise<string | null> {
-    return this.send(() => this.client.hget(key, String(field)));
-  }
-
   private send<Reply>(command: () => Promise<Reply>): Promise<Reply> {
     const late = () => new Error(`no answer within ${COMMAND_TIMEOUT_MS} ms`);
     return traced('redis command', () => withTimeout(command(), COMMAND_TIMEOUT_MS, late), {

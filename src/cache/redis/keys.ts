@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
+import type { RedisConnection } from './connection';
 
 /** Of every value but the ledger. Releases with different formats share the ledger and nothing else. */
-const FORMAT = 2;
+const FORMAT = 3;
 /** Small enough for Redis to keep such a hash in its compact encoding. */
 const USERS_PER_KEY = 64;
 
-export function digest(parts: readonly unknown[], length: number): string {
+function digest(parts: readonly unknown[], length: number): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64url').slice(0, length);
 }
 
@@ -24,19 +25,20 @@ export class Keys {
     this.versioned = `${prefix}:{${digest([prefix], 4)}}:v${FORMAT}`;
   }
 
-  job(name: string): string {
-    return `${this.versioned}:job:${name}`;
-  }
-
-  notes(job: string): string {
-    return `${this.versioned}:notes:${job}`;
-  }
-
-  get inUse(): string {
-    return `${this.versioned}:in-use`;
+  /** Replicas that can read the binary log elect a watcher of their own. */
+  watcher(readsBinlog: boolean): string {
+    return `${this.versioned}:watcher${readsBinlog ? ':binlog' : ''}`;
   }
 
   users(userId: number): string {
     return `${this.versioned}:users:${Math.floor(userId / USERS_PER_KEY)}`;
   }
+}
+
+/** One board's share of a Redis. */
+export interface RedisLink {
+  readonly redis: RedisConnection;
+  readonly keys: Keys;
+  /** Is part of each value's checksum, in case two boards are given one prefix. */
+  readonly boardIdentity: string;
 }

@@ -4,12 +4,10 @@ local key = KEYS[1]
 local failures = {}
 for _, command in ipairs({
   { 'DEL', key },
-  { 'GET', key },
   { 'HGET', key, 'field' },
   { 'HSET', key, 'field', 'value', 'a field without a value' },
   { 'INFO', 'replication' },
   { 'PEXPIRE', key, '1' },
-  { 'SET', key, 'value', 'XX' },
   { 'TIME' },
 }) do
   local reply = redis.pcall(unpack(command))

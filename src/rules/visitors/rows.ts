@@ -142,3 +142,14 @@ export interface TargetRows {
   readonly topics: ReadonlyMap<number, TargetTopic>;
   readonly posts: ReadonlyMap<number, TargetPost>;
 }
+
+/** Nothing else fits phpBB's column, so nothing else is looked up. */
+export const SESSION_ID = /^[!-~]{1,32}$/;
+
+/** A session goes by its id, which has no space. */
+export const nameOfKey = ({ userId, hash }: Key): string => `${userId} ${hash}`;
+
+export function keyNamed(name: string): Key | undefined {
+  const [userId, hash] = name.split(' ');
+  return hash === undefined ? undefined : { userId: Number(userId), hash };
+}

@@ -1,15 +1,6 @@
 import { Counter, Gauge, Registry, collectDefaultMetrics } from 'prom-client';
-import type { CacheStats } from '../../support/telemetry/cache-stats';
+import type { CacheStats, Health } from '../../support/telemetry/cache-stats';
 import { type ObserveCall, addCallMetrics } from './call-metrics';
-
-export interface Health {
-  readonly boardReachable: boolean;
-  readonly ledgerReachable: boolean;
-  /** Whether at least the cached users can be answered. */
-  readonly answersCached: boolean;
-  /** The longest that a change takes to show; 0 if changes are not looked for. */
-  readonly changeDelayMs: number;
-}
 
 interface Measured {
   readonly stats: CacheStats;

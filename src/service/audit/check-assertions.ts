@@ -32,7 +32,7 @@ export async function checkAssertions(
   }
   const userIds = request.assertions.flatMap((assertion) => assertion.userIds);
   // A mistake is refused before the wait, though the rules that count are those after it.
-  await resolveAll((await cache.currentEdition()).rules, request, call);
+  await resolveAll((await cache.currentRules()).rules, request, call);
 
   const outcomes = await wholeBoardThread.inTurn(call, async (ask) => {
     const rules = await loadWholeBoard(ask, sources, userIds);

@@ -22,7 +22,7 @@ export async function getHolders(
     return options.map((name, i) => knownOption(rules, `options[${i}]`, name));
   };
   // A mistake is refused before the wait, though the rules that count are those after it.
-  resolve((await cache.currentEdition()).rules);
+  resolve((await cache.currentRules()).rules);
 
   const { holders, userCount } = await wholeBoardThread.inTurn(call, async (ask) => {
     const rules = await loadWholeBoard(ask, sources);

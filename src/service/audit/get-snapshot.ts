@@ -16,7 +16,7 @@ const USERS_PER_STEP = 256;
 
 /** It holds one chunk of users at a time, so a slow reader costs little and keeps no other call waiting. */
 export async function* getSnapshot({ board, cache }: Sources, call: Call): AsyncGenerator<GetSnapshotResponse> {
-  const [{ rows, rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
+  const [{ rows, rules }, directory] = await Promise.all([cache.currentRules(), board.readDirectory()]);
   const groupNames = new Map(directory.groups.map(({ id, name }) => [id, name]));
   const forums = new Map(directory.forums.map((forum) => [forum.id, forum]));
 

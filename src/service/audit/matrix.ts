@@ -15,7 +15,7 @@ import { checkGroups, knownOption } from './known';
 const GLOBAL_ROW = { id: GLOBAL_SCOPE, name: '', parentId: 0, depth: 0 };
 
 export async function getMatrix({ board, cache }: Sources, request: GetMatrixRequest): Promise<GetMatrixResponse> {
-  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
+  const [{ rules }, directory] = await Promise.all([cache.currentRules(), board.readDirectory()]);
   const option = knownOption(rules, 'option', request.option);
   const settings = groupSettings(rules, option);
   const scopes = [...(option.global ? [GLOBAL_ROW] : []), ...(option.local ? inTreeOrder(directory.forums) : [])];
@@ -43,7 +43,7 @@ export async function explainGroup(
   { groupId, option, forumId }: ExplainGroupRequest,
 ): Promise<ExplainGroupResponse> {
   const member = { id: 0, founder: false, memberships: [{ groupId, leader: false, pending: false }], grants: [] };
-  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
+  const [{ rules }, directory] = await Promise.all([cache.currentRules(), board.readDirectory()]);
   knownOption(rules, 'option', option);
   checkGroups(rules, 'group_id', [groupId]);
   const { allowed, steps } = explanationOf({ userId: member.id, option, forumId }, rules, member, directory);

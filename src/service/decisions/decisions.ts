@@ -1,7 +1,7 @@
 import type { Bitmap } from '../../rules/permissions/bitmap';
 import { LIMITS, NEGATION, checkCheck, checkLength, checkNotEmpty, checkOptions, checkUserId } from '../../api/limits';
 import type { CheckRequest, CheckResponse, Note } from '../../api/messages';
-import type { BitmapCache } from '../../cache/bitmap-cache';
+import type { BitmapCache } from '../../cache/permissions/bitmap-cache';
 import { invalid, messageOf } from '../../support/errors';
 import { type Handlers, andThen } from '../handlers';
 

@@ -5,8 +5,8 @@ import { relevanceTo } from '../../rules/permissions/relevance';
 import { GLOBAL_SCOPE, type UserRows } from '../../rules/permissions/rows';
 import { checkFilter } from '../../api/limits';
 import { type GetListEntry, GetListMode, type GetListRequest, type GetListResponse } from '../../api/messages';
-import type { Edition } from '../../cache/edition';
-import type { UsersUnderRules } from '../../cache/rules-keeper';
+import type { RulesVersion } from '../../cache/permissions/rules-cache';
+import type { UsersUnderRules } from '../../cache/permissions/rules-cache';
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
 import { TimeSlice } from '../time-slice';
@@ -47,21 +47,21 @@ async function* chunksFor(sources: Sources, request: GetListRequest, slice: Time
     yield* cachedUsers(sources, request.userIds);
     return;
   }
-  const edition = await sources.cache.currentEdition();
-  const { rules } = edition;
+  const version = await sources.cache.currentRules();
+  const { rules } = version;
   const isFiltered = request.options.length + request.forumIds.length > 0;
   const options = matchingOptions(rules.catalog, request.options);
   const swept = isFiltered ? await sources.board.sweepUsers(relevanceTo(rules, options, request.forumIds)) : undefined;
-  const isSound = swept && (await sources.cache.currentEdition()) === edition;
+  const isSound = swept && (await sources.cache.currentRules()) === version;
 
-  for await (const found of isSound ? withEdition(edition, swept) : storedUsers(sources, [])) {
+  for await (const found of isSound ? underRules(version, swept) : storedUsers(sources, [])) {
     await slice.awaitNext();
     yield chunkOf(found);
   }
 }
 
-function* withEdition(edition: Edition, chunks: Iterable<UserRows[]>): Generator<UsersUnderRules> {
-  for (const users of chunks) yield { edition, users };
+function* underRules(version: RulesVersion, chunks: Iterable<UserRows[]>): Generator<UsersUnderRules> {
+  for (const users of chunks) yield { version, users };
 }
 
 /** Few users in each of many chunks would make a list of mostly entries, and visit every cell once for each chunk. */

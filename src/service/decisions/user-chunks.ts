@@ -4,7 +4,7 @@ import { ascendingIds } from '../../support/collections/ids';
 import { profileOf } from '../../rules/permissions/profile';
 import type { UserRows } from '../../rules/permissions/rows';
 import type { Rules } from '../../rules/permissions/rules';
-import type { UsersUnderRules } from '../../cache/rules-keeper';
+import type { UsersUnderRules } from '../../cache/permissions/rules-cache';
 import { unpacked } from '../../board/packed/users';
 import { chunksOf } from '../../support/collections/chunks';
 import type { Sources } from '../handlers';
@@ -24,8 +24,8 @@ export async function* storedUsers(
   userIds: readonly number[],
 ): AsyncGenerator<UsersUnderRules> {
   async function readWithRules(ids: readonly number[]): Promise<UsersUnderRules> {
-    const { edition, users } = await cache.readWithRules(ids);
-    return { edition, users: users.toSorted((a, b) => a.id - b.id) };
+    const { version, users } = await cache.readWithRules(ids);
+    return { version, users: users.toSorted((a, b) => a.id - b.id) };
   }
   if (userIds.length > 0) {
     for (const ids of chunksOf(ascendingIds(userIds), IDS_PER_LOOKUP)) yield await readWithRules(ids);
@@ -33,25 +33,25 @@ export async function* storedUsers(
   }
 
   // A scan reads ahead, so once the rules have changed there is no telling which of them a chunk belongs with.
-  const edition = await cache.currentEdition();
+  const version = await cache.currentRules();
   let rulesStand = true;
   for await (const users of unpacked(board.scanUsers())) {
-    rulesStand &&= (await cache.currentEdition()) === edition;
-    yield rulesStand ? { edition, users } : await readWithRules(users.map((user) => user.id));
+    rulesStand &&= (await cache.currentRules()) === version;
+    yield rulesStand ? { version, users } : await readWithRules(users.map((user) => user.id));
   }
 }
 
-export function chunkOf({ edition, users }: UsersUnderRules): UserChunk {
+export function chunkOf({ version, users }: UsersUnderRules): UserChunk {
   const byMemberships = new Map<UserRows['memberships'], Bitmap>();
   const bitmapOf = (user: UserRows): Bitmap => {
     const isOrdinary = !user.founder && user.grants.length === 0;
     const seen = isOrdinary ? byMemberships.get(user.memberships) : undefined;
     if (seen) return seen;
-    const bitmap = new Bitmap(edition.rules, profileOf(edition.rules, user));
+    const bitmap = new Bitmap(version.rules, profileOf(version.rules, user));
     if (isOrdinary) byMemberships.set(user.memberships, bitmap);
     return bitmap;
   };
-  return { rules: edition.rules, ids: users.map((user) => user.id), bitmaps: users.map(bitmapOf) };
+  return { rules: version.rules, ids: users.map((user) => user.id), bitmaps: users.map(bitmapOf) };
 }
 
 /** The bitmaps that Check uses. */

@@ -1,5 +1,4 @@
 import type { Board } from '../../board/board';
-import type { DigestSource } from '../../board/digests';
 import { openFile } from '../../board/dump/open-file';
 import { MysqlBoard } from '../../board/mysql/mysql-board';
 import { MysqlDigests } from '../../board/mysql/mysql-digests';
@@ -11,6 +10,7 @@ import { MysqlVisitorSource } from '../../board/mysql/visitors/mysql-visitor-sou
 import { purgeCommand } from '../../board/purge-command';
 import { type RowSource, fixedRowSource } from '../../board/row-source';
 import type { VisitorSource } from '../../board/visitor-source';
+import type { CacheSettings } from '../../cache/open-cache';
 import type { WriteAccess } from '../write/writer';
 import { ENGINE_DEFAULTS } from './defaults';
 import type { EngineSettings } from './settings';
@@ -20,8 +20,7 @@ export interface OpenBoard {
   readonly board: Board;
   readonly rows: RowSource;
   readonly visitorSource: VisitorSource;
-  /** Apart, so that a long scan does not hold up reading ahead. A board file has none. */
-  readonly digests?: { readonly forCache: DigestSource; readonly forScans: DigestSource };
+  readonly digests?: CacheSettings['digests'];
   readonly pool?: MysqlPool;
   readonly sessionTables?: SessionTables;
   readonly writeAccess?: WriteAccess;
@@ -39,7 +38,7 @@ export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
     pool,
     rows: mysqlRowSource(pool),
     visitorSource: new MysqlVisitorSource(pool),
-    digests: { forCache: new MysqlDigests(pool, 'bulk'), forScans: new MysqlDigests(pool, 'scan') },
+    digests: { forReports: new MysqlDigests(pool, 'bulk'), forScans: new MysqlDigests(pool, 'scan') },
     writeAccess: {
       ...(settings.allowWrites && { board: new MysqlWriter(pool), purge }),
       cacheDriver: settings.cacheDriver,

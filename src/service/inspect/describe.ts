@@ -6,7 +6,7 @@ import type { Sources } from '../handlers';
 import { toSetting } from './settings';
 
 export async function describe({ board, cache }: Sources): Promise<DescribeResponse> {
-  const [{ rules }, directory] = await Promise.all([cache.currentEdition(), board.readDirectory()]);
+  const [{ rules }, directory] = await Promise.all([cache.currentRules(), board.readDirectory()]);
   const { options } = rules.catalog;
 
   const settingsOf = (roleId: number): OptionSetting[] =>

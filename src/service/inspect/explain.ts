@@ -28,8 +28,8 @@ const SKIP_REASONS: Record<SkipReason, string> = {
 
 export async function explain({ board, cache }: Sources, request: ExplainRequest): Promise<ExplainResponse> {
   checkCheck(request);
-  const { edition, users } = await cache.readWithRules([request.userId]);
-  return explanationOf(request, edition.rules, users[0], await board.readDirectory());
+  const { version, users } = await cache.readWithRules([request.userId]);
+  return explanationOf(request, version.rules, users[0], await board.readDirectory());
 }
 
 /** The user may be an imagined one. The directory only gives names, so it need not be of the same moment. */

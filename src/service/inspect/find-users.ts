@@ -34,12 +34,12 @@ export async function findUsers(sources: Sources, request: FindUsersRequest): Pr
 }
 
 async function standingsOf({ cache }: Sources, userIds: readonly number[]): Promise<Standing[]> {
-  const { edition, users } = await cache.readWithRules(userIds);
+  const { version, users } = await cache.readWithRules(userIds);
   const standings = users.map(({ id, founder, memberships }) => ({
     userId: id,
     founder,
     memberships: memberships
-      .map((membership) => ({ ...membership, counts: skipReason(edition.rules, membership) === undefined }))
+      .map((membership) => ({ ...membership, counts: skipReason(version.rules, membership) === undefined }))
       .sort((a, b) => a.groupId - b.groupId),
   }));
   return standings.sort((a, b) => a.userId - b.userId);

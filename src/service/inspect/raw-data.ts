@@ -28,13 +28,13 @@ export async function* userRawData(
 ): AsyncGenerator<{ rows: UserSetting[] }> {
   checkFilter('user_ids', request.userIds, request);
   async function* holders(): AsyncGenerator<Holder> {
-    for await (const { edition, users } of storedUsers(sources, request.userIds)) {
-      const options = matchingOptions(edition.rules.catalog, request.options);
+    for await (const { version, users } of storedUsers(sources, request.userIds)) {
+      const options = matchingOptions(version.rules.catalog, request.options);
       for (const user of whose === 'own' ? users.filter(({ grants }) => grants.length > 0) : users) {
         const layers =
           whose === 'own'
-            ? [compileLayer(edition.rules, 'user', user.grants)]
-            : new Bitmap(edition.rules, profileOf(edition.rules, user)).layers;
+            ? [compileLayer(version.rules, 'user', user.grants)]
+            : new Bitmap(version.rules, profileOf(version.rules, user)).layers;
         yield { id: user.id, layers, options };
       }
     }
@@ -50,7 +50,7 @@ export async function* groupRawData(
   call: Call,
 ): AsyncGenerator<{ rows: GroupSetting[] }> {
   checkFilter('group_ids', request.groupIds, request);
-  const { rules } = await cache.currentEdition();
+  const { rules } = await cache.currentRules();
   const options = matchingOptions(rules.catalog, request.options);
   const ids = ascendingIds(request.groupIds.length > 0 ? request.groupIds : rules.groups.keys());
   const groups = ids.flatMap((id) => rules.groups.get(id) ?? []);

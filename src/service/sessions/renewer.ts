@@ -45,7 +45,7 @@ export class Renewer {
       const batches = [...chunksOf([...this.due], BATCH_SIZE)];
       this.due.clear();
       try {
-        const { settings } = await this.rows.site();
+        const { settings } = (await this.rows.site()).value;
         for (const batch of batches) await this.sessions.renew(new Map(batch), settings, nowInSeconds);
       } catch (error) {
         this.log.warn({ cause: rootCauseOf(error) }, 'cannot renew sessions');

@@ -9,7 +9,7 @@ import { canBeStored, originOf } from '../../rules/sign-in/origin';
 import { signInCookies, signOutCookies } from '../../rules/sign-in/set-cookies';
 import { type Claims, claimsOf, hashOfKey } from '../../rules/visitors/identity/claims';
 import { readCookies } from '../../rules/visitors/identity/cookies';
-import { GUEST_ID, type Key } from '../../rules/visitors/rows';
+import { GUEST_ID, SESSION_ID } from '../../rules/visitors/rows';
 import { invalid } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Call, Sources } from '../handlers';
@@ -22,16 +22,11 @@ import { tryPassword } from './try-password';
 export interface SessionParts {
   readonly tables: SessionTables;
   readonly cache: Sources['cache'];
-  readonly rows: Pick<VisitorRows, 'site'>;
-  /** Resolves once no replica holds these. */
-  readonly forget: (credentials: { sessionIds: string[]; keys: Key[] }) => Promise<void>;
+  readonly rows: VisitorRows;
   readonly log: Logger;
 }
 
 type Typed = Pick<api.LoginRequest, 'username' | 'password'>;
-
-/** Nothing else fits the column, so nothing else is looked up, or announced to the replicas. */
-const SESSION_ID = /^[!-~]{1,32}$/;
 
 const randomHex = (bytes: number): string => randomBytes(bytes).toString('hex');
 
@@ -49,13 +44,13 @@ export class Sessions {
   }
 
   async checkPassword(typed: Typed, visitor: api.Visitor, call: Call): Promise<api.CheckPasswordResponse> {
-    const claims = claimsOf(await this.parts.rows.site(), visitor, false);
+    const claims = claimsOf((await this.parts.rows.site()).value, visitor, false);
     const { outcome, user } = await this.attempt(typed, claims, call);
     return { outcome, userId: user?.id ?? 0 };
   }
 
   async login(request: api.LoginRequest, visitor: api.Visitor, call: Call): Promise<api.LoginResponse> {
-    const site = await this.parts.rows.site();
+    const { value: site } = await this.parts.rows.site();
     const claims = claimsOf(site, visitor, false);
     if (site.settings.checksBrowser && !canBeStored(claims.agent)) {
       throw invalid("visitor.user_agent has an emoji or another character that phpBB's sessions cannot hold");
@@ -81,7 +76,7 @@ export class Sessions {
 
   /** Whoever holds the cookies may end what they name: to refuse a changed address would leave someone signed in. */
   async logout({ cookie }: api.Visitor): Promise<api.LogoutResponse> {
-    const [site, settings] = await Promise.all([this.parts.rows.site(), this.signIns.readSettings()]);
+    const [{ value: site }, settings] = await Promise.all([this.parts.rows.site(), this.signIns.readSettings()]);
     const { sessionId, userId, key } = readCookies(cookie, site.settings.cookieName);
     const sessionIds = SESSION_ID.test(sessionId) ? [sessionId] : [];
     const session = sessionIds.length > 0 ? await this.stored.find(sessionId) : undefined;
@@ -91,7 +86,7 @@ export class Sessions {
     for (const one of keys) await this.stored.deleteKey(one);
     if (session) await this.stored.end(sessionId, session);
     // Even if the rows were gone: this may be the retry of a call that failed here.
-    if (sessionIds.length + keys.length > 0) await this.parts.forget({ sessionIds, keys });
+    if (sessionIds.length + keys.length > 0) await this.parts.rows.forget({ sessionIds, keys });
     return { setCookies: signOutCookies({ ...site.settings, ...settings }) };
   }
 
@@ -104,10 +99,11 @@ export class Sessions {
     });
     if (typeof tried === 'string') return { outcome: tried, settings };
 
-    // Read again, since the wait may have been longer than a ban may take to show.
-    const site = await this.parts.rows.site();
-    const permissions = site.settings.isDisabled ? await this.parts.cache.get(tried.id) : undefined;
-    const entrant = { account: tried, addresses: [claims.address, ...claims.chain], permissions };
+    // A password that has just been read must not be judged under older bans.
+    const triedAt = performance.now();
+    const { value: site } = await this.parts.rows.site(triedAt);
+    const held = site.settings.isDisabled ? await this.parts.cache.getHeld([tried.id], triedAt) : undefined;
+    const entrant = { account: tried, addresses: [claims.address, ...claims.chain], permissions: held?.value[0] };
     const outcome = outcomeFor(site, entrant, nowInSeconds());
     return { outcome, settings, user: outcome === 'LOGIN_OUTCOME_SIGNED_IN' ? tried : undefined };
   }
@@ -117,6 +113,6 @@ export class Sessions {
     if (session?.userId !== GUEST_ID) return;
     await this.stored.end(sessionId, session);
     // Without Redis a guest stays a guest a moment longer, which is no reason to keep a member out.
-    await this.parts.forget({ sessionIds: [sessionId], keys: [] }).catch(() => undefined);
+    await this.parts.rows.forget({ sessionIds: [sessionId], keys: [] }).catch(() => undefined);
   }
 }

@@ -1,5 +1,6 @@
 import { checkLength } from '../../api/limits';
 import type { Action, CanDoRequest, CanDoResponse } from '../../api/messages';
+import { atOneMoment } from '../../cache/span';
 import { Actor, toActionResult } from '../../rules/visitors/actions';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
 import { invalid } from '../../support/errors';
@@ -17,7 +18,10 @@ export async function canDo(gate: Gate, rows: VisitorRows, request: CanDoRequest
   const [asked, { actions }] = [checkedViewer(request), request];
   checkLength('actions', actions, VISITOR_LIMITS.items);
   actions.forEach(checkAction);
-  const [viewer, targets] = await Promise.all([gate.admit(asked), rows.targetsOf(actions)]);
+  const { viewer, targets } = await atOneMoment(async (use) => ({
+    viewer: await gate.admit(use, asked),
+    targets: await use('content', rows.targetsOf(actions)),
+  }));
   if (!(viewer instanceof Viewer)) return { results: actions.map(() => toActionResult(viewer)), viewerId: viewer.id };
 
   const actor = new Actor(viewer, targets, nowInSeconds());

@@ -7,6 +7,7 @@ import { GUEST_ID, type UserType } from '../../rules/visitors/rows';
 import type { Site } from '../../rules/visitors/site';
 import { type Denial, denied } from '../../rules/visitors/viewing/verdict';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
+import type { Use } from '../../cache/span';
 import type { Sources } from '../handlers';
 import type { VisitorRows } from './visitor-rows';
 
@@ -33,37 +34,31 @@ export class Gate {
     private readonly honoursKeys: boolean,
   ) {}
 
-  async receive(visitor: Visitor): Promise<Arrival> {
-    const site = await this.siteFor(visitor);
+  async receive(use: Use, visitor: Visitor): Promise<Arrival> {
+    const site = await use('site', this.rows.site);
     const claims = claimsOf(site, visitor, this.honoursKeys);
-    const identity = identify(site, claims, await this.rows.credentialsOf(claims), nowInSeconds());
+    const credentials = await use(`cookies ${site.settings.cookieName}`, this.rows.credentialsOf(claims));
+    const identity = identify(site, claims, credentials, nowInSeconds());
     const { account } = identity;
-    const permissions = site.settings.isDisabled ? await this.cache.get(account.id) : undefined;
+    const permissions = site.settings.isDisabled ? await this.permissionsOf(use, account.id) : undefined;
     const addresses = [claims.address, ...claims.chain];
     return { site, identity, refusal: refusalOf(site, { account, addresses, permissions }, nowInSeconds()) };
   }
 
-  async admit(viewer: Visitor | number): Promise<Admission> {
-    if (typeof viewer === 'number') return (await this.admitUsers([viewer]))[0] as Admission;
-    const { site, identity, refusal } = await this.receive(viewer);
-    const { id } = identity.account;
-    if (refusal) return turnedAway(id, refusal);
-    return new Viewer(
-      site,
-      id,
-      await this.cache.get(id),
-      identity.unlockedForumIds,
-      identity.outcome === 'OUTCOME_BOT',
-    );
+  async admit(use: Use, viewer: Visitor | number): Promise<Admission> {
+    if (typeof viewer === 'number') return (await this.admitUsers(use, [viewer]))[0] as Admission;
+    const { site, identity, refusal } = await this.receive(use, viewer);
+    const { account, unlockedForumIds, outcome } = identity;
+    if (refusal) return turnedAway(account.id, refusal);
+    const permissions = await this.permissionsOf(use, account.id);
+    return new Viewer(site, account.id, permissions, unlockedForumIds, outcome === 'OUTCOME_BOT');
   }
 
   /** With no request to go by, no forum is unlocked and no address is banned. */
-  async admitUsers(userIds: readonly number[]): Promise<Admission[]> {
-    const [site, types, bitmaps] = await Promise.all([
-      this.rows.site(),
-      this.rows.typesOf(userIds),
-      this.cache.getMany(userIds),
-    ]);
+  async admitUsers(use: Use, userIds: readonly number[]): Promise<Admission[]> {
+    const site = await use('site', this.rows.site);
+    const types = await use('user types', this.rows.typesOf(userIds));
+    const bitmaps = await use('permissions', (notBefore) => this.cache.getHeld(userIds, notBefore));
     const now = nowInSeconds();
     const admitUser = (id: number, type: UserType | undefined, permissions: Bitmap): Admission => {
       if (!type || !permissions.userExists) return { id, ...denied('REASON_UNKNOWN_USER') };
@@ -76,11 +71,8 @@ export class Gate {
     return userIds.map((id, i) => admitUser(id, types[i], bitmaps[i] as Bitmap));
   }
 
-  /** The cookies' names seldom change, so their rows are read beside the site's, and not in a second round trip. */
-  private siteFor(visitor: Visitor): Site | Promise<Site> {
-    const [site, { lastSite }] = [this.rows.site(), this.rows];
-    if (!(site instanceof Promise) || !lastSite) return site;
-    const credentials = this.rows.credentialsOf(claimsOf(lastSite, visitor, this.honoursKeys));
-    return Promise.all([site, credentials]).then(([fresh]) => fresh);
+  private async permissionsOf(use: Use, userId: number): Promise<Bitmap> {
+    const [bitmap] = await use(`permissions ${userId}`, (notBefore) => this.cache.getHeld([userId], notBefore));
+    return bitmap as Bitmap;
   }
 }

@@ -1,5 +1,4 @@
 import { LIMITS, checkLength } from '../../api/limits';
-import type { VisitorSource } from '../../board/visitor-source';
 import type {
   CanDoRequest,
   CanViewRequest,
@@ -11,36 +10,28 @@ import type {
   IdentifyRequest,
   IdentifyResponse,
 } from '../../api/messages';
+import { atOneMoment } from '../../cache/span';
 import { chunksOf } from '../../support/collections/chunks';
 import { invalid } from '../../support/errors';
 import { judgeItem } from '../../rules/visitors/viewing/content';
 import { cannotSearch, searchFilterOf } from '../../rules/visitors/viewing/search';
 import { toViewResult } from '../../rules/visitors/viewing/verdict';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
-import type { Call, Sources } from '../handlers';
+import type { Call } from '../handlers';
 import type { Renewer } from '../sessions/renewer';
 import { TimeSlice } from '../time-slice';
 import { canDo } from './can-do';
-import type { Freshness } from './fresh-rows';
-import { type Arrival, Gate } from './gate';
+import type { Arrival, Gate } from './gate';
 import { VISITOR_LIMITS, checkItem, checkedViewer, checkedVisitor } from './requests';
 import type { VisitorRows } from './visitor-rows';
 
 const USERS_PER_STEP = 10_000;
 
-export interface VisitorParts extends Freshness {
-  readonly cache: Sources['cache'];
-  readonly source: VisitorSource;
-  /** Whether a "remember me" key signs a visitor in. */
-  readonly rememberMe: boolean;
-}
-
-export function visitorHandlers({ cache, rememberMe }: VisitorParts, rows: VisitorRows, renewer: Renewer | undefined) {
-  const gate = new Gate(rows, cache, rememberMe);
-
+export function visitorHandlers(gate: Gate, rows: VisitorRows, renewer: Renewer | undefined) {
   return {
     async identify({ visitor }: IdentifyRequest): Promise<IdentifyResponse> {
-      const arrival = await gate.receive(checkedVisitor(visitor));
+      const checked = checkedVisitor(visitor);
+      const arrival = await atOneMoment((use) => gate.receive(use, checked));
       const { idleSessionId, account } = arrival.identity;
       if (idleSessionId !== undefined && !arrival.refusal) renewer?.renew(idleSessionId, account.id);
       return toIdentifyResponse(arrival);
@@ -50,7 +41,10 @@ export function visitorHandlers({ cache, rememberMe }: VisitorParts, rows: Visit
       const [asked, { items }] = [checkedViewer(request), request];
       checkLength('items', items, VISITOR_LIMITS.items);
       items.forEach((item, i) => checkItem(`items[${i}]`, item));
-      const [viewer, content] = await Promise.all([gate.admit(asked), rows.contentOf(items)]);
+      const { viewer, content } = await atOneMoment(async (use) => ({
+        viewer: await gate.admit(use, asked),
+        content: await use('content', rows.contentOf(items)),
+      }));
       const denials = items.map((item) => (viewer instanceof Viewer ? judgeItem(viewer, item, content) : viewer));
       return { results: denials.map(toViewResult), viewerId: viewer.id };
     },
@@ -61,12 +55,15 @@ export function visitorHandlers({ cache, rememberMe }: VisitorParts, rows: Visit
       checkItem('item', item);
       checkLength('user_ids', userIds, LIMITS.ids);
       if (userIds.includes(0)) throw invalid(`user_ids[${userIds.indexOf(0)}] must be at least 1; guests are user 1`);
-      const content = await rows.contentOf([item]);
       const shownTo: number[] = [];
       const slice = new TimeSlice(call);
       for (const ids of chunksOf(userIds, USERS_PER_STEP)) {
         if (slice.isOver) await slice.awaitNext();
-        for (const viewer of await gate.admitUsers(ids)) {
+        const { viewers, content } = await atOneMoment(async (use) => ({
+          viewers: await gate.admitUsers(use, ids),
+          content: await use('content', rows.contentOf([item])),
+        }));
+        for (const viewer of viewers) {
           if (viewer instanceof Viewer && !judgeItem(viewer, item, content)) shownTo.push(viewer.id);
         }
       }
@@ -74,7 +71,8 @@ export function visitorHandlers({ cache, rememberMe }: VisitorParts, rows: Visit
     },
 
     async getSearchFilter(request: GetSearchFilterRequest): Promise<GetSearchFilterResponse> {
-      const viewer = await gate.admit(checkedViewer(request));
+      const asked = checkedViewer(request);
+      const viewer = await atOneMoment((use) => gate.admit(use, asked));
       const { allowed, reason, option } = toViewResult(viewer instanceof Viewer ? cannotSearch(viewer) : viewer);
       const filter = allowed && viewer instanceof Viewer ? searchFilterOf(viewer) : undefined;
       return { forumIds: [], moderatedForumIds: [], ...filter, reason, option, viewerId: viewer.id };

@@ -1,96 +1,96 @@
 import type { Action, Item, ItemKind } from '../../api/messages';
 import type { VisitorSource } from '../../board/visitor-source';
+import { ContentReader } from '../../cache/content-reader';
+import { credentialHash } from '../../cache/ledger/clearing';
+import type { Cache } from '../../cache/open-cache';
+import { RowCache } from '../../cache/row-cache';
+import type { Held, Source } from '../../cache/span';
 import { targetIdsOf } from '../../rules/visitors/actions';
 import type { Claims } from '../../rules/visitors/identity/claims';
 import type { Credentials } from '../../rules/visitors/identity/identify';
 import type { Account, ContentRows, Key, SessionRow, SiteRows, TargetRows, UserType } from '../../rules/visitors/rows';
+import { SESSION_ID, keyNamed, nameOfKey } from '../../rules/visitors/rows';
 import { type Site, compileSite } from '../../rules/visitors/site';
-import { type MaybePromise, andThen } from '../handlers';
-import { FreshRows, type Freshness } from './fresh-rows';
-import { SharedReads } from './shared-reads';
 
-const SITE_LIMITS = { capacity: 1, batchSize: 2, concurrency: 1 };
-const CREDENTIAL_LIMITS = { capacity: 50_000, batchSize: 500, concurrency: 2 };
-const USER_TYPE_LIMITS = { capacity: 200_000, batchSize: 10_000, concurrency: 1 };
-const CONTENT_LIMITS = { batchSize: 2000, concurrency: 2 };
-
-/** Nothing else fits phpBB's column, so nothing else is looked up. */
-const SESSION_ID = /^[!-~]{1,32}$/;
-const THE_SITE = ['site'] as const;
-const NO_CONTENT: ContentRows = {
-  topics: new Map(),
-  postSummaries: new Map(),
-  posts: new Map(),
-  attachments: new Map(),
-  extensions: new Map(),
+const NO_CONTENT: Held<ContentRows> = {
+  value: {
+    topics: new Map(),
+    postSummaries: new Map(),
+    posts: new Map(),
+    attachments: new Map(),
+    extensions: new Map(),
+  },
+  since: -Infinity,
+  until: Infinity,
 };
 
-/** Sessions and keys share a cache, so that one query reads both. No session id has a space. */
-const nameOfKey = ({ userId, hash }: Key): string => `${userId} ${hash}`;
-
-function keyNamed(name: string): Key | undefined {
-  const [userId, hash] = name.split(' ');
-  return hash === undefined ? undefined : { userId: Number(userId), hash };
-}
-
-/** The rows behind the visitor RPCs, none older than the cache's promise. They stay in this process. */
+/** The rows behind the visitor RPCs, each with its span. They stay in this process. */
 export class VisitorRows {
-  private readonly sites: FreshRows<'site', Site>;
-  private readonly credentials: FreshRows<string, SessionRow | Account>;
-  private readonly userTypes: FreshRows<number, UserType>;
-  private readonly content: SharedReads<Item, ContentRows>;
+  private readonly sites: RowCache<'site', SiteRows>;
+  /** Sessions and keys together, so that one query reads both. */
+  private readonly credentials: RowCache<string, SessionRow | Account>;
+  private readonly userTypes: RowCache<number, UserType>;
+  private readonly content: ContentReader<Item, ContentRows>;
   /** Apart from `content`, which must not fail for want of a column that only actions need. */
-  private readonly targets: SharedReads<Action, TargetRows>;
-  private compiled: { rows: SiteRows; site: Site } | undefined;
+  private readonly targets: ContentReader<Action, TargetRows>;
+  private readonly compiled = new WeakMap<SiteRows, Site>();
 
   constructor(
     private readonly source: VisitorSource,
-    freshness: Freshness,
+    private readonly cache: Cache,
   ) {
-    this.sites = new FreshRows(async () => new Map([['site', await this.readSite()]]), freshness, SITE_LIMITS);
-    this.credentials = new FreshRows((names) => this.readCredentials(names), freshness, CREDENTIAL_LIMITS);
-    this.userTypes = new FreshRows((ids) => source.readUserTypes(ids), freshness, USER_TYPE_LIMITS);
-    this.content = new SharedReads((items) => this.readContent(items), CONTENT_LIMITS);
-    this.targets = new SharedReads((actions) => source.readTargets(targetIdsOf(actions)), CONTENT_LIMITS);
+    const { maxAge } = cache;
+    const oldestUsable = (now: number): number => maxAge.forVisitors(now);
+    const readSite = async () => new Map([['site', await source.readSite()] as const]);
+    this.sites = new RowCache({ read: readSite, oldestUsable, capacity: 1, batchSize: 1 });
+    this.credentials = new RowCache({
+      read: (names) => this.readCredentials(names),
+      oldestUsable: (now, name) => maxAge.forCredential(now, name),
+      capacity: 50_000,
+      batchSize: 500,
+    });
+    const readTypes = (ids: number[]) => source.readUserTypes(ids);
+    this.userTypes = new RowCache({ read: readTypes, oldestUsable, capacity: 200_000, batchSize: 10_000 });
+    this.content = new ContentReader((items) => this.readContent(items));
+    this.targets = new ContentReader((actions) => source.readTargets(targetIdsOf(actions)));
   }
 
-  /** However old: good for a guess at what to read, never for an answer. */
-  get lastSite(): Site | undefined {
-    return this.compiled?.site;
-  }
+  readonly site = async (notBefore?: number): Promise<Held<Site>> => {
+    const { value, since, until } = await this.sites.get(['site'], notBefore);
+    const rows = value[0] as SiteRows;
+    const site = this.compiled.get(rows) ?? compileSite(rows);
+    this.compiled.set(rows, site);
+    return { value: site, since, until };
+  };
 
-  site(): MaybePromise<Site> {
-    return andThen(this.sites.getMany(THE_SITE), ([site]) => site as Site);
-  }
-
-  credentialsOf({ sessionId, key }: Claims): MaybePromise<Credentials> {
+  credentialsOf({ sessionId, key }: Claims): Source<Credentials> {
     const names = SESSION_ID.test(sessionId) ? [sessionId] : [];
     if (typeof key === 'object') names.push(nameOfKey(key));
-    return andThen(this.credentials.getMany(names), (rows) => ({
-      session: rows.find((row) => row !== undefined && 'account' in row),
-      keyHolder: rows.find((row) => row !== undefined && 'name' in row),
-    }));
+    return async (notBefore) => {
+      const { value: rows, since, until } = await this.credentials.get(names, notBefore);
+      const session = rows.find((row) => row !== undefined && 'account' in row);
+      const keyHolder = rows.find((row) => row !== undefined && 'name' in row);
+      return { value: { session, keyHolder }, since, until };
+    };
   }
 
   /** Undefined for a user who does not exist. */
-  typesOf(userIds: readonly number[]): MaybePromise<(UserType | undefined)[]> {
-    return this.userTypes.getMany(userIds);
+  typesOf(userIds: readonly number[]): Source<(UserType | undefined)[]> {
+    return (notBefore) => this.userTypes.get(userIds, notBefore);
   }
 
-  /** Topics, posts and attachments are too many to keep, and are read for each call. */
-  contentOf(items: readonly Item[]): MaybePromise<ContentRows> {
+  contentOf(items: readonly Item[]): Source<ContentRows> {
     const stored = items.filter((item) => item.kind !== 'ITEM_KIND_FORUM');
-    return stored.length > 0 ? this.content.read(stored) : NO_CONTENT;
+    return stored.length > 0 ? this.content.sourceOf(stored) : () => NO_CONTENT;
   }
 
-  targetsOf(actions: readonly Action[]): Promise<TargetRows> {
-    return this.targets.read(actions);
+  targetsOf(actions: readonly Action[]): Source<TargetRows> {
+    return this.targets.sourceOf(actions);
   }
 
-  private async readSite(): Promise<Site> {
-    const rows = await this.source.readSite();
-    if (this.compiled?.rows !== rows) this.compiled = { rows, site: compileSite(rows) };
-    return this.compiled.site;
+  /** Resolves once no replica can still be answering from these. Nobody else's rows are cleared. */
+  forget({ sessionIds, keys }: { sessionIds: readonly string[]; keys: readonly Key[] }): Promise<void> {
+    return this.cache.lease.invalidate({ credentials: [...sessionIds, ...keys.map(nameOfKey)].map(credentialHash) });
   }
 
   private async readCredentials(names: readonly string[]): Promise<Map<string, SessionRow | Account>> {

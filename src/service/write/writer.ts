@@ -88,7 +88,7 @@ export class Writer {
     call: Call,
   ): Promise<WriteReport> {
     const workOut = (rules: RuleRows) => this.reportWithoutWriting(rules, request, planner, call);
-    if (request.skipEffect) return workOut((await this.sources.cache.currentEdition()).rows);
+    if (request.skipEffect) return workOut((await this.sources.cache.currentRules()).rows);
     return withSteadyRules(this.sources, ({ rows }) => workOut(rows));
   }
 

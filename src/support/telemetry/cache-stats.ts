@@ -8,3 +8,12 @@ export class CacheStats {
   ruleReloads = 0;
   readonly invalidations = { rpc: 0, write: 0, watcher: 0 };
 }
+
+export interface Health {
+  readonly boardReachable: boolean;
+  readonly ledgerReachable: boolean;
+  /** Whether at least the cached users can be answered. */
+  readonly answersCached: boolean;
+  /** The longest that a change takes to show; 0 if changes are not looked for. */
+  readonly changeDelayMs: number;
+}

@@ -29,9 +29,10 @@ async function startFinder(board) {
     // Visitors are cleared a little later.
     await confirmed(Date.now() + 150);
     const users = finder.found.flatMap((one) => one.users ?? []);
+    const visitors = finder.found.flatMap((one) => one.visitors ?? []);
     return {
       users: users.includes('everyone') ? 'everyone' : [...new Set(users)].sort((a, b) => a - b),
-      visitors: finder.found.some((one) => one.visitors),
+      visitors: visitors.includes(true) || (visitors.length > 0 && [...new Set(visitors)]),
     };
   };
   await confirmed();
@@ -144,7 +145,10 @@ describe.each(SERVERS)('on %s %j', (database, settings) => {
       ["UPDATE phpbb_forums SET forum_password = 'hash'", true],
       ['UPDATE phpbb_users SET user_type = 1 WHERE user_type = 0', true],
       ['INSERT INTO phpbb_banlist (ban_userid) VALUES (3)', true],
-      ['DELETE FROM phpbb_sessions WHERE session_user_id = 3', true],
+      ["INSERT INTO phpbb_sessions (session_id, session_user_id) VALUES ('mine', 3)", ['mine']],
+      ["INSERT INTO phpbb_forums_access VALUES (1, 3, 'mine')", ['mine']],
+      ["INSERT INTO phpbb_sessions_keys (key_id, user_id) VALUES ('hash', 3)", ['3 hash']],
+      [minimal("DELETE FROM phpbb_sessions WHERE session_id = 'mine'"), ['mine']],
       ['TRUNCATE phpbb_sessions', true],
     ]) {
       expect([sql, await finder.after(sql)]).toEqual([sql, { users: [], visitors }]);

@@ -1,62 +1,90 @@
+const { VISITOR_SCHEMA, item } = require('../../harness/boards/visitors');
+
 /**
- * A board whose permissions spell numbers. Each user has a counter in their own rows and one in their memberships,
- * and all share one in a role, so any answer tells exactly which writes it reflects.
+ * A board whose answers spell numbers, one bit for each forum or post that may be read, so any answer tells exactly
+ * which writes it reflects. Each user has a counter in their own rows, one in their memberships, and one in the forums
+ * that their session has unlocked. All share one in roles, one in forums' passwords, and one in where topics are.
  */
 const BITS = 16;
-const KINDS = ['own', 'member', 'role'];
+const PERMISSION_KINDS = ['own', 'member', 'role'];
+const KINDS = [...PERMISSION_KINDS, 'session', 'password', 'topic'];
+const SHARED_KINDS = ['role', 'password', 'topic'];
 const USER_IDS = [2, 3, 4, 300, 301, 5000, 5001, 70_000];
-const FORUM_ID = 1;
 const EVERYONE_GROUP = 100;
+const READ = 1;
+const [OPEN_FORUM, CLOSED_FORUM] = [900, 901];
 
 const bits = Array.from({ length: BITS }, (_, bit) => bit);
-const optionId = (kind, bit) => KINDS.indexOf(kind) * BITS + bit + 1;
-const OPTIONS = KINDS.flatMap((kind) => bits.map((bit) => `${kind}_${bit}`));
+const firstId = (kind) => KINDS.indexOf(kind) * BITS + 1;
+const idsOf = (kind) => bits.map((bit) => firstId(kind) + bit);
+const FORUM_IDS = PERMISSION_KINDS.flatMap(idsOf);
+const ITEMS = KINDS.flatMap((kind) => idsOf(kind).map((id) => item(kind === 'topic' ? 'post' : 'forum', id)));
+const visitorOf = (userId) => ({ cookie: `c_sid=s${userId}; c_u=${userId}`, ip: '192.0.2.1' });
 
 function counterTables() {
-  const grant = (optionOrRole, setting) => ({
-    forum_id: FORUM_ID,
-    auth_option_id: 0,
+  const grant = (forumId, setting) => ({
+    forum_id: forumId,
+    auth_option_id: READ,
     auth_role_id: 0,
     auth_setting: setting,
-    ...optionOrRole,
   });
   const membership = (userId, groupId, pending) => ({ user_id: userId, group_id: groupId, user_pending: pending });
+  const withPassword = [...idsOf('session'), ...idsOf('password')];
+  const config = { cookie_name: 'c', session_length: '86400', ip_check: '0', browser_check: '0' };
   return {
-    acl_options: OPTIONS.map((name, i) => ({ auth_option_id: i + 1, auth_option: name, is_local: 1 })),
-    acl_roles_data: bits.map((bit) => ({ role_id: 1, auth_option_id: optionId('role', bit), auth_setting: 0 })),
-    forums: [{ forum_id: FORUM_ID }],
-    groups: [...bits.map((bit) => bit + 1), EVERYONE_GROUP].map((id) => ({ group_id: id })),
+    acl_options: [{ auth_option_id: READ, auth_option: 'f_read', is_local: 1 }],
+    acl_roles_data: idsOf('role').map((id) => ({ role_id: id, auth_option_id: READ, auth_setting: 0 })),
+    forums: [...FORUM_IDS, ...withPassword, OPEN_FORUM, CLOSED_FORUM].map((id) => ({
+      forum_id: id,
+      forum_password: withPassword.includes(id) ? 'hash' : '',
+    })),
+    groups: [...idsOf('member'), EVERYONE_GROUP].map((id) => ({ group_id: id })),
     users: USER_IDS.map((id) => ({ user_id: id, username_clean: `u${id}`, user_permissions: '' })),
     user_group: USER_IDS.flatMap((id) => [
       membership(id, EVERYONE_GROUP, 0),
-      ...bits.map((bit) => membership(id, bit + 1, 1)),
+      ...idsOf('member').map((groupId) => membership(id, groupId, 1)),
     ]),
-    acl_users: USER_IDS.flatMap((id) =>
-      bits.map((bit) => ({ user_id: id, ...grant({ auth_option_id: optionId('own', bit) }, 0) })),
-    ),
+    acl_users: USER_IDS.flatMap((id) => idsOf('own').map((forumId) => ({ user_id: id, ...grant(forumId, 0) }))),
     acl_groups: [
-      { group_id: EVERYONE_GROUP, ...grant({ auth_role_id: 1 }, 0) },
-      ...bits.map((bit) => ({ group_id: bit + 1, ...grant({ auth_option_id: optionId('member', bit) }, 1) })),
+      ...idsOf('role').map((id) => ({ group_id: EVERYONE_GROUP, ...grant(id, 0), auth_role_id: id })),
+      ...[...withPassword, OPEN_FORUM].map((id) => ({ group_id: EVERYONE_GROUP, ...grant(id, 1) })),
+      ...idsOf('member').map((id) => ({ group_id: id, ...grant(id, 1) })),
     ],
+    config: Object.entries(config).map(([name, value]) => ({ config_name: name, config_value: value })),
+    sessions: USER_IDS.map((id) => ({ session_id: `s${id}`, session_user_id: id, session_time: Date.now() / 1000 })),
+    forums_access: USER_IDS.flatMap((id) => idsOf('session').map((forumId) => ({ forum_id: forumId, user_id: id }))),
+    topics: idsOf('topic').map((id) => ({ topic_id: id, forum_id: CLOSED_FORUM, topic_visibility: 1 })),
+    posts: idsOf('topic').map((id) => ({ post_id: id, topic_id: id, post_visibility: 1 })),
   };
 }
 
-const counterName = (kind, userId) => (kind === 'role' ? kind : `${kind} ${userId}`);
+const counterSchema = (engine = 'InnoDB') => VISITOR_SCHEMA.replaceAll('COLLATE', `ENGINE ${engine} COLLATE`);
+const counterName = (kind, userId) => (SHARED_KINDS.includes(kind) ? kind : `${kind} ${userId}`);
 
 /** One statement, so that a counter is never seen half written. */
 function setCounterSql(kind, userId, value) {
-  const bitOf = (index) => `(${value} >> (${index})) & 1`;
-  if (kind === 'role')
-    return `UPDATE phpbb_acl_roles_data SET auth_setting = ${bitOf(`auth_option_id - ${optionId(kind, 0)}`)}`;
-  if (kind === 'own')
-    return `UPDATE phpbb_acl_users SET auth_setting = ${bitOf('auth_option_id - 1')} WHERE user_id = ${userId}`;
-  return `UPDATE phpbb_user_group SET user_pending = 1 - (${bitOf('group_id - 1')}) WHERE user_id = ${userId} AND group_id <= ${BITS}`;
+  const first = firstId(kind);
+  const set = (table, column, [on, off], id, whose = '') =>
+    `UPDATE phpbb_${table} SET ${column} = IF((${value} >> (${id} - ${first})) & 1, ${on}, ${off})
+     WHERE ${id} BETWEEN ${first} AND ${first + BITS - 1} ${whose}`;
+  const ofUser = `AND user_id = ${userId}`;
+  return {
+    own: set('acl_users', 'auth_setting', [1, 0], 'forum_id', ofUser),
+    member: set('user_group', 'user_pending', [0, 1], 'group_id', ofUser),
+    role: set('acl_roles_data', 'auth_setting', [1, 0], 'role_id'),
+    session: set('forums_access', 'session_id', [`'s${userId}'`, "''"], 'forum_id', ofUser),
+    password: set('forums', 'forum_password', ["''", "'hash'"], 'forum_id'),
+    topic: set('topics', 'forum_id', [OPEN_FORUM, CLOSED_FORUM], 'topic_id'),
+  }[kind];
 }
 
-function countersIn(userId, heldOptions) {
+function countersIn(userId, kinds, readableIds) {
   const valueOf = (kind) =>
-    bits.reduce((value, bit) => value + (heldOptions.includes(`${kind}_${bit}`) ? 2 ** bit : 0), 0);
-  return KINDS.map((kind) => [counterName(kind, userId), valueOf(kind)]);
+    bits.reduce((sum, bit) => sum + (readableIds.includes(firstId(kind) + bit) ? 2 ** bit : 0), 0);
+  return kinds.map((kind) => [counterName(kind, userId), valueOf(kind)]);
 }
 
-module.exports = { FORUM_ID, KINDS, OPTIONS, USER_IDS, counterName, counterTables, countersIn, setCounterSql };
+module.exports = {
+  ...{ FORUM_IDS, ITEMS, KINDS, PERMISSION_KINDS, SHARED_KINDS, USER_IDS },
+  ...{ counterName, counterSchema, counterTables, countersIn, setCounterSql, visitorOf },
+};

@@ -48,7 +48,15 @@ const FAULTS = {
 
   async 'a table locked'({ board, random, duration }) {
     const backup = await board.pool.getConnection();
-    const table = random.pick(['user_group', 'acl_users', 'users', 'acl_roles_data', 'acl_groups']);
+    const table = random.pick([
+      'user_group',
+      'acl_users',
+      'users',
+      'acl_roles_data',
+      'acl_groups',
+      'sessions',
+      'topics',
+    ]);
     await backup.query(`LOCK TABLES phpbb_${table} WRITE`);
     await sleep(duration);
     backup.destroy();

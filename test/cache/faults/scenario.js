@@ -1,20 +1,12 @@
 const { createBoard } = require('../../harness/boards/boards');
-const { BINLOG, startMariadb } = require('../../harness/servers/mariadb');
+const { BINLOG, startDatabase } = require('../../harness/servers/database');
 const { client, collect, startServer } = require('../../harness/product/pdp');
 const { eventually, freePort, restartable, sleep } = require('../../harness/processes');
 const { startProxy } = require('../../harness/servers/proxy');
 const { startRedis } = require('../../harness/servers/redis');
 const { violationsIn } = require('./check-history');
-const {
-  FORUM_ID,
-  KINDS,
-  OPTIONS,
-  USER_IDS,
-  counterName,
-  counterTables,
-  countersIn,
-  setCounterSql,
-} = require('./counters');
+const { FORUM_IDS, ITEMS, KINDS, PERMISSION_KINDS, SHARED_KINDS, USER_IDS } = require('./counters');
+const { counterName, counterSchema, counterTables, countersIn, setCounterSql, visitorOf } = require('./counters');
 const { BINLOG_FAULTS, FAULTS } = require('./faults');
 const { seededRandom } = require('../../harness/random');
 
@@ -23,19 +15,29 @@ const READERS_PER_REPLICA = 3;
 const LIMITS = { maxLagMs: 1000, maxStaleMs: 10_000 };
 const CALL = { timeoutMs: 3000 };
 
-/** Three ways to ask which options a user holds. */
-const QUESTIONS = [
-  async (pdp, userId) => (await pdp.listOptions({ userId, forumId: FORUM_ID }, CALL)).options,
+const allowedAmong = (ids, { results }) => ids.filter((_, i) => results[i].allowed);
+
+/** Ways to ask what a user may read. Each gives the counters that its answer spells. */
+const PERMISSION_QUESTIONS = [
+  async (pdp, userId) => (await pdp.listForums({ userId, option: 'f_read', clean: true }, CALL)).forums,
   async (pdp, userId) => {
-    const { results } = await pdp.batchCheck(
-      { checks: OPTIONS.map((option) => ({ userId, option, forumId: FORUM_ID })) },
-      CALL,
-    );
-    return OPTIONS.filter((_, i) => results[i].allowed);
+    const checks = FORUM_IDS.map((forumId) => ({ userId, option: 'f_read', forumId }));
+    return allowedAmong(checks, await pdp.batchCheck({ checks }, CALL));
   },
-  async (pdp, userId) =>
-    (await collect(pdp.getList({ userIds: [userId], forumIds: [FORUM_ID] }, CALL))).map((entry) => entry.option),
-];
+  (pdp, userId) => collect(pdp.getList({ userIds: [userId], options: ['f_read'] }, CALL)),
+].map((ask) => async (pdp, userId) => {
+  const forumIds = (await ask(pdp, userId)).map(({ forumId }) => forumId);
+  return countersIn(userId, PERMISSION_KINDS, forumIds);
+});
+
+async function askAsVisitor(pdp, userId) {
+  const shown = allowedAmong(ITEMS, await pdp.canView({ visitor: visitorOf(userId), items: ITEMS }, CALL));
+  const ids = shown.map(({ id }) => id);
+  return countersIn(userId, KINDS, ids);
+}
+
+/** A visitor's call confirms permissions too, so the last replica gets none, and relies on its cache. */
+const questionsFor = ({ index }) => [...PERMISSION_QUESTIONS, ...(index < REPLICAS - 1 ? [askAsVisitor] : [])];
 
 async function startReplica(index, { board, redis, env, binlog }) {
   const [mysqlLink, redisLink, port] = [await startProxy(board.port), await startProxy(redis.port), await freePort()];
@@ -72,7 +74,7 @@ class Scenario {
   async read(replica, random) {
     const record = { userId: random.pick(USER_IDS), replica: replica.index, startedAt: performance.now() };
     try {
-      record.counters = countersIn(record.userId, await random.pick(QUESTIONS)(replica.pdp, record.userId));
+      record.counters = await random.pick(questionsFor(replica))(replica.pdp, record.userId);
     } catch (error) {
       record.code = error.code ?? error.message;
     }
@@ -96,20 +98,21 @@ class Scenario {
     return this.lastWrites[kind];
   }
 
-  /** Half of the changes are left for the replicas to find. */
+  /** Half of the changes or more are left for the replicas to find. */
   async write(kind, random) {
     const userId = random.pick(USER_IDS);
     await this.raise(kind, userId);
-    if (random.chance(0.5)) {
+    if (random.chance(PERMISSION_KINDS.includes(kind) ? 0.5 : 0.1)) {
       await this.invalidate(random.chance(0.05) ? [] : [userId], random.pick(this.replicas)).catch(() => {});
     }
-    await sleep(random.between(0, kind === 'role' ? 4000 : 300));
+    await sleep(random.between(0, SHARED_KINDS.includes(kind) ? 4000 : 300));
   }
 
-  /** The rules and a user, in either order, with nothing between. */
+  /** Two kinds of rows, in either order, with nothing between. */
   async editPair(random) {
     const userId = random.pick(USER_IDS);
-    for (const kind of random.shuffled(['role', 'member'])) await this.raise(kind, userId);
+    for (const kind of random.shuffled([random.pick(['role', 'role', 'topic', 'session']), 'member']))
+      await this.raise(kind, userId);
   }
 
   async invalidate(userIds, replica) {
@@ -162,7 +165,7 @@ class Scenario {
   async awaitRecovery() {
     for (const replica of this.replicas) {
       await eventually(() => this.invalidate([], replica));
-      await eventually(() => QUESTIONS[0](replica.pdp, USER_IDS[0]));
+      await eventually(() => askAsVisitor(replica.pdp, USER_IDS[0]));
     }
   }
 }
@@ -170,14 +173,15 @@ class Scenario {
 /** The promise that each guard keeps. */
 const GUARDS = {
   lag: 'nothing older than the lag',
+  moment: 'true of some state',
   pairing: 'true of some state',
   fence: 'nothing older than an invalidation',
 };
 
 /** Each round injects every fault once, in a seeded order. Without a guard, it stops once that guard is missed. */
-async function runScenario({ seed, rounds, faultNames, withoutGuard, engine, binlog, startMysql = startMariadb }) {
+async function runScenario({ seed, rounds, faultNames, withoutGuard, engine, binlog, startMysql = startDatabase }) {
   const [mysql, redis] = await Promise.all([startMysql(binlog ? BINLOG : []), startRedis()]);
-  const board = await createBoard('', { port: mysql.port, engine });
+  const board = await createBoard(counterSchema(engine), { port: mysql.port, engine });
   await board.replaceRows(counterTables());
   const preload = `--require ${JSON.stringify(require.resolve('./without-guard'))}`;
   const env = withoutGuard ? { NODE_OPTIONS: preload, WITHOUT_GUARD: withoutGuard } : {};
@@ -190,6 +194,7 @@ async function runScenario({ seed, rounds, faultNames, withoutGuard, engine, bin
   const { history, faults } = scenario;
   return {
     answers: history.reads.filter((read) => read.counters).length,
+    visitorAnswers: history.reads.filter((read) => read.counters?.length === KINDS.length).length,
     failedCalls: history.reads.filter((read) => !read.counters).length,
     changes: [...history.writes.values()].flat().filter((write) => write.committedAt).length,
     invalidations: history.invalidations.length,

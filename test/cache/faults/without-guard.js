@@ -1,31 +1,35 @@
 // Preloaded into replicas to show that the fault test can fail. WITHOUT_GUARD names the guard to take out.
-const { digestOf } = require('../../../dist/board/digests');
-const { BitmapCache } = require('../../../dist/cache/bitmap-cache');
-const { Rebuilder } = require('../../../dist/cache/rebuilder');
+const { MaxAge } = require('../../../dist/cache/max-age');
+const { UserCache } = require('../../../dist/cache/permissions/user-cache');
+const span = require('../../../dist/cache/span');
 
 const REMOVALS = {
-  /** Cached rows never expire, so freshness rests on reading ahead. */
+  /** Cached rows never expire, so freshness rests on the watcher. */
   lag() {
-    const { recall } = BitmapCache.prototype;
-    BitmapCache.prototype.recall = function (userId, oldestUsable) {
-      return recall.call(this, userId, oldestUsable === Infinity ? Infinity : oldestUsable - 600_000);
+    const { forPermissions } = MaxAge.prototype;
+    MaxAge.prototype.forPermissions = function (now, notBefore = -Infinity) {
+      return Math.max(notBefore, forPermissions.call(this, now) - (this.lease.isHeld(now) ? 600_000 : 0));
     };
+  },
+
+  /** Things are used together as long as each is recent. */
+  moment() {
+    span.atOneMoment = (gather) => gather(async (_name, source) => (await source(-Infinity)).value);
   },
 
   /** A user whose rows have changed is judged under the cached rules. */
   pairing() {
-    Rebuilder.prototype.readUnchanged = async function (ids, start) {
-      const users = start.edition ? await this.parts.source.readUsers(ids) : [];
-      return new Map(users.map((user) => [user.id, this.keep(user, digestOf(user), start.edition, start)]));
+    UserCache.prototype.keepIfUnchanged = function (userId, user, reading) {
+      this.keep(userId, user, this.parts.rules.latest, reading);
+      return true;
     };
-    Rebuilder.prototype.digestSeen = () => 0;
   },
 
-  /** A rebuild is stamped after its read, not before. */
+  /** A read takes its place in the ledger when it ends, not when it begins. */
   fence() {
-    const { keep } = Rebuilder.prototype;
-    Rebuilder.prototype.keep = function (user, digest, edition) {
-      return keep.call(this, user, digest, edition, this.now());
+    const { keep } = UserCache.prototype;
+    UserCache.prototype.keep = function (userId, user, version, reading) {
+      return keep.call(this, userId, user, version, { ...reading, position: this.parts.lease.copy.position });
     };
   },
 };

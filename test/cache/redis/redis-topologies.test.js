@@ -186,7 +186,7 @@ test('the keys stay as documented', () => {
   const keys = new Keys(defaultRedisPrefix('DB:3306', 'forum', 'phpbb_'));
   expect([keys.ledger, keys.users(130)]).toEqual([
     'pdp:Xn6bj7V5s0oU:{6Yzg}:ledger',
-    'pdp:Xn6bj7V5s0oU:{6Yzg}:v2:users:2',
+    'pdp:Xn6bj7V5s0oU:{6Yzg}:v3:users:2',
   ]);
   expect(defaultRedisPrefix('db:3306', 'forum_', 'a')).not.toBe(defaultRedisPrefix('db:3306', 'forum', '_a'));
 });

@@ -6,7 +6,7 @@ const { SILENT } = require('../../../dist/support/telemetry/logger');
 
 const findings = {
   clear: (users) => process.send({ users, at: Date.now() }),
-  clearVisitors: () => process.send({ visitors: true }),
+  clearVisitors: (visitors) => process.send({ visitors }),
   confirm: (at) => process.send({ confirmedAt: Date.now() - (performance.now() - at) }),
   isInUse: () => true,
 };

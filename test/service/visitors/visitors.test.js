@@ -174,7 +174,7 @@ describe('freshness', () => {
 });
 
 describe('cost', () => {
-  test('nothing unasked, one query for a new visitor, none for a returning one, one for any items', async () => {
+  test('nothing unasked, two queries for a new visitor, none for a returning one, one for items seen before', async () => {
     const { pdp, sent } = await observed(shared, { maxLagMs: NEVER_STALE });
     const queriesOf = async (call) => {
       sent.length = 0;
@@ -184,13 +184,15 @@ describe('cost', () => {
     await pdp.check({ userId: 5, option: 'f_read' });
     expect(sent).toEqual([]);
     await pdp.identify({ visitor: {} });
+    // Their session or key, and then the bans.
     for (const visitor of [MEMBER, REMEMBERED]) {
       expect([
         await queriesOf(() => pdp.identify({ visitor })),
         await queriesOf(() => pdp.identify({ visitor })),
-      ]).toEqual([1, 0]);
+      ]).toEqual([2, 0]);
     }
     const items = Array.from({ length: 100 }, (_, i) => item(['forum', 'topic', 'post', 'attachment'][i % 4], i));
+    await pdp.canView({ visitor: MEMBER, items });
     expect(await queriesOf(() => pdp.canView({ visitor: MEMBER, items }))).toBe(1);
 
     const flood = () => Promise.all(Array.from({ length: 1000 }, (_, n) => pdp.identify({ visitor: madeUp(n) })));

@@ -1,8 +1,8 @@
-import { GUEST_ID } from '../../../rules/visitors/rows';
+import { GUEST_ID, nameOfKey } from '../../../rules/visitors/rows';
 import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { type Row, type RowChange, touches } from './entries';
 
-/** Topics, posts and attachments are not cached. A row that is missed here still expires after --max-lag. */
+/** Topics, posts and attachments are read for each call. A row that is missed here still expires after --max-lag. */
 export const VISITOR_COLUMNS: Readonly<Record<string, readonly string[] | undefined>> = {
   users: ['user_id', 'user_type', 'username'],
   user_group: ['user_id', 'group_id', 'user_pending'],
@@ -24,9 +24,27 @@ export const VISITOR_COLUMNS: Readonly<Record<string, readonly string[] | undefi
   bots: ['bot_active', 'user_id', 'bot_agent', 'bot_ip'],
 };
 
-export function concernsVisitors(table: string, change: RowChange): boolean {
+/** Whether these changes concern visitors; or, if that is all they concern, the names of some sessions and keys. */
+export function visitorsIn(table: string, changes: readonly RowChange[]): boolean | string[] {
+  const rows = changes.filter((change) => concernsVisitors(table, change)).flatMap(rowsOf);
+  const names = rows.map((row) => credentialIn(table, row));
+  return rows.length > 0 && (names.every((name) => name !== undefined) ? names : true);
+}
+
+const rowsOf = ({ before, after }: RowChange): Row[] => [before, after].filter((row) => row !== undefined);
+
+function credentialIn(
+  table: string,
+  { session_id: sessionId, key_id: hash, user_id: userId }: Row,
+): string | undefined {
+  const isText = (value: unknown) => typeof value === 'string' || Buffer.isBuffer(value);
+  if (table !== 'sessions_keys') return isText(sessionId) ? sessionId.toString() : undefined;
+  return isText(hash) && typeof userId === 'number' ? nameOfKey({ userId, hash: hash.toString() }) : undefined;
+}
+
+function concernsVisitors(table: string, change: RowChange): boolean {
   const { before, after } = change;
-  const rows = [before, after].filter((row) => row !== undefined);
+  const rows = rowsOf(change);
   if (table === 'config' && !rows.some(isVisitorSetting)) return false;
   if (table === 'sessions') {
     if (rows.every((row) => row.session_user_id === GUEST_ID)) return false;

@@ -1,9 +1,18 @@
 import { type RuleRows, byHolder } from '../../../rules/permissions/rows';
 import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
-import type { RuleSnapshot, RulesVersion } from '../../board';
+import type { RuleSnapshot, RuleChecksums } from '../../board';
 import type { Querier } from '../connection/lane';
 import { type Packing, readPacked } from './packing';
-import { NAME_BYTES, RULE_COLUMNS, RULE_TABLES, type RuleTable, rowHash, tableOf, tagOf, versionIn } from './rule-sums';
+import {
+  NAME_BYTES,
+  RULE_COLUMNS,
+  RULE_TABLES,
+  type RuleTable,
+  rowHash,
+  tableOf,
+  tagOf,
+  checksumsIn,
+} from './rule-sums';
 import { type Tables, filterOn } from './sql';
 import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
 
@@ -20,7 +29,7 @@ export async function readRules(
     ...RULE_TABLES.map((table) => selectOf(tables, table, packing)),
     ...otherSelects,
   ]);
-  return { rules: { ...rulesIn(rows), ...versionIn(rows) }, rows };
+  return { rules: { ...rulesIn(rows), ...checksumsIn(rows) }, rows };
 }
 
 /** Undefined unless the parts that it reads have the sums that are wanted. */
@@ -28,7 +37,7 @@ export async function updateRules(
   session: Querier,
   tables: Tables,
   known: RuleSnapshot,
-  wanted: RulesVersion,
+  wanted: RuleChecksums,
 ): Promise<RuleSnapshot | undefined> {
   const parts = [...new Set([...known.sums.keys(), ...wanted.sums.keys()])];
   const changed = new Set(parts.filter((part) => differIn(part, known, wanted)));
@@ -37,7 +46,7 @@ export async function updateRules(
 
   const toRead = RULE_TABLES.filter((table) => (table === 'acl_groups' ? groupIds.length > 0 : changed.has(table)));
   const rows = await readParts(session, (packing) => toRead.map((table) => selectOf(tables, table, packing, groupIds)));
-  const found = versionIn(rows);
+  const found = checksumsIn(rows);
   if ([...changed].some((part) => differIn(part, found, wanted))) return undefined;
 
   const read = rulesIn(rows);
@@ -54,7 +63,7 @@ export async function updateRules(
   };
 }
 
-function differIn(part: string | number, one: RulesVersion, other: RulesVersion): boolean {
+function differIn(part: string | number, one: RuleChecksums, other: RuleChecksums): boolean {
   return (one.sums.get(part) ?? 0) !== (other.sums.get(part) ?? 0);
 }
 

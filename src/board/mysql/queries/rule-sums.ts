@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { RulesVersion } from '../../board';
+import type { RuleChecksums } from '../../board';
 import type { Querier } from '../connection/lane';
 import { type TableName, type Tables, type Text, hashOf } from './sql';
 import { type TaggedRow, selectTagged } from './tagged-rows';
@@ -46,7 +46,7 @@ export async function fingerprintRules(session: Querier, tables: Tables): Promis
 }
 
 /** Each part's sum, in one extra column. */
-export function versionSelects(tables: Tables): string[] {
+export function checksumSelects(tables: Tables): string[] {
   return RULE_TABLES.map((table) => {
     // As a double: sums are exact below 2^53, and faster than DECIMAL.
     const sum = `IFNULL(SUM(${rowHash(table)} + 0e0), 0)`;
@@ -57,7 +57,7 @@ export function versionSelects(tables: Tables): string[] {
 }
 
 /** For rows whose first extra column is a hash or a sum of them, and whose first number is a grant's group. */
-export function versionIn(rows: readonly TaggedRow[]): RulesVersion {
+export function checksumsIn(rows: readonly TaggedRow[]): RuleChecksums {
   const sums = new Map<string | number, number>();
   const totals = new Map(RULE_TABLES.map((table) => [table, 0n]));
   for (const [tag, groupId, , , , , hash] of rows) {

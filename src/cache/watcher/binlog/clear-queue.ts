@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SharedRun } from '../../../support/async/shared-run';
-import type { Findings } from '../change-source';
+import type { Findings } from '../findings';
 
 const PAUSE_MS = 20;
 const MAX_USERS = 50_000;

@@ -1,5 +1,5 @@
 import { type LogEntry, type RowChange, touches } from '../../../board/mysql/binlog/entries';
-import { VISITOR_COLUMNS, concernsVisitors } from '../../../board/mysql/binlog/visitor-changes';
+import { VISITOR_COLUMNS, visitorsIn } from '../../../board/mysql/binlog/visitor-changes';
 import { RULE_COLUMNS as RULE_NUMBERS } from '../../../board/mysql/queries/rule-sums';
 import { FOUNDER_USER_TYPE } from '../../../board/mysql/queries/sql';
 import { kindOf, mentions } from './statements';
@@ -7,7 +7,8 @@ import { kindOf, mentions } from './statements';
 /** What an entry of the log may have changed. */
 export interface Effect {
   readonly users?: readonly number[] | 'everyone';
-  readonly visitors?: boolean;
+  /** All, none, or the sessions and keys with these names. */
+  readonly visitors?: boolean | readonly string[];
   /** The entry names a table of permissions, and not its rows. */
   readonly isGuess?: boolean;
   /** Why the entry may have changed more than it shows. Never any of the log's own text. */
@@ -40,7 +41,7 @@ export function effectOf(entry: LogEntry, board: BoardNames): Effect {
   if (entry.kind === 'unreadable') return { doubt: entry.what };
   if (entry.kind === 'statement') return effectOfStatement(entry.sql, entry.currentDatabase, board);
   const { table, changes } = entry;
-  return { users: usersOf(table, changes), visitors: changes.some((change) => concernsVisitors(table, change)) };
+  return { users: usersOf(table, changes), visitors: visitorsIn(table, changes) };
 }
 
 function effectOfStatement(sql: string, currentDatabase: string, { database, tablePrefix }: BoardNames): Effect {

@@ -2,7 +2,7 @@ import { checkBinlog } from '../../../board/mysql/binlog/check-binlog';
 import { LogStream } from '../../../board/mysql/binlog/log-stream';
 import type { MysqlPool } from '../../../board/mysql/connection/pool';
 import { PdpError, rootCauseOf, unavailable } from '../../../support/errors';
-import type { ChangeSource } from '../change-source';
+import type { ChangeSource } from '../findings';
 import { FOLLOWED_TABLES } from './effects';
 import { Reading, type ReadingParts } from './reading';
 

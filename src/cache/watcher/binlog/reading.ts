@@ -7,7 +7,7 @@ import type { Lane } from '../../../board/mysql/connection/lane';
 import type { MysqlPool } from '../../../board/mysql/connection/pool';
 import { withTimeout } from '../../../support/async/timeout';
 import type { Logger } from '../../../support/telemetry/logger';
-import type { Findings } from '../change-source';
+import type { Findings } from '../findings';
 import { ClearQueue } from './clear-queue';
 import { effectOf } from './effects';
 
@@ -15,7 +15,8 @@ const CONFIRMATIONS_PER_LAG = 5;
 const IDLE_LOOK_MS = 100;
 const CATCH_UP_MS = 30_000;
 const DOUBT_MS = 3000;
-const VISITORS_MS = { delay: 15, gap: 100 };
+/** The log does not vouch for visitors' rows, so it is enough that the commit is likely by then. */
+const VISITORS_DELAY_MS = 30;
 const FILTERED =
   'binlog-do-db or binlog-ignore-db can keep a TRUNCATE or RENAME of the board from the binary log: ' +
   'rows are read again every --max-lag, until both are taken out of my.cnf';
@@ -35,7 +36,6 @@ export class Reading {
   private mustBeCommitted: Position;
   /** When the last entry came that may have changed more than it showed. Nothing is confirmed while this is set. */
   private doubtedAt: number | undefined;
-  private visitorsDueAt = -Infinity;
 
   constructor(
     private readonly parts: ReadingParts,
@@ -106,16 +106,8 @@ export class Reading {
       return;
     }
     if (isGuess) this.parts.log.info({}, 'the binary log does not say who changed: clearing everyone');
-    if (visitors) this.clearVisitorsSoon();
+    if (visitors) setTimeout(() => this.findings.clearVisitors(visitors), VISITORS_DELAY_MS).unref();
     if (users) this.queue.clear(users).catch((error: unknown) => this.stream.close(error));
-  }
-
-  /** The log does not vouch for these rows, so it is enough that the commit is likely by then. */
-  private clearVisitorsSoon(): void {
-    const now = performance.now();
-    if (this.visitorsDueAt >= now + VISITORS_MS.delay) return;
-    this.visitorsDueAt = Math.max(now + 2 * VISITORS_MS.delay, this.visitorsDueAt + VISITORS_MS.gap);
-    setTimeout(() => this.findings.clearVisitors(), this.visitorsDueAt - now).unref();
   }
 
   private pause(milliseconds: number): Promise<void> {

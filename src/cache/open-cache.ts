@@ -1,0 +1,74 @@
+import type { DigestSource } from '../board/digests';
+import type { RowSource } from '../board/row-source';
+import { Activity } from '../support/async/activity';
+import { CacheStats } from '../support/telemetry/cache-stats';
+import type { Logger } from '../support/telemetry/logger';
+import { BoardMonitor } from './board-monitor';
+import { EVERYONE } from './ledger/clearing';
+import { Lease } from './ledger/lease';
+import { LocalLedger } from './ledger/local-ledger';
+import { RedisLedger } from './ledger/redis-ledger';
+import { type AgeLimits, MaxAge } from './max-age';
+import { BitmapCache } from './permissions/bitmap-cache';
+import { RedisEntries } from './permissions/redis-entries';
+import { RulesCache } from './permissions/rules-cache';
+import { UserCache } from './permissions/user-cache';
+import type { RedisLink } from './redis/keys';
+import { RedisElection, soleElection } from './watcher/election';
+import type { ChangeSource } from './watcher/findings';
+import { Watcher } from './watcher/watcher';
+
+export interface CacheSettings extends AgeLimits {
+  readonly source: RowSource;
+  /** A board file has none. */
+  readonly digests: { readonly forReports: DigestSource; readonly forScans: DigestSource } | undefined;
+  readonly binlog: ChangeSource | undefined;
+  readonly link: RedisLink | undefined;
+  readonly capacity: number;
+  readonly processes: number;
+  readonly log: Logger;
+}
+
+export interface Cache {
+  readonly bitmaps: BitmapCache;
+  readonly lease: Lease;
+  readonly maxAge: MaxAge;
+  readonly monitor: BoardMonitor;
+  /** Without one, only invalidations and writes are noticed. */
+  readonly watcher: Watcher | undefined;
+  readonly stats: CacheStats;
+}
+
+export type AtClose = (closer: () => void | Promise<void>) => void;
+
+/** Resolves once the rules have been read. */
+export async function openCache(settings: CacheSettings, atClose: AtClose): Promise<Cache> {
+  const { digests, binlog, link, watch, log } = settings;
+  const lease = new Lease(link ? new RedisLedger(link) : new LocalLedger(), log);
+  const common = { ...settings, lease, stats: new CacheStats(), activity: new Activity() };
+  const monitor = new BoardMonitor(common);
+  const parts = {
+    ...common,
+    monitor,
+    maxAge: new MaxAge(settings, lease, monitor),
+    rules: new RulesCache(common),
+    redisEntries: link && new RedisEntries({ ...common, ...link }),
+  };
+  const users: UserCache = new UserCache({ ...parts, onUse: (userId) => watcher?.noteUse(userId) });
+  const bitmaps = new BitmapCache({ ...parts, users });
+  const election = link ? new RedisElection(link, link.keys.watcher(binlog !== undefined), lease) : soleElection();
+  const onReport = users.keepReport.bind(users);
+  const watcher = digests && watch ? new Watcher({ ...parts, digests, election, onReport }) : undefined;
+
+  await lease.start();
+  atClose(() => lease.stop());
+  // Redis may hold entries from before changes that nobody was there to be told of.
+  if (!watch && !(await lease.hasPeers())) await lease.invalidate({ clearing: EVERYONE });
+  await bitmaps.currentRules();
+  lease.serving = true;
+  monitor.start();
+  atClose(() => monitor.stop());
+  await watcher?.start();
+  atClose(() => watcher?.stop());
+  return { bitmaps, lease, maxAge: parts.maxAge, monitor, watcher, stats: parts.stats };
+}

@@ -1,0 +1,149 @@
+import { Bitmap } from '../../rules/permissions/bitmap';
+import { profileOf } from '../../rules/permissions/profile';
+import type { Rules } from '../../rules/permissions/rules';
+import { BLOCK_SIZE, blockOf, idsIn } from '../../support/collections/blocks';
+import type { Clearing } from '../ledger/clearing';
+import type { Span } from '../span';
+import { rowsIn } from './user-text';
+
+export const NO_SLOT = -1;
+const NO_TEXT = 0;
+const MAX_TEXTS = 500_000;
+
+/** What a reading found of a user. The watcher reads only their digest, and no text. */
+export interface UserEntry extends Span {
+  readonly userId: number;
+  readonly digest: number;
+  /** The rules that the board held together with these rows. */
+  readonly rulesId: number;
+  readonly text?: string | undefined;
+}
+
+/**
+ * Users' entries, in columns outside the JavaScript heap, where a million cost the garbage collector nothing. The
+ * system supplies their memory only as it is written. When all are taken, a new block of ids replaces the oldest.
+ */
+export class UserTable {
+  readonly since: Float64Array;
+  readonly until: Float64Array;
+  readonly digest: Uint32Array;
+  readonly rulesId: Uint32Array;
+  /** The period in which the user was last asked about. */
+  readonly usedIn: Uint8Array;
+  /** Whether Redis has the entry, as far as we know. */
+  readonly isShared: Uint8Array;
+  private readonly textNumber: Uint32Array;
+  /** Each block's first slot, oldest block first. */
+  private readonly starts = new Map<number, number>();
+
+  private texts = [''];
+  private readonly numbers = new Map<string, number>();
+  private bitmaps: (Bitmap | undefined)[] = [undefined];
+
+  constructor(capacity: number) {
+    const length = Math.ceil(capacity / BLOCK_SIZE) * BLOCK_SIZE;
+    this.since = new Float64Array(length);
+    this.until = new Float64Array(length);
+    this.digest = new Uint32Array(length);
+    this.rulesId = new Uint32Array(length);
+    this.usedIn = new Uint8Array(length);
+    this.isShared = new Uint8Array(length);
+    this.textNumber = new Uint32Array(length);
+  }
+
+  slotOf(userId: number): number {
+    const start = this.starts.get(blockOf(userId));
+    return start === undefined ? NO_SLOT : start + (userId & (BLOCK_SIZE - 1));
+  }
+
+  bitmapAt(slot: number, rules: Rules): Bitmap | undefined {
+    const number = this.textNumber[slot] ?? NO_TEXT;
+    return number === NO_TEXT ? undefined : this.compiled(number, rules);
+  }
+
+  bitmapOf(text: string, rules: Rules): Bitmap {
+    return this.compiled(this.numberOf(text), rules);
+  }
+
+  /** Undefined unless the user's rows are here, and have not been cleared. */
+  get(userId: number): UserEntry | undefined {
+    const slot = this.slotOf(userId);
+    const [text, until = -Infinity] = [this.texts[this.textNumber[slot] ?? NO_TEXT], this.until[slot]];
+    if (!text || until === -Infinity) return undefined;
+    const [since = 0, digest = 0, rulesId = 0] = [this.since[slot], this.digest[slot], this.rulesId[slot]];
+    return { userId, text, digest, rulesId, since, until };
+  }
+
+  /** The later of two readings stands, and carries the span on if it found the same. Says whether rows were outdated. */
+  set({ userId, digest, rulesId, text, since, until }: UserEntry): boolean {
+    if (this.slotOf(userId) === NO_SLOT) this.addBlock(blockOf(userId));
+    const slot = this.slotOf(userId);
+    const isLater = until >= (this.until[slot] as number);
+    const isNew = isLater && digest !== this.digest[slot];
+    const isOutdated = isNew && this.textNumber[slot] !== NO_TEXT;
+    if (isNew) {
+      this.digest[slot] = digest;
+      this.since[slot] = since;
+      this.textNumber[slot] = NO_TEXT;
+    }
+    if (isLater) {
+      this.until[slot] = until;
+      this.rulesId[slot] = rulesId;
+    }
+    if (text !== undefined && digest === this.digest[slot]) this.textNumber[slot] = this.numberOf(text);
+    return isOutdated;
+  }
+
+  /** Ends their spans. The rows stay, since the next reading will mostly find them unchanged. */
+  clear({ everyone, users, blocks }: Clearing): void {
+    if (everyone) this.until.fill(-Infinity, 0, this.slotsInUse);
+    for (const userId of [...users, ...blocks.flatMap(idsIn)]) {
+      const slot = this.slotOf(userId);
+      if (slot !== NO_SLOT) this.until[slot] = -Infinity;
+    }
+  }
+
+  markAllUnshared(): void {
+    this.isShared.fill(0, 0, this.slotsInUse);
+  }
+
+  /** So that none keeps old rules in memory. */
+  dropBitmaps(): void {
+    this.bitmaps.fill(undefined);
+  }
+
+  private get slotsInUse(): number {
+    return this.starts.size * BLOCK_SIZE;
+  }
+
+  private addBlock(block: number): void {
+    let start = this.slotsInUse;
+    const [oldest] = this.starts;
+    if (oldest && start === this.until.length) {
+      this.starts.delete(oldest[0]);
+      start = oldest[1];
+    }
+    this.until.fill(-Infinity, start, start + BLOCK_SIZE);
+    for (const column of [this.digest, this.textNumber, this.usedIn]) column.fill(0, start, start + BLOCK_SIZE);
+    this.starts.set(block, start);
+  }
+
+  private compiled(number: number, rules: Rules): Bitmap {
+    const known = this.bitmaps[number];
+    if (known?.rules === rules) return known;
+    return (this.bitmaps[number] = new Bitmap(rules, profileOf(rules, rowsIn(this.texts[number] as string, 0))));
+  }
+
+  private numberOf(text: string): number {
+    const known = this.numbers.get(text);
+    if (known !== undefined) return known;
+    if (this.numbers.size >= MAX_TEXTS) {
+      this.textNumber.fill(NO_TEXT, 0, this.slotsInUse);
+      this.numbers.clear();
+      [this.texts, this.bitmaps] = [[''], [undefined]];
+    }
+    this.numbers.set(text, this.texts.length);
+    this.bitmaps.push(undefined);
+    return this.texts.push(text) - 1;
+  }
+}

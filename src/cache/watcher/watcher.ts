@@ -1,0 +1,153 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DigestSource } from '../../board/digests';
+import { Activity } from '../../support/async/activity';
+import { repeat } from '../../support/async/repeat';
+import { rootCauseOf } from '../../support/errors';
+import type { CacheStats } from '../../support/telemetry/cache-stats';
+import type { Logger } from '../../support/telemetry/logger';
+import type { BoardMonitor } from '../board-monitor';
+import type { Lease } from '../ledger/lease';
+import type { Demand, Election } from './election';
+import { type ChangeSource, findingsFor } from './findings';
+import { type Report, Reporter } from './report';
+import { BACKSTOP, type Pace, Scanner } from './scanner';
+
+const SYNC_EVERY_MS = 100;
+const RETRY_MS = { first: 500, longest: 30_000 };
+const FIRST_SCAN_TIMEOUT_MS = 10_000;
+const NO_DEMAND: Demand = { userIds: [], hasCalls: false, hasWatchStreams: false };
+
+interface Parts {
+  readonly election: Election;
+  /** Apart, so that a long scan does not hold up a report. */
+  readonly digests: { readonly forReports: DigestSource; readonly forScans: DigestSource };
+  readonly binlog: ChangeSource | undefined;
+  readonly onReport: (report: Report) => void;
+  readonly lease: Lease;
+  readonly monitor: BoardMonitor;
+  readonly activity: Activity;
+  readonly maxLagMs: number;
+  readonly stats: CacheStats;
+  readonly log: Logger;
+}
+
+/**
+ * All background work on MySQL, which one elected replica does for all. It only saves calls their reads: whatever it
+ * fails to do, or does late, costs queries and never freshness.
+ */
+export class Watcher {
+  private readonly watchStreams = new Activity();
+  private readonly reporter: Reporter;
+  private readonly scanner: Scanner;
+  private usedIds: number[] = [];
+  private demand = NO_DEMAND;
+  /** Set while this replica is the watcher. */
+  private term: AbortController | undefined;
+  private stopSyncing: (() => void) | undefined;
+
+  constructor(private readonly parts: Parts) {
+    const { election, digests, lease, maxLagMs } = parts;
+    const publish = (report: Report): Promise<void> => {
+      this.take(report);
+      return election.publish(report).catch(() => undefined);
+    };
+    this.reporter = new Reporter({ digests: digests.forReports, lease, maxLagMs, isInUse: this.isInUse, publish });
+    this.scanner = new Scanner(digests.forScans, election, () => this.scanPace());
+  }
+
+  /** Resolves once this replica has the latest report. While Redis is away a term goes on. */
+  async start(): Promise<void> {
+    await this.sync().catch(() => undefined);
+    this.stopSyncing = repeat(
+      () => this.sync().then(() => SYNC_EVERY_MS),
+      () => SYNC_EVERY_MS,
+    );
+  }
+
+  async stop(): Promise<void> {
+    this.stopSyncing?.();
+    this.stopSyncing = undefined;
+    this.term?.abort();
+    if (this.term && this.parts.lease.reachable)
+      await this.parts.election.sync(NO_DEMAND, false).catch(() => undefined);
+  }
+
+  noteUse(userId: number): void {
+    this.usedIds.push(userId);
+  }
+
+  /** Keeps the search for changes going for a while. */
+  noteWatchStream(): void {
+    this.watchStreams.note();
+    this.parts.activity.note();
+  }
+
+  /** A first scan has nothing to compare with, and clears everyone. A new stream is spared that by waiting for it. */
+  async firstScan(): Promise<void> {
+    const giveUpAt = performance.now() + FIRST_SCAN_TIMEOUT_MS;
+    while (performance.now() < giveUpAt && (await this.parts.election.readScan()) === '') {
+      this.noteWatchStream();
+      await sleep(50);
+    }
+  }
+
+  private readonly isInUse = (): boolean => this.demand.hasCalls || this.parts.activity.isRecent();
+
+  private async sync(): Promise<void> {
+    const { election, activity, monitor } = this.parts;
+    const here = {
+      userIds: this.usedIds,
+      hasCalls: activity.isRecent(),
+      hasWatchStreams: this.watchStreams.isRecent(),
+    };
+    this.usedIds = [];
+    const isCandidate = this.stopSyncing !== undefined && !monitor.isDown(performance.now());
+    const { demand, report } = await election.sync(here, isCandidate);
+    if (report) this.take(report);
+    this.demand = demand ?? NO_DEMAND;
+    this.reporter.noteUse(this.demand.userIds);
+    if (demand && this.stopSyncing) {
+      this.term ??= this.beginTerm();
+    } else {
+      this.term?.abort();
+      this.term = undefined;
+    }
+  }
+
+  private take(report: Report): void {
+    this.parts.monitor.noteReadable(report.until);
+    this.parts.onReport(report);
+  }
+
+  private beginTerm(): AbortController {
+    const { binlog, lease, stats } = this.parts;
+    const term = new AbortController();
+    const { signal } = term;
+    const findings = () => findingsFor({ lease, stats, signal, isInUse: this.isInUse });
+    void this.keepUp('confirming users', signal, () => this.reporter.run(signal));
+    void this.keepUp('scanning for changes', signal, () => this.scanner.run(findings(), signal));
+    if (binlog) void this.keepUp('reading the binary log', signal, () => binlog.run(findings(), signal));
+    return term;
+  }
+
+  private async keepUp(name: string, signal: AbortSignal, run: () => Promise<void>): Promise<void> {
+    for (let retryMs = RETRY_MS.first; !signal.aborted; retryMs = Math.min(retryMs * 2, RETRY_MS.longest)) {
+      const startedAt = performance.now();
+      await run().catch((error: unknown) => {
+        if (!signal.aborted)
+          this.parts.log.warn({ cause: rootCauseOf(error) }, `${name} failed, and will be tried again`);
+      });
+      if (performance.now() > startedAt + RETRY_MS.longest) retryMs = RETRY_MS.first;
+      await sleep(retryMs, undefined, { ref: false });
+    }
+  }
+
+  /** Scans serve Watch while the log does not, and look for what never reaches the log. */
+  private scanPace(): Pace | undefined {
+    const { binlog, lease, monitor, maxLagMs } = this.parts;
+    if (!monitor.readable) return undefined;
+    if (binlog && !this.scanner.hasScanned) return BACKSTOP;
+    if (lease.completeUntil >= performance.now() - maxLagMs) return this.isInUse() ? BACKSTOP : undefined;
+    return this.demand.hasWatchStreams ? { everyMs: maxLagMs / 2, share: 0.2 } : undefined;
+  }
+}
