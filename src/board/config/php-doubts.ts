@@ -50,7 +50,10 @@ export class Doubts {
     for (const node of inner) {
       if (node.kind === 'function') this.ownFunctions.add(nameOf(node.name as PhpNode)?.toLowerCase());
     }
-    this.sideEffects = inner.filter(reachesOutside);
+    const globals = [...nodesWithin(inner.filter(({ kind }) => kind === 'global'))].flatMap(
+      (node) => nameOf(node) ?? [],
+    );
+    this.sideEffects = inner.filter((node) => reachesOutside(node, [...SUPERGLOBALS, ...globals]));
     this.takesReferences = inner.some((node) => node.kind === 'parameter' && isByReference(node));
   }
 
@@ -104,8 +107,8 @@ export class Doubts {
         this.loseEverything(line);
         break;
       case 'usegroup':
-        // `use function putenv as f` would disguise any call.
-        if ([...nodesWithin(node)].some(({ type }) => type)) this.loseEverything(line);
+        // `use function putenv as trim` would disguise a call, and so would `use function Own\trim`.
+        if (node.items?.some((item) => (node.type ?? item.type) && isDisguise(item))) this.loseEverything(line);
         break;
       case 'include':
       case 'eval':
@@ -147,11 +150,11 @@ export class Doubts {
     const { constants, environments } = this.state;
     const { line } = node.loc.start;
     this.state.unseenCode = { line };
-    if (this.takesReferences) this.doubt(node.arguments, 'forget');
+    if (this.takesReferences && this.builtInCalledBy(node) === undefined) this.doubt(node.arguments, 'forget');
 
     for (const effect of [...this.sideEffects, ...(node.arguments ?? []).filter(namesSetter)]) {
-      if (effect.kind === 'global' || effect.kind === 'assign') {
-        this.doubt(effect.left ?? effect, 'lose');
+      if (effect.kind === 'assign') {
+        this.doubt(effect.left, 'lose');
       } else {
         for (const table of Object.values(environments)) table.lose(line);
         constants.forgetUnlisted(line);
@@ -181,13 +184,18 @@ export class Doubts {
   }
 }
 
+function isDisguise(imported: PhpNode): boolean {
+  const name = nameOf(imported)?.replace(/.*\\/, '').toLowerCase() ?? '';
+  return Boolean(imported.alias) || HARMLESS_FUNCTIONS.has(name) || FIRST_REFERENCE.has(name) || SETTERS.includes(name);
+}
+
 /** As in `array_map('putenv', $lines)`. */
 function namesSetter(node: PhpNode): boolean {
   return SETTERS.includes(literalOf(node)?.toLowerCase() ?? '');
 }
 
 /** Whether a node inside a function changes what the file sees. */
-function reachesOutside(node: PhpNode): boolean {
-  if (node.kind === 'assign') return SUPERGLOBALS.includes(nameOf(node.left?.what ?? node.left) ?? '');
-  return node.kind === 'global' || SETTERS.includes(calledFunction(node) ?? '') || namesSetter(node);
+function reachesOutside(node: PhpNode, sharedNames: readonly string[]): boolean {
+  if (node.kind === 'assign') return sharedNames.includes(nameOf(node.left?.what ?? node.left) ?? '');
+  return SETTERS.includes(calledFunction(node) ?? '') || namesSetter(node);
 }

@@ -30,6 +30,8 @@ export interface PhpNode {
   readonly children?: readonly PhpNode[];
   readonly arguments?: readonly PhpNode[];
   readonly variables?: readonly PhpNode[];
+  readonly items?: readonly PhpNode[];
+  readonly alias?: PhpNode | null;
   readonly uses?: readonly PhpNode[];
   readonly constants?: readonly PhpNode[];
 }
