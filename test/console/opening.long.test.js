@@ -1,5 +1,3 @@
-const { writeFileSync } = require('node:fs');
-const { join } = require('node:path');
 const { gzipSync } = require('node:zlib');
 const { EDGE_BOARD, createBoard, readBoardText } = require('../harness/boards/boards');
 const { scratchFile } = require('../harness/boards/saved-forms');
@@ -7,6 +5,7 @@ const { scratchFolder } = require('../harness/cleanup');
 const { freePort, launch, whenReady } = require('../harness/processes');
 const { BIN, RPCS, SAMPLE_BOARD, cli } = require('../harness/product/pdp');
 const { send } = require('../harness/product/web');
+const { launchNginx } = require('../harness/servers/nginx');
 const { newPage, open, shows, visit } = require('./pages');
 
 async function startConsole(args, options) {
@@ -21,11 +20,12 @@ describe('the command', () => {
     const { port, database } = await createBoard(EDGE_BOARD);
     const config = `<?php $dbhost = '127.0.0.1'; $dbport = '${port}'; $dbname = '${database}';
       $dbuser = 'reader'; $dbpasswd = 'read-secret'; $table_prefix = 'phpbb_';`;
+    const backup = `${readBoardText('schema.sql')}${EDGE_BOARD}-- Dump completed\n`;
     // A variable that is meant for `serve`.
     const env = { PDP_MYSQL_URL: `mysql://reader:read-secret@127.0.0.1:${port}/another` };
     const consoles = [];
     for (const [file, name] of [
-      [scratchFile('backup.sql.gz', gzipSync(readBoardText('schema.sql') + EDGE_BOARD)), 'u3'],
+      [scratchFile('backup.sql.gz', gzipSync(backup)), 'u3'],
       [SAMPLE_BOARD, 'alice'],
       [scratchFile('config.php', config), 'u3'],
     ]) {
@@ -52,15 +52,12 @@ describe('the command', () => {
 describe('behind nginx', () => {
   /** Chromium takes any name below "localhost" for this machine, and the server does not. */
   async function startSite(locationFor, flagsFor = () => []) {
-    const [port, folder] = [await freePort(), scratchFolder()];
+    const port = await freePort();
     const origin = `http://board.localhost:${port}`;
     const server = await startConsole([SAMPLE_BOARD, '--web-listen', '127.0.0.1:0', ...flagsFor(origin)]);
-    const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${folder};`);
-    const site = `server { listen 127.0.0.1:${port}; ${locationFor(server.url)} }`;
-    const http = `http { access_log off; ${paths.join(' ')} ${site} }`;
-    writeFileSync(join(folder, 'main.conf'), `daemon off; master_process off; pid ${folder}/pid; events {} ${http}`);
+    const nginx = launchNginx(scratchFolder(), `server { listen 127.0.0.1:${port}; ${locationFor(server.url)} }`);
     const ask = (path, options) => send(`http://127.0.0.1:${port}`, path, options);
-    await whenReady(launch('nginx', ['-e', 'stderr', '-p', folder, '-c', 'main.conf']), () => ask('/'));
+    await whenReady(nginx, () => ask('/'));
     return { origin, ask };
   }
 

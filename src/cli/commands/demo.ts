@@ -46,6 +46,6 @@ function printWelcome({ grpc, web = USUAL_WEB_ADDRESS }: Addresses): void {
     `  ${inCheckout ? 'npx ' : ''}buf curl --protocol grpc --http2-prior-knowledge -d ${check} http://${address}${path}`,
   );
   print();
-  print(`For your own board: ${runner}phpbb-pdp console BACKUP, or /path/to/config.php in its place`);
+  print(`For your own board: ${runner}phpbb-pdp console FILE, with a backup or its config.php`);
   print('Press Ctrl-C to stop.');
 }

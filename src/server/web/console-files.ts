@@ -89,9 +89,9 @@ export function consoleEndpoint(): Endpoint {
     },
     refuse(exchange, { status, code, message }) {
       const isBrowser = exchange.request.headers.accept?.includes('text/html');
-      if (!isBrowser) return exchange.refuseInJson({ status, code, message });
       const advice = ADVICE.get(status);
-      exchange.refuseInText({ status, message: advice ? `${message}\n\n${advice}` : message });
+      if (isBrowser && advice) exchange.refuseInText({ status, message: `${message}\n\n${advice}` });
+      else exchange.refuseInJson({ status, code, message });
     },
   };
 }

@@ -8,6 +8,7 @@ const { onCleanup, scratchFolder } = require('../../harness/cleanup');
 const { ROOT } = require('../../harness/product/pdp');
 const { eventually, freePort, launch, whenReady } = require('../../harness/processes');
 const { condaProgram } = require('../../harness/servers/conda');
+const { launchNginx } = require('../../harness/servers/nginx');
 const { startProxy } = require('../../harness/servers/proxy');
 const { createWebBoard, send, startWebServer } = require('../../harness/product/web');
 
@@ -41,12 +42,8 @@ const PROXIES = {
     const site = writeExample('nginx.conf', folder, { 'listen 80;': `listen 127.0.0.1:${port};`, ...replacements });
     const board = writeExample('nginx-board.conf', folder, { '127.0.0.1:50080': replacements['127.0.0.1:50080'] });
     const boardHost = `server { listen 127.0.0.1:${port}; server_name forum.example.org; include ${board}; }`;
-    const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${folder};`);
     // With the setting that lets the most through.
-    const http = `access_log off; underscores_in_headers on; ${paths.join(' ')} include ${site}; ${boardHost}`;
-    const main = join(folder, 'main.conf');
-    writeFileSync(main, `daemon off; master_process off; pid ${folder}/pid; events {} http { ${http} }`);
-    return launch('nginx', ['-e', 'stderr', '-p', folder, '-c', main]);
+    return launchNginx(folder, `underscores_in_headers on; include ${site}; ${boardHost}`);
   },
   Caddy(folder, port, replacements) {
     const site = writeExample('Caddyfile', folder, { 'wiki.example.org': `http://:${port}`, ...replacements });

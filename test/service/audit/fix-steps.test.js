@@ -1,4 +1,4 @@
-const { createBoard } = require('../../harness/boards/boards');
+const { createBoard, generatedBoard } = require('../../harness/boards/boards');
 const { engine } = require('../../harness/product/pdp');
 const { YoungBoard } = require('../../harness/boards/young-board');
 
@@ -102,4 +102,23 @@ test.each([
 ])('%s has no steps where only the owner can choose, or no answer would change', async (rule, spoil) => {
   await database.replaceRows(spoil(new YoungBoard()).tables);
   expect((await pdp.audit()).findings).toMatchObject([{ rule, fixSteps: [] }]);
+});
+
+test('a role that no longer exists cannot be edited, so the step is for its holder', async () => {
+  const { tables } = new YoungBoard().join('Muted', 'ben').give('Muted', 'Private', 'Read unlisted');
+  tables.acl_roles.pop();
+  await database.replaceRows(tables);
+  const steps = (await pdp.audit()).findings.flatMap((finding) => finding.fixSteps);
+  expect(steps.map(brief)).toEqual(['group 8: f_list yes in 3']);
+});
+
+test('on a tangled board, audit after audit, the steps leave no finding that has any', async () => {
+  await database.replaceRows(await (await createBoard(generatedBoard('tangled-2').sql)).dump());
+  const nextSteps = async () => (await pdp.audit()).findings.find(({ fixSteps }) => fixSteps.length > 0)?.fixSteps;
+  let rounds = 0;
+  for (let steps = await nextSteps(); steps; steps = await nextSteps()) {
+    for (const step of steps) await carryOut(step);
+    expect(++rounds).toBeLessThan(100);
+  }
+  expect(rounds).toBeGreaterThan(0);
 });

@@ -31,8 +31,8 @@ export class FixSteps {
 
   /** For a group, or with `OWN` for each of the users. */
   set(holderId: number, users: Part, scope: number, options: Bits, setting: NewSetting): void {
-    if (holderId !== OWN) return this.setForGroup(holderId, scope, options, setting);
-    for (const userId of firstIds([users])) this.add({ userId, setting }, scope, options);
+    const holders = holderId === OWN ? firstIds([users]).map((userId) => ({ userId })) : [{ groupId: holderId }];
+    for (const holder of holders) this.add({ ...holder, setting }, scope, options);
   }
 
   setInRole(roleId: number, options: Bits, setting: NewSetting): void {

@@ -5,9 +5,10 @@ import { type Case, type Context, type Inspection, type Place, Troubles, type Ve
 import { type Part, UserSet, isNobody } from '../users/user-set';
 
 /** phpBB leaves a forum out of the index if it, or one above it, lacks f_list. Its address still opens it. */
-export function hiddenButReadable({ rules, say }: Context): Inspection {
+export function hiddenButReadable({ rules, facts, say }: Context): Inspection {
   const [list, read] = [optionsNamed(rules.catalog, 'f_list'), optionsNamed(rules.catalog, 'f_read')];
   const options = union(list, read);
+  const roleIds = new Set(facts.roles.map((role) => role.id));
   const byRole = new Troubles<number>();
   const byHolder = new Troubles<number>();
   const byAncestor = new Troubles<number>();
@@ -25,8 +26,8 @@ export function hiddenButReadable({ rules, say }: Context): Inspection {
     trouble.add(crowd, scope, options, culprit.holderId);
 
     const [option, setting] = bar ? ([read, 'never'] as const) : ([list, 'yes'] as const);
-    if (culprit.roleId === 0) trouble.steps.set(culprit.holderId, crowd, scope, option, setting);
-    else trouble.steps.setInRole(culprit.roleId, option, setting);
+    if (roleIds.has(culprit.roleId)) trouble.steps.setInRole(culprit.roleId, option, setting);
+    else trouble.steps.set(culprit.holderId, crowd, scope, option, setting);
   }
 
   function blameAncestors({ crowd, sources }: Case, scope: number): void {
