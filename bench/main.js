@@ -9,6 +9,7 @@ const { measureBatchCheck, measureClient } = require('./measures/batching');
 const { measureBinlog } = require('./measures/binlog');
 const { measureColdUser } = require('./measures/cold-user');
 const { measureConsole } = require('./measures/console');
+const { measureDump } = require('./measures/dump');
 const { measureFatRows, measureFreshness } = require('./measures/freshness');
 const { measureInvalidation } = require('./measures/invalidation');
 const { measureLatency } = require('./measures/latency');
@@ -44,6 +45,7 @@ const MEASURES = {
   refusals: measureRefusals,
   audit: measureAudit,
   console: measureConsole,
+  dump: measureDump,
   freshness: measureFreshness,
   binlog: measureBinlog,
   visitors: measureVisitors,

@@ -36,7 +36,7 @@ test.each([
 });
 
 test.each([
-  ['an empty file', '', 'board.json:1:1: this is not valid JSON'],
+  ['an empty file', '', 'board.json is empty'],
   ['a file cut short', SAMPLE.slice(0, -20), 'this is not valid JSON'],
   ['other JSON', '{"name": "x"}', 'board.json:1:1: format:'],
   [

@@ -31,6 +31,7 @@ const OTHER_DATABASES = {
 /** Opens a board file or an SQL dump, whichever its content shows it to be. */
 export function openFile(path: string, options: FileOptions = {}): Promise<FileBoard | DumpBoard> {
   return withContents<FileBoard | DumpBoard>(path, options.progress, async (contents) => {
+    if (contents.head.length === 0) throw invalid(`${path} is empty; make the backup or the export again`);
     const start = new TextDecoder(encodingOf(contents.head)).decode(contents.head);
     if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await readWhole(path, contents));
     try {
