@@ -1,21 +1,23 @@
-// usage: npm run bench -- [MEASURE...] [--chart FILE.svg]
+// usage: npm run bench -- [MEASURE...] [--chart FILE.svg] [--release COMMIT]
 const { cpus, totalmem } = require('node:os');
 const { parseArgs } = require('node:util');
 const { runScript } = require('../test/harness/cleanup');
+const { released } = require('../test/harness/product/released');
 const { BINLOG, startMariadb } = require('../test/harness/servers/mariadb');
 const { measureActions } = require('./measures/actions');
 const { measureAudit } = require('./measures/audit');
-const { measureBatchCheck, measureClient } = require('./measures/batching');
+const { measureBatchCheck } = require('./measures/batching');
 const { measureBinlog } = require('./measures/binlog');
 const { measureColdUser } = require('./measures/cold-user');
 const { measureConsole } = require('./measures/console');
 const { measureDump } = require('./measures/dump');
-const { measureFatRows, measureFreshness } = require('./measures/freshness');
+const { measureFreshness } = require('./measures/freshness');
 const { measureInvalidation } = require('./measures/invalidation');
 const { measureLatency } = require('./measures/latency');
-const { measureGetList, measureMemory, measureWho } = require('./measures/lists');
+const { measureGetList, measureMemory } = require('./measures/lists');
 const { measureMysqlLoad } = require('./measures/mysql-load');
-const { measureEngine, measureOneByOne } = require('./measures/one-by-one');
+const { measureEngine } = require('./measures/engine');
+const { measureLastRelease } = require('./measures/last-release');
 const { measureRefusals } = require('./measures/refusals');
 const { measureReplicas } = require('./measures/replicas');
 const { measureSessions } = require('./measures/sessions');
@@ -31,15 +33,13 @@ const MEASURES = {
   check: measureWarmCheck,
   tables: measureStreamTables,
   latency: measureLatency,
-  sequence: measureOneByOne,
+  release: measureLastRelease,
   engine: measureEngine,
   batch: measureBatchCheck,
-  client: measureClient,
   cold: measureColdUser,
   invalidate: measureInvalidation,
   replicas: measureReplicas,
   list: measureGetList,
-  who: measureWho,
   mysql: measureMysqlLoad,
   memory: measureMemory,
   refusals: measureRefusals,
@@ -52,11 +52,11 @@ const MEASURES = {
   actions: measureActions,
   sessions: measureSessions,
   web: measureWeb,
-  fat: measureFatRows,
 };
 
 runScript(async () => {
-  const { values, positionals } = parseArgs({ options: { chart: { type: 'string' } }, allowPositionals: true });
+  const options = { chart: { type: 'string' }, release: { type: 'string' } };
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
   if (!positionals.every((name) => name in MEASURES))
     throw new Error(`the measures are ${Object.keys(MEASURES).join(', ')}`);
 
@@ -70,7 +70,8 @@ runScript(async () => {
     '--userstat=1',
     ...BINLOG,
   ]);
-  const stages = { large: await Stage.create('large', mariadb), huge: await Stage.create('huge', mariadb) };
+  const bin = values.release && released(values.release).bin;
+  const stages = { large: await Stage.create('large', mariadb, bin), huge: await Stage.create('huge', mariadb, bin) };
   const [{ version }] = await stages.large.board.query('SELECT VERSION() version');
   const redisVersion = /redis_version:(\S+)/.exec(await stages.large.redis.call('info', 'server'))[1];
   const machine = `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
@@ -84,7 +85,7 @@ runScript(async () => {
     // A run is too long to lose to one measure.
     await MEASURES[name](stages, report).catch((error) => {
       console.error(error);
-      report.add(name, 'failed', '', false);
+      report.add(name, 'failed');
       status = 1;
     });
   }

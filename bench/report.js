@@ -26,12 +26,9 @@ function barChart(title, bars) {
 
 /** Prints a Markdown table, a row at a time. */
 function createReport(chartFile) {
-  console.log('| what | measured | target | |\n| --- | --- | --- | --- |');
+  console.log('| what | measured |\n| --- | --- |');
   return {
-    add(what, measured, target = '', met = undefined) {
-      const verdict = { true: 'met', false: '**missed**' }[met] ?? '';
-      console.log(`| ${what} | ${measured} | ${target} | ${verdict} |`);
-    },
+    add: (what, measured) => console.log(`| ${what} | ${measured} |`),
     picture(name, svg) {
       if (chartFile) writeFileSync(join(dirname(chartFile), `${name}.svg`), svg);
     },

@@ -17,7 +17,7 @@ const portOf = (server) => Number(server.address.split(':')[1]);
 
 /** One board, with its own Redis, a server on it, and the right answers. */
 class Stage {
-  static async create(name, mariadb) {
+  static async create(name, mariadb, bin) {
     const sql = execFileSync(process.execPath, [boardFile('make-board.mjs'), name], {
       encoding: 'utf8',
       maxBuffer: 2 ** 28,
@@ -30,7 +30,7 @@ class Stage {
     const redis = await startRedis({ args: ['--save', ''] });
     pin(redis.process.pid, ON_ANY_CORE);
 
-    const stage = Object.assign(new Stage(), { name, board, redis, oracle: await createOracle(board) });
+    const stage = Object.assign(new Stage(), { name, bin, board, redis, oracle: await createOracle(board) });
     stage.server = await stage.startReplica();
     stage.port = portOf(stage.server);
     stage.checks = checkTarget(stage.port, stage.oracle.questions);
@@ -39,14 +39,21 @@ class Stage {
 
   startReplica(...flags) {
     const storage = ['--mysql-url', this.board.urlAs(`${this.name}:x`), '--redis-url', this.redis.url];
-    return startServer([...storage, ...flags], SERVER_OPTIONS);
+    return startServer([...storage, ...flags], { ...SERVER_OPTIONS, bin: this.bin });
   }
 
   /** The same board, with another server on it that shares nothing with the first. */
   async servedBy(name, options) {
     const flags = ['--mysql-url', this.board.url, '--redis-url', this.redis.url, '--redis-prefix', name];
-    const server = await startServer(flags, { ...SERVER_OPTIONS, ...options });
-    return Object.assign(new Stage(), this, { server, checks: checkTarget(portOf(server), this.oracle.questions) });
+    const server = await startServer(flags, { ...SERVER_OPTIONS, bin: this.bin, ...options });
+    const port = portOf(server);
+    return Object.assign(new Stage(), this, {
+      server,
+      port,
+      checks: checkTarget(port, this.oracle.questions),
+      streamedChecks: undefined,
+      batches: undefined,
+    });
   }
 
   /** Asks about the 10,000 users of the questions until all are in memory. They stay there while calls go on. */
@@ -64,12 +71,12 @@ class Stage {
     return Number(new RegExp(`^${name}:(.*)$`, 'm').exec(await this.redis.call('info', 'everything'))[1]);
   }
 
-  /** The queries of this board's servers so far, and the seconds that MariaDB spent on them. */
+  /** The queries of this board's servers so far, the rows that they read, and the seconds that MariaDB spent on them. */
   async mysqlUse() {
     const [row] = await this.board.query('SELECT * FROM information_schema.user_statistics WHERE user = ?', [
       this.name,
     ]);
-    return { queries: Number(row.SELECT_COMMANDS), busySeconds: row.BUSY_TIME };
+    return { queries: Number(row.SELECT_COMMANDS), rows: Number(row.ROWS_READ), busySeconds: row.BUSY_TIME };
   }
 
   peakMegabytes(server = this.server) {

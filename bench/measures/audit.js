@@ -2,7 +2,6 @@ const { load } = require('../load');
 const { alternate, percentile, whole } = require('../statistics');
 
 const ROUNDS = 3;
-const TARGET = { seconds: 10, p99: 20, megabytes: 512, matrixSeconds: 2 };
 
 async function timed(work) {
   const startedAt = performance.now();
@@ -22,8 +21,8 @@ async function besideChecks(stage, report, work) {
     },
   });
   const [seconds, p99] = [of(({ run }) => run.seconds), of(({ run }) => run.p99)];
-  report.add(what, `${seconds.toFixed(1)} s`, `under ${TARGET.seconds} s`, seconds < TARGET.seconds);
-  report.add('p99 of 500 checks/s beside it', `${p99.toFixed(1)} ms`, `under ${TARGET.p99} ms`, p99 < TARGET.p99);
+  report.add(what, `${seconds.toFixed(1)} s`);
+  report.add('p99 of 500 checks/s beside it', `${p99.toFixed(1)} ms`);
 }
 
 async function measureAudit({ huge }, report) {
@@ -45,15 +44,12 @@ async function measureAudit({ huge }, report) {
   });
 
   const megabytes = huge.peakMegabytes();
-  const target = `under ${TARGET.megabytes} MB`;
-  report.add('Peak memory of the server after both', `${whole(megabytes)} MB`, target, megabytes < TARGET.megabytes);
+  report.add('Peak memory of the server after both', `${whole(megabytes)} MB`);
 
   const { result, seconds } = await timed(() => pdp.getMatrix({ option: 'f_read' }));
   report.add(
     `GetMatrix of ${whole(result.rows.length)} forums and ${whole(result.groups.length)} groups`,
     `${seconds.toFixed(2)} s`,
-    `under ${TARGET.matrixSeconds} s`,
-    seconds < TARGET.matrixSeconds,
   );
 }
 

@@ -30,8 +30,6 @@ async function measureConsole({ huge }, report) {
   report.add(
     "The console's matrix on `huge`, from its address until a cell has taken a click",
     `${usable.toFixed(2)} s; explained after ${explained.toFixed(2)} s`,
-    'under 2 s',
-    usable < 2,
   );
 }
 

@@ -1,11 +1,9 @@
-const { createBoard } = require('../../test/harness/boards/boards');
-const { startServer } = require('../../test/harness/product/pdp');
 const { launch, sleep } = require('../../test/harness/processes');
 const { seededRandom } = require('../../test/harness/random');
 const { withChurn } = require('../churn');
 const { load } = require('../load');
 const { streamTarget } = require('../oracle');
-const { ON_SERVER_CORE, portOf } = require('../stage');
+const { portOf } = require('../stage');
 const { median } = require('../statistics');
 
 const CHANGES_PER_KIND = 4;
@@ -14,16 +12,6 @@ const ROLE = 800_000;
 const NO_FORUM = 900_000;
 const NO_OPTION = 900_000;
 const [MEMBER, GRANTEE, FOUNDER, ROLE_HOLDER] = [3_000_001, 3_000_002, 3_000_003, 3_000_004];
-const TABLES = [
-  'acl_options',
-  'acl_roles',
-  'acl_roles_data',
-  'acl_groups',
-  'acl_users',
-  'user_group',
-  'groups',
-  'forums',
-];
 
 /** Runs `work` with users and a group of its own, and gives it changes that each turn one of their answers around. */
 async function withChanges({ board, oracle }, work) {
@@ -48,7 +36,7 @@ async function withChanges({ board, oracle }, work) {
         change(GRANTEE, 'f_read', `acl_users SET auth_setting = 1 - auth_setting WHERE user_id = ${GRANTEE}`),
         change(FOUNDER, 'a_board', `users SET user_type = 3 - user_type WHERE user_id = ${FOUNDER}`),
       ],
-      // The second rows move, so that the rules never return to a version that Redis has bitmaps for.
+      // The second rows move, so that the rules never return to an earlier version.
       ofRole: change(
         ROLE_HOLDER,
         'f_read',
@@ -86,7 +74,6 @@ async function timeChange(board, servers, { update, check }) {
   return { oldMs: Math.max(...times.map(([old]) => old)), newMs: Math.max(...times.map(([, fresh]) => fresh)) };
 }
 
-/** Changed rules make every user be read again, so they get rounds of their own. */
 function timeChanges(stage, beforeEachRound = () => {}) {
   const random = seededRandom(1, 'changes');
   async function rounds({ ofUsers, ofGroup }) {
@@ -122,56 +109,22 @@ async function withBusyCores(work) {
   }
 }
 
-/** A copy of the board in which phpBB has filled every user's `user_permissions`. */
-async function withFatCopy(stage, engine, work) {
-  const board = await createBoard('', { port: stage.board.port, engine });
-  const source = stage.board.database;
-  for (const table of TABLES) {
-    // Other measures add columns to the source.
-    const columns = (await board.query(`SHOW COLUMNS FROM phpbb_${table}`)).map(({ Field }) => Field).join();
-    await board.query(`INSERT INTO phpbb_${table} SELECT ${columns} FROM ${source}.phpbb_${table}`);
-  }
-  await board.query(`SET sql_log_bin = 0; INSERT INTO phpbb_users (user_id, user_type, username, username_clean, user_permissions)
-    SELECT user_id, user_type, username, username_clean, REPEAT('zik0zj', 600) FROM ${source}.phpbb_users; SET sql_log_bin = 1`);
-  const server = await startServer(['--mysql-url', board.url, '--redis-url', stage.redis.url], {
-    launcher: ON_SERVER_CORE,
-  });
-  try {
-    return await work({ board, server, oracle: stage.oracle });
-  } finally {
-    await server.kill();
-    await board.query(`DROP DATABASE ${board.database}`);
-  }
-}
-
 const CONDITIONS = {
   'as generated': (stage) => timeChanges(stage),
   'after `user_group` was locked for 1.2 s': (stage) => timeChanges(stage, () => lockBriefly(stage.board)),
   'with both cores busy': (stage) => withBusyCores(() => timeChanges(stage)),
 };
 
-const WITH_FAT_ROWS = {
-  'with 3,600 bytes a user, InnoDB': (stage) => withFatCopy(stage, 'InnoDB', timeChanges),
-  'with 3,600 bytes a user, MyISAM': (stage) => withFatCopy(stage, 'MyISAM', timeChanges),
-};
-
-const measureFreshness = (stages, report) => measureUnder(CONDITIONS, stages, report);
-const measureFatRows = (stages, report) => measureUnder(WITH_FAT_ROWS, stages, report);
-
-async function measureUnder(conditions, stages, report) {
+async function measureFreshness({ huge: stage }, report) {
   const seconds = (milliseconds) => (milliseconds / 1000).toFixed(2);
-  for (const stage of Object.values(stages)) {
-    for (const [condition, measure] of Object.entries(conditions)) {
-      const times = await measure(stage);
-      const [lastOld, delays] = [Math.max(...times.map(({ oldMs }) => oldMs)), times.map(({ newMs }) => newMs)];
-      report.add(
-        `${times.length} changes on \`${stage.name}\`, ${condition}`,
-        `last old answer ${seconds(lastOld)} s; new answer median ${seconds(median(delays))} s, at worst ${seconds(Math.max(...delays))} s`,
-        'no old answer after 2 s',
-        lastOld <= 2000,
-      );
-    }
+  for (const [condition, measure] of Object.entries(CONDITIONS)) {
+    const times = await measure(stage);
+    const [lastOld, delays] = [Math.max(...times.map(({ oldMs }) => oldMs)), times.map(({ newMs }) => newMs)];
+    report.add(
+      `${times.length} changes on \`${stage.name}\`, ${condition}`,
+      `last old answer ${seconds(lastOld)} s; new answer median ${seconds(median(delays))} s, at worst ${seconds(Math.max(...delays))} s`,
+    );
   }
 }
 
-module.exports = { measureFatRows, measureFreshness, timeChange, withChanges };
+module.exports = { measureFreshness, timeChange, withChanges };

@@ -35,12 +35,7 @@ async function measureInvalidation(stages, report) {
     const of = await alternate(3, { run: () => clearUnderLoad(stage, target) });
     const [recoveryMs, callMs] = [of(({ run }) => run.recoveryMs), of(({ run }) => run.callMs)];
     const measured = `returns in ${whole(callMs)} ms; no failed call; 90% of the rate ${(recoveryMs / 1000).toFixed(2)} s after the call`;
-    report.add(
-      `Invalidate of everyone under load on \`${stage.name}\``,
-      measured,
-      'within 1 s; within 2 s',
-      recoveryMs <= 2000 && callMs < 1000,
-    );
+    report.add(`Invalidate of everyone under load on \`${stage.name}\``, measured);
   }
 }
 

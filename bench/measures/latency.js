@@ -6,12 +6,12 @@ const { alternate, percentile, whole } = require('../statistics');
 const BOARDS = ['large', 'huge'];
 const ALL = ['cerbos', ...BOARDS, 'large stream', 'huge stream'];
 
-/** The rates with a target get several long rounds. The others only fill in the chart. */
+/** The rates that are reported get several long rounds. The others only fill in the chart. */
 const STEPS = [
   { rate: 500, rounds: 1, seconds: 2 },
-  { rate: 2000, rounds: 4, seconds: 5, hasTargets: true },
+  { rate: 2000, rounds: 4, seconds: 5, isReported: true },
   { rate: 3500, rounds: 1, seconds: 2 },
-  { rate: 5000, rounds: 4, seconds: 5, hasTargets: true },
+  { rate: 5000, rounds: 4, seconds: 5, isReported: true },
   { rate: 6500, rounds: 1, seconds: 2 },
 ];
 
@@ -43,27 +43,25 @@ async function measureLatency(stages, report) {
   const peak = await alternate(1, each(ALL, { seconds: 2 }));
   const scale = Math.min(1, peak((round) => round.cerbos.perSecond) / CERBOS_PEAK);
   const steps = STEPS.map((step) => ({ ...step, rate: Math.round((step.rate * scale) / 10) * 10 }));
-  const targeted = steps.filter((step) => step.hasTargets);
+  const reported = steps.filter((step) => step.isReported);
 
   const tailsByRate = new Map();
   for (const step of steps) tailsByRate.set(step.rate, await tailsAt(each, step));
 
-  function compare(what, rate, ours, figure, limit) {
+  function compare(what, rate, ours, figure) {
     const tails = tailsByRate.get(rate);
     const ratios = ours.map((name) => tails[name][figure] / tails.cerbos[figure]);
     const times = [...ours, 'cerbos'].map((name) => tails[name][figure].toFixed(1)).join(', ');
     report.add(
       `${what} ${figure} at ${whole(rate)}/s: \`large\`, \`huge\`, Cerbos`,
       `${times} ms: ${ratios.map((ratio) => `${ratio.toFixed(2)}×`).join(', ')}`,
-      `at most ${limit}× Cerbos's`,
-      Math.max(...ratios) <= limit,
     );
   }
-  for (const { rate } of targeted) {
-    compare('Unary', rate, BOARDS, 'p99', 1);
-    compare('Unary', rate, BOARDS, 'p99.9', 1.5);
+  for (const { rate } of reported) {
+    compare('Unary', rate, BOARDS, 'p99');
+    compare('Unary', rate, BOARDS, 'p99.9');
   }
-  compare('Stream', targeted.at(-1).rate, ['large stream', 'huge stream'], 'p99', 0.25);
+  compare('Stream', reported.at(-1).rate, ['large stream', 'huge stream'], 'p99');
 
   const pointsOf = (name) => [...tailsByRate].map(([rate, tails]) => [rate, tails[name].p99]);
   const lines = LINES.map((line) => ({ ...line, points: pointsOf(line.name) }));

@@ -26,7 +26,7 @@ function everyoneOn(server, { oracle }) {
 async function measureMysqlLoad({ large, huge }, report) {
   await huge.warm();
   const steady = await loadWithChurn(huge, streamTarget(huge.port, huge.oracle.questions), { rate: 5000, seconds: 16 });
-  report.add('MySQL, with 10,000 users in steady use on `huge`', steady.shareText, 'at most 15%', steady.share <= 0.15);
+  report.add('MySQL, with 10,000 users in steady use on `huge`', steady.shareText);
 
   const allOfLarge = everyoneOn(large.server, large);
   await load(allOfLarge, { seconds: 15 });

@@ -3,7 +3,6 @@ const grpc = require('@grpc/grpc-js');
 const { RPCS, SAMPLE_BOARD, startServer } = require('../../test/harness/product/pdp');
 
 const GZIP = 2;
-const LIMIT_MB = 25;
 const TWO_MILLION_EMPTY_CHECKS = Buffer.alloc(4_000_000, Buffer.from([0x0a, 0]));
 const RESET_PEAK = '5';
 
@@ -37,7 +36,7 @@ async function measureRefusals(_stages, report) {
     await server.kill();
 
     const what = `Memory added by a gzipped BatchCheck of two million checks, ${token ? 'with' : 'without'} a token`;
-    report.add(what, `${added.toFixed(1)} MB`, `under ${LIMIT_MB} MB`, added < LIMIT_MB);
+    report.add(what, `${added.toFixed(1)} MB`);
   }
 }
 

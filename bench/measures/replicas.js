@@ -1,44 +1,73 @@
+const { cleanUp, cleanupMark } = require('../../test/harness/cleanup');
+const { startServer } = require('../../test/harness/product/pdp');
 const { load } = require('../load');
+const { checkTarget } = require('../oracle');
 const { portOf } = require('../stage');
 const { whole } = require('../statistics');
-const { workingSetOn } = require('./invalidation');
 
-const STEADY_SECONDS = 12;
+const RATE = 2000;
+const SECONDS = 12;
+const SMALL_GROUP = 700_000;
 
-/** How the load on MySQL and Redis grows with the number of replicas. */
+/** How the load on MySQL grows with replicas and with a change to the rules, and what a new replica finds in Redis. */
 async function measureReplicas({ large }, report) {
-  const servers = [large.server];
-  const total = async (series) =>
-    (await Promise.all(servers.map((server) => server.metric(series)))).reduce((a, b) => a + b);
-  const counters = async () => ({
-    ...(await large.mysqlUse()),
-    scripts: Number(/cmdstat_evalsha:calls=(\d+)/.exec(await large.redis.call('info', 'commandstats'))[1]),
-    rebuilds: await total('pdp_rebuilds_total'),
-  });
-  async function growthDuring(work) {
+  const mark = cleanupMark();
+  const { board, oracle, redis } = large;
+  const servers = [];
+  async function addReplica() {
+    const storage = ['--mysql-url', board.urlAs('large:x'), '--redis-url', redis.url, '--redis-prefix', 'replicas'];
+    const server = await startServer(storage, { bin: large.bin });
+    // Each is asked about all the users in use, in an order of its own.
+    const target = { ...checkTarget(portOf(server), oracle.questions), turn: servers.length * 50_000 };
+    return servers[servers.push(Object.assign(server, { target })) - 1];
+  }
+  const traffic = (some, options) =>
+    Promise.all(some.map(({ target }) => load(target, { rate: RATE / some.length, ...options })));
+  async function counters() {
+    const rebuilds = await Promise.all(servers.map((server) => server.metric('pdp_rebuilds_total')));
+    return { ...(await large.mysqlUse()), rebuilds: rebuilds.reduce((sum, count) => sum + count) };
+  }
+  async function measure(what, base) {
     const before = await counters();
-    await work();
-    return Object.fromEntries(Object.entries(await counters()).map(([name, value]) => [name, value - before[name]]));
+    await traffic(servers, { seconds: SECONDS });
+    const use = Object.fromEntries(
+      Object.entries(await counters()).map(([name, value]) => [name, value - before[name]]),
+    );
+    const figure = (name) => `${whole(use[name])} ${name}${base ? ` (${(use[name] / base[name]).toFixed(2)}×)` : ''}`;
+    report.add(`${SECONDS} s of ${what}`, `${figure('rows')}, ${figure('queries')}, ${whole(use.rebuilds)} rebuilds`);
+    return use;
   }
 
-  for (const count of [1, 2]) {
-    while (servers.length < count) servers.push(await large.startReplica());
-    // Each replica is asked about every user of the working set, starting at another place in it.
-    const targets = servers.map((server, i) => ({ ...workingSetOn(portOf(server), large), turn: i * 2500 }));
-    await large.server.pdp.invalidate();
-    const cold = await growthDuring(() =>
-      Promise.all(targets.map((target) => load(target, { count: target.requests.length, inFlight: 16 }))),
-    );
+  await board.query(`INSERT INTO phpbb_groups (group_id) VALUES (${SMALL_GROUP})`);
+  large.server.pause();
+  try {
+    await large.warm(await addReplica());
+    await traffic(servers, { seconds: 8 });
+    const one = await measure(`${whole(RATE)} checks/s on one replica`);
 
-    const steady = await growthDuring(() =>
-      Promise.all(targets.map((target) => load(target, { rate: 1500, seconds: STEADY_SECONDS }))),
-    );
-    const perSecond = (name) => steady[name] / STEADY_SECONDS;
-    const mysql = `MySQL ${perSecond('queries').toFixed(1)} queries/s and ${(perSecond('busySeconds') * 100).toFixed(1)}% of a connection`;
-    const measured = `warm: ${mysql}, Redis ${whole(perSecond('scripts'))} calls/s; cold: ${whole(cold.rebuilds)} rebuilds`;
-    report.add(`${count} replica${count > 1 ? 's' : ''} on \`large\`, 10,000 users`, measured);
+    const [{ outcome: hits }] = await traffic([...servers], {
+      async during() {
+        const newcomer = await addReplica();
+        await newcomer.pdp.batchCheck({ checks: oracle.steadyUserIds.map((userId) => ({ userId, option: 'f_read' })) });
+        return newcomer.metric('pdp_cache_hits_total{tier="redis"}');
+      },
+    });
+    report.add(`Of those ${whole(oracle.steadyUserIds.length)} users, a new replica finds in Redis`, whole(hits));
+
+    await traffic([...servers], { rate: RATE / 2, during: () => servers.length < 4 && addReplica() });
+    await traffic([...servers], { rate: RATE / 3, during: () => servers.length < 4 && addReplica() });
+    await traffic(servers, { seconds: 8 });
+    const four = await measure('the same checks on four replicas', one);
+
+    // In a forum that does not exist, so that the right answers stay the same.
+    await board.query(`INSERT INTO phpbb_acl_groups VALUES (${SMALL_GROUP}, 900000, 1, 0, 1)`);
+    await measure('the same after a grant to a small group', four);
+  } finally {
+    large.server.resume();
+    for (const table of ['groups', 'acl_groups'])
+      await board.query(`DELETE FROM phpbb_${table} WHERE group_id = ${SMALL_GROUP}`);
+    await cleanUp(mark);
   }
-  for (const server of servers.slice(1)) await server.kill();
 }
 
 module.exports = { measureReplicas };

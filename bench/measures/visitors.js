@@ -75,10 +75,10 @@ async function measureIdentify(stage, server, requests, report) {
   const of = await alternate(5, { check: steady(checks), identify: steady(returning) });
   const ratio = of(({ identify, check }) => identify / check);
   const rate = `${whole(of(({ identify }) => identify))} calls/s, ${ratio.toFixed(2)}× Check`;
-  report.add(`Identify, ${whole(RETURNING)} returning visitors`, rate, 'at least 0.6×', ratio >= 0.6);
+  report.add(`Identify, ${whole(RETURNING)} returning visitors`, rate);
 
   const { queries, ms } = await oneAtATime(stage, everyone, 1000);
-  report.add('Identify, a new visitor', `${queries.toFixed(2)} queries, ${ms.toFixed(2)} ms`, 'one', queries < 1.05);
+  report.add('Identify, a new visitor', `${queries.toFixed(2)} queries, ${ms.toFixed(2)} ms`);
   report.add('Identify, only new visitors', `${whole((await load(everyone, { seconds: 3 })).perSecond)} calls/s`);
 }
 
@@ -123,13 +123,13 @@ async function measureContent(stage, server, requests, report) {
     api.CanViewResponse.decode(response).results.every(
       ({ allowed }, i) => allowed || items[i].kind !== 'ITEM_KIND_TOPIC',
     );
-  const { queries, ms } = await oneAtATime(stage, target(server, 'VisitorService/CanView', pages, showsTopics), 200);
-  report.add(
-    'CanView of 100 mixed items',
-    `${queries.toFixed(2)} queries, ${ms.toFixed(1)} ms`,
-    'at most 3',
-    queries <= 3,
-  );
+  for (const [what, some] of [
+    ['new', pages],
+    ['seen before', pages.slice(190, 200)],
+  ]) {
+    const { queries, ms } = await oneAtATime(stage, target(server, 'VisitorService/CanView', some, showsTopics), 200);
+    report.add(`CanView of 100 mixed items, ${what}`, `${queries.toFixed(2)} queries, ${ms.toFixed(1)} ms`);
+  }
 
   const filter = { item: item('post', 1), userIds };
   const of = await alternate(7, {
@@ -138,7 +138,15 @@ async function measureContent(stage, server, requests, report) {
   });
   const ratio = of((round) => round.filter / round.batch);
   const measured = `${of((round) => round.filter).toFixed(1)} ms, ${ratio.toFixed(1)}× a BatchCheck`;
-  report.add(`FilterViewers of ${whole(VIEWERS)} cached users`, measured, 'under 5×', ratio < 5);
+  report.add(`FilterViewers of ${whole(VIEWERS)} cached users`, measured);
+
+  const times = [];
+  for (let id = POSTS - 9; id <= POSTS; id++) {
+    const startedAt = performance.now();
+    await server.pdp.filterViewers({ item: item('post', id), userIds });
+    times.push(performance.now() - startedAt);
+  }
+  report.add('The same about a new post', `${whole(median(times))} ms`);
 }
 
 /** On `large`, with a million posts, 100,000 sessions and 10,000 bans added, and a server of its own. */

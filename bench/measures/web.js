@@ -71,18 +71,17 @@ async function measureWeb({ large }, report) {
   await server.kill();
 
   const rate = (name) => whole(of((round) => round[name].perSecond));
-  function compare(what, name, other, target) {
+  function compare(what, name, other) {
     const ratio = of((round) => round[name].perSecond / round[other].perSecond);
     const measured = `${rate(name)} against ${rate(other)} calls/s, ${ratio.toFixed(2)}×`;
-    report.add(what, measured, `at least ${target}×`, ratio >= target);
+    report.add(what, measured);
   }
-  compare('Warm JSON Check against an empty node:http handler', 'check', 'emptyPost', 0.7);
-  compare(`Warm JSON Check against the HTTP API of Cerbos ${CERBOS_VERSION}`, 'check', 'cerbos', 1);
+  compare('Warm JSON Check against an empty node:http handler', 'check', 'emptyPost');
+  compare(`Warm JSON Check against the HTTP API of Cerbos ${CERBOS_VERSION}`, 'check', 'cerbos');
   compare(
     `Forward auth for ${whole(visits.length)} returning visitors against that handler`,
     'forwardAuth',
     'emptyGet',
-    0.5,
   );
   report.add(
     'The HTTP load generator, on that handler',

@@ -14,7 +14,7 @@ function build(commit, folder) {
 }
 
 /** A release, built from git's history with the dependencies that it had: its command, and what it exports. */
-function released(commit = RELEASES[0]) {
+function released(commit) {
   const folder = cachedFolder(`release-${commit}`, (empty) => build(commit, empty));
   return {
     bin: join(folder, 'dist/cli/main.js'),
