@@ -11,11 +11,12 @@ import { RedisLedger } from './ledger/redis-ledger';
 import { type AgeLimits, MaxAge } from './max-age';
 import { BitmapCache } from './permissions/bitmap-cache';
 import { RedisEntries } from './permissions/redis-entries';
-import { RulesCache } from './permissions/rules-cache';
+import { RulesCache, rulesIdOf } from './permissions/rules-cache';
 import { UserCache } from './permissions/user-cache';
 import type { RedisLink } from './redis/keys';
 import { RedisElection, soleElection } from './watcher/election';
 import type { ChangeSource } from './watcher/findings';
+import type { Report } from './watcher/report';
 import { Watcher } from './watcher/watcher';
 
 export interface CacheSettings extends AgeLimits {
@@ -47,17 +48,23 @@ export async function openCache(settings: CacheSettings, atClose: AtClose): Prom
   const lease = new Lease(link ? new RedisLedger(link) : new LocalLedger(), log);
   const common = { ...settings, lease, stats: new CacheStats(), activity: new Activity() };
   const monitor = new BoardMonitor(common);
+  const rules = new RulesCache(common);
   const parts = {
     ...common,
     monitor,
     maxAge: new MaxAge(settings, lease, monitor),
-    rules: new RulesCache(common),
+    rules,
     redisEntries: link && new RedisEntries({ ...common, ...link }),
   };
   const users: UserCache = new UserCache({ ...parts, onUse: (userId) => watcher?.noteUse(userId) });
   const bitmaps = new BitmapCache({ ...parts, users });
   const election = link ? new RedisElection(link, link.keys.watcher(binlog !== undefined), lease) : soleElection();
-  const onReport = users.keepReport.bind(users);
+  async function onReport(report: Report): Promise<void> {
+    // New rules are fetched first, while the old ones still answer. A replica that nobody asks reads nothing.
+    const areNew = !rules.withId(rulesIdOf(report.fingerprint));
+    if (areNew && common.activity.isRecent()) await rules.load([]).catch(() => undefined);
+    users.keepReport(report);
+  }
   const watcher = digests && watch ? new Watcher({ ...parts, digests, election, onReport }) : undefined;
 
   await lease.start();

@@ -25,8 +25,7 @@ test.each([
   const ids = (await board.query('SELECT user_id FROM phpbb_users ORDER BY user_id')).map((row) => row.user_id);
 
   const { users, rules } = await rows.readUsersAndRules(ids);
-  const checksums = { fingerprint: rules.fingerprint, sums: rules.sums };
-  expect(await rows.readUsersAndChecksums(ids)).toEqual({ users, checksums });
+  expect(await rows.readUsersAndFingerprint(ids)).toEqual({ users, fingerprint: rules.fingerprint });
   expect(await rows.readUsers(ids)).toEqual(users);
   const expected = new Map(users.map((user) => [user.id, digestOf(user)]));
   expect(new Set(expected.values()).size).toBe(ids.length);

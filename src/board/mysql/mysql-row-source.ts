@@ -1,10 +1,13 @@
 import type { RowSource } from '../row-source';
 import type { MysqlPool } from './connection/pool';
-import { readRules, updateRules } from './queries/rule-queries';
-import { checksumsIn, checksumSelects } from './queries/rule-sums';
-import { COLUMNS, TABLE_NAMES } from './queries/sql';
-import { type TaggedRow, unionOf } from './queries/tagged-rows';
+import { readRules } from './queries/rule-queries';
+import { fingerprintOf, ruleSumsSql } from './queries/rule-sums';
+import { COLUMNS, TABLE_NAMES, type Text } from './queries/sql';
+import { type TaggedRow, selectTagged, unionOf } from './queries/tagged-rows';
 import { userSelects, usersIn, usersReader } from './queries/user-queries';
+
+/** Past the tags of users' rows. */
+const RULE_SUMS = 9;
 
 /** Each result comes from one statement. */
 export function mysqlRowSource(pool: MysqlPool): RowSource {
@@ -12,7 +15,7 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
   const urgent = pool.lane('urgent');
   const probes = pool.lane('probe');
   const readUsers = usersReader(tables);
-  const ofRules = checksumSelects(tables);
+  const ofRules = selectTagged(RULE_SUMS, [], [ruleSumsSql(tables)]);
   const firstRows = TABLE_NAMES.filter((name) => name !== 'acl_roles').map(
     (name) => `SELECT 1 FROM (SELECT ${COLUMNS[name]} FROM ${tables[name]} LIMIT 1) first_row`,
   );
@@ -20,9 +23,10 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
   return {
     readUsers: (ids) => urgent.read((session) => readUsers(session, ids)),
 
-    async readUsersAndChecksums(ids) {
-      const rows = await urgent.query<TaggedRow>(unionOf([...ofRules, ...userSelects(tables, ids, ['NULL'])]));
-      return { users: usersIn(rows), checksums: checksumsIn(rows) };
+    async readUsersAndFingerprint(ids) {
+      const rows = await urgent.query<TaggedRow>(unionOf([ofRules, ...userSelects(tables, ids, ['NULL'])]));
+      const sums = rows.find(([tag]) => tag === RULE_SUMS)?.[6] as Text;
+      return { users: usersIn(rows), fingerprint: fingerprintOf(sums) };
     },
 
     async readUsersAndRules(ids) {
@@ -30,8 +34,6 @@ export function mysqlRowSource(pool: MysqlPool): RowSource {
       const { rules, rows } = await urgent.read((session) => readRules(session, tables, selects));
       return { users: usersIn(rows), rules };
     },
-
-    updateRules: (known, wanted) => urgent.read((session) => updateRules(session, tables, known, wanted)),
 
     ping: () => pool.ping(),
 

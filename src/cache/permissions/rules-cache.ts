@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { crc32 } from 'node:zlib';
-import type { RuleSnapshot, RuleChecksums } from '../../board/board';
+import type { RuleSnapshot } from '../../board/board';
 import type { RowSource } from '../../board/row-source';
 import { Bitmap } from '../../rules/permissions/bitmap';
 import { duplicatesWarning } from '../../rules/permissions/catalog';
@@ -49,6 +49,8 @@ export interface UsersUnderRules {
   readonly users: readonly UserRows[];
 }
 
+type Read = UsersUnderRules & { readonly reading: Reading };
+
 interface Parts {
   readonly source: RowSource;
   readonly lease: Lease;
@@ -75,35 +77,30 @@ export class RulesCache extends EventEmitter<{ dropped: [] }> {
   }
 
   /** Reads users and confirms the rules, in one statement. */
-  async readWith(ids: readonly number[]): Promise<UsersUnderRules & { reading: Reading }> {
+  async readWith(ids: readonly number[]): Promise<Read> {
+    if (!this.latest) return this.load(ids);
     const [{ position }, until] = [this.parts.lease.copy, performance.now()];
-    const { users, checksums } = await this.parts.source.readUsersAndChecksums(ids);
-    const read = this.ifLatest(checksums, users) ?? (await this.inTurn(() => this.load(ids, checksums, users, until)));
+    const { users, fingerprint } = await this.parts.source.readUsersAndFingerprint(ids);
     const reading = { since: performance.now(), until, position };
-    read.version.confirm(reading);
-    return { ...read, reading };
+    // So that the reads which all notice one change load the rules once.
+    if (fingerprint !== this.latest.rows.fingerprint) await this.loads;
+    if (fingerprint !== this.latest.rows.fingerprint) return this.load(ids);
+    this.latest.confirm(reading);
+    return { version: this.latest, users, reading };
   }
 
-  private ifLatest({ fingerprint }: RuleChecksums, users: UserRows[]): UsersUnderRules | undefined {
-    return this.latest?.rows.fingerprint === fingerprint ? { version: this.latest, users } : undefined;
-  }
-
-  /** So that the reads which all notice one change load the rules once. */
-  private inTurn(load: () => Promise<UsersUnderRules>): Promise<UsersUnderRules> {
-    const loaded = this.loads.then(load);
+  /** Reads users and the rules in full. One at a time, so that older rules never replace newer ones. */
+  load(ids: readonly number[]): Promise<Read> {
+    const loaded = this.loads.then(async () => {
+      const [{ position }, until] = [this.parts.lease.copy, performance.now()];
+      const { users, rules } = await this.parts.source.readUsersAndRules(ids);
+      const version = rules.fingerprint === this.latest?.rows.fingerprint ? this.latest : this.adopt(rules);
+      const reading = { since: performance.now(), until, position };
+      version.confirm(reading);
+      return { version, users, reading };
+    });
     this.loads = loaded.catch(() => undefined);
     return loaded;
-  }
-
-  private async load(ids: readonly number[], wanted: RuleChecksums, users: UserRows[], startedAt: number) {
-    const { latest, parts } = this;
-    const known = this.ifLatest(wanted, users);
-    if (known) return known;
-    // A read that overlapped the last load may have seen the rules from before it, which must not come back.
-    const updated = latest && startedAt > latest.since && (await parts.source.updateRules(latest.rows, wanted));
-    if (updated) return { version: this.adopt(updated), users };
-    const read = await parts.source.readUsersAndRules(ids);
-    return this.ifLatest(read.rules, read.users) ?? { version: this.adopt(read.rules), users: read.users };
   }
 
   private adopt(rows: RuleSnapshot): RulesVersion {

@@ -9,6 +9,8 @@ import { rowsIn } from './user-text';
 export const NO_SLOT = -1;
 const NO_TEXT = 0;
 const MAX_TEXTS = 500_000;
+/** Far more than any board has, and little enough address space for the system to promise. */
+const MAX_IDS = 2 ** 26;
 
 /** What a reading found of a user. The watcher reads only their digest, and no text. */
 export interface UserEntry extends Span {
@@ -41,7 +43,7 @@ export class UserTable {
   private bitmaps: (Bitmap | undefined)[] = [undefined];
 
   constructor(capacity: number) {
-    const length = Math.ceil(capacity / BLOCK_SIZE) * BLOCK_SIZE;
+    const length = Math.ceil(Math.min(capacity, MAX_IDS) / BLOCK_SIZE) * BLOCK_SIZE;
     this.since = new Float64Array(length);
     this.until = new Float64Array(length);
     this.digest = new Uint32Array(length);

@@ -22,7 +22,7 @@ interface Parts {
   /** Apart, so that a long scan does not hold up a report. */
   readonly digests: { readonly forReports: DigestSource; readonly forScans: DigestSource };
   readonly binlog: ChangeSource | undefined;
-  readonly onReport: (report: Report) => void;
+  readonly onReport: (report: Report) => Promise<void>;
   readonly lease: Lease;
   readonly monitor: BoardMonitor;
   readonly activity: Activity;
@@ -116,7 +116,7 @@ export class Watcher {
 
   private take(report: Report): void {
     this.parts.monitor.noteReadable(report.until);
-    this.parts.onReport(report);
+    void this.parts.onReport(report);
   }
 
   private beginTerm(): AbortController {

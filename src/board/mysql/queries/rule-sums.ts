@@ -1,8 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { RuleChecksums } from '../../board';
 import type { Querier } from '../connection/lane';
 import { type TableName, type Tables, type Text, hashOf } from './sql';
-import { type TaggedRow, selectTagged } from './tagged-rows';
 
 export const NAME_BYTES = 'CAST(auth_option AS BINARY)';
 
@@ -43,29 +41,4 @@ export function fingerprintOf(ruleSums: Text): string {
 export async function fingerprintRules(session: Querier, tables: Tables): Promise<string> {
   const [row] = await session.query<[Text]>(`SELECT ${ruleSumsSql(tables)}`);
   return fingerprintOf(row?.[0] ?? '');
-}
-
-/** Each part's sum, in one extra column. */
-export function checksumSelects(tables: Tables): string[] {
-  return RULE_TABLES.map((table) => {
-    // As a double: sums are exact below 2^53, and faster than DECIMAL.
-    const sum = `IFNULL(SUM(${rowHash(table)} + 0e0), 0)`;
-    if (table !== 'acl_groups') return `${selectTagged(tagOf(table), [], [sum])} FROM ${tables[table]}`;
-    // The second column is an expression, which keeps MySQL from the slower way through the index.
-    return `${selectTagged(tagOf(table), ['group_id'], [sum])} FROM ${tables[table]} GROUP BY 2`;
-  });
-}
-
-/** For rows whose first extra column is a hash or a sum of them, and whose first number is a grant's group. */
-export function checksumsIn(rows: readonly TaggedRow[]): RuleChecksums {
-  const sums = new Map<string | number, number>();
-  const totals = new Map(RULE_TABLES.map((table) => [table, 0n]));
-  for (const [tag, groupId, , , , , hash] of rows) {
-    const table = tableOf(tag);
-    if (!table) continue;
-    const part = table === 'acl_groups' ? groupId : table;
-    sums.set(part, (sums.get(part) ?? 0) + Number(hash));
-    totals.set(table, (totals.get(table) ?? 0n) + BigInt(Number(hash)));
-  }
-  return { fingerprint: fingerprintOf([...totals.values()].join()), sums };
 }
