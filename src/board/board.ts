@@ -2,14 +2,10 @@ import type { Relevance } from '../rules/permissions/relevance';
 import type { GrantRow, HolderKind, RuleRows, UserRows } from '../rules/permissions/rows';
 import type { UserRange } from './packed/users';
 
-export interface RuleChecksums {
+export interface RuleSnapshot extends RuleRows {
   /** What `fingerprintRules` gives for exactly these rules. */
   readonly fingerprint: string;
-  /** A checksum for each part that can be read alone: a small table by its name, a group's grants by its id. */
-  readonly sums: ReadonlyMap<string | number, number>;
 }
-
-export interface RuleSnapshot extends RuleRows, RuleChecksums {}
 
 /** The names of things, which decide nothing. */
 export interface Directory {

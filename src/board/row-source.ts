@@ -18,7 +18,10 @@ export function fixedRowSource(board: Board): RowSource {
   const readUsers = (ids: readonly number[]) => board.readUsers(ids);
   return {
     readUsers,
-    readUsersAndFingerprint: async (ids) => ({ users: await readUsers(ids), fingerprint: await board.fingerprintRules() }),
+    readUsersAndFingerprint: async (ids) => ({
+      users: await readUsers(ids),
+      fingerprint: await board.fingerprintRules(),
+    }),
     readUsersAndRules: async (ids) => ({ users: await readUsers(ids), rules: await board.readRules() }),
     ping: () => Promise.resolve(),
     probe: () => Promise.resolve(),

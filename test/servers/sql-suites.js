@@ -3,7 +3,6 @@ module.exports = [
   'board/connections',
   'board/databases.long',
   'board/digests',
-  'board/rule-updates',
   'rules/actions-recorded',
   'rules/duplicate-options',
   'rules/recorded-answers',

@@ -27,7 +27,7 @@ export class MemoryBoard implements Board {
   }
 
   readRules(): Promise<RuleSnapshot> {
-    return Promise.resolve({ ...this.contents.rules, fingerprint: this.identity, sums: new Map() });
+    return Promise.resolve({ ...this.contents.rules, fingerprint: this.identity });
   }
 
   readUsers(ids: readonly number[]): Promise<(UserRows & Named)[]> {

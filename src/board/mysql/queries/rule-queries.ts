@@ -23,7 +23,9 @@ export async function readRules(
   otherSelects: readonly string[] = [],
 ): Promise<{ rules: RuleSnapshot; rows: TaggedRow[] }> {
   const read = (packing: Packing) =>
-    session.query<TaggedRow>(unionOf([...RULE_TABLES.map((table) => selectOf(tables, table, packing)), ...otherSelects]));
+    session.query<TaggedRow>(
+      unionOf([...RULE_TABLES.map((table) => selectOf(tables, table, packing)), ...otherSelects]),
+    );
   const isCutShort = ([tag, , count, , , , , list]: TaggedRow): boolean =>
     tableOf(tag) === 'acl_groups' && !isWhole(list as Buffer | null, count);
   const rows = await readPacked(read, isCutShort);
