@@ -10,6 +10,7 @@ module.exports = [
   'service/audit/audit',
   'service/consistency',
   'service/find-users',
+  'service/sessions/sessions',
   'service/verify',
   'service/visitors/visitors-shapes',
   'service/write/model-writes',

@@ -157,9 +157,11 @@ describe.each(SERVERS)('on %s %j', (database, settings) => {
 });
 
 describe('no confirmation passes over a change that is made', () => {
+  const [database] = databasesAmong('mariadb');
+  const FILL = 'CREATE TEMPORARY TABLE copy SELECT expel() AS id';
   let server;
   beforeAll(async () => {
-    server = await startWithLog(databasesAmong('mariadb')[0]);
+    server = await startWithLog(database);
     await asRoot(server, 'CREATE TABLE mysql.beat (id INT)');
   });
 
@@ -167,7 +169,8 @@ describe('no confirmation passes over a change that is made', () => {
     ['through a view', asStatement('DELETE FROM members WHERE user_id = 4')],
     ['through a function', asStatement('DO expel()')],
     ['by a write to the database mysql', asStatement('INSERT INTO mysql.beat VALUES (expel())')],
-    ['by filling a new table', asStatement('CREATE TEMPORARY TABLE copy SELECT expel() AS id')],
+    // MySQL forbids this.
+    ...(database === 'mariadb' ? [['by filling a new table', asStatement(FILL)]] : []),
     ['by a prepared transaction', `XA START 'x'; ${REVOKE}; XA END 'x'; XA PREPARE 'x'; XA COMMIT 'x'`],
   ])('%s', async (_how, sql) => {
     const board = await createBoard(EDGE_BOARD, { port: server.port });

@@ -43,7 +43,7 @@ function withoutSequences(sql) {
 /** A new database. SQL given to it names the tables with phpbb_, whatever the prefix. */
 async function createBoard(inserts = '', options = {}) {
   const {
-    port = Number(process.env.TEST_MARIADB_PORT),
+    port = Number(process.env.TEST_DATABASE_PORT),
     prefix = 'phpbb_',
     engine = 'InnoDB',
     binaryNames = false,

@@ -6,7 +6,7 @@ function runOn(servers, files) {
   // Jest gives each test file a copy of the environment.
   beforeAll(async () => {
     process.env.TEST_ON = servers;
-    process.env.TEST_MARIADB_PORT = (await startDatabase()).port;
+    process.env.TEST_DATABASE_PORT = (await startDatabase()).port;
     process.env.TEST_REDIS_URL = (await startRedis()).url;
   });
 

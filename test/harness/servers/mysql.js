@@ -1,5 +1,6 @@
 const { execFileSync } = require('node:child_process');
 const { userInfo } = require('node:os');
+const { join } = require('node:path');
 const { cachedFolder } = require('../cached');
 const { condaProgram } = require('./conda');
 const { STORAGE, startFrom } = require('./mariadb');
@@ -16,7 +17,9 @@ function startMysql(version, extraArgs = []) {
   });
   // As with MariaDB, there is no binary log unless a test asks for one.
   const log = extraArgs.some((arg) => arg.startsWith('--log-bin')) ? [] : ['--skip-log-bin'];
-  return startFrom(template, program, [REDO_LOG, ...LEAN, ...log, ...extraArgs]);
+  // 5.7 looks for the texts of its errors where it was built.
+  const messages = `--lc-messages-dir=${join(program, '../../share/mysql')}`;
+  return startFrom(template, program, [messages, REDO_LOG, ...LEAN, ...log, ...extraArgs]);
 }
 
 module.exports = { startMysql };
