@@ -261,7 +261,7 @@ test('calls past the queue are refused, and the queue then empties', async () =>
 test('users who were read while the rules changed are read again, but not for ever', async () => {
   let version = 0;
   const editions = Array.from({ length: 20 }, (_, number) => ({ rules: `rules ${number}` }));
-  const cache = { currentEdition: async () => editions[version] };
+  const cache = { currentRules: async () => editions[version] };
   const changingUntil = (last) => async (edition) => {
     version = Math.min(version + 1, last);
     return [edition.rules, `users ${version}`];
