@@ -57,10 +57,7 @@ export class RowCache<Key extends string | number, Row> {
 
   private keep(key: Key, read: Held<Row | undefined>): Held<Row | undefined> {
     const before = this.found.peek(key) ?? this.absent.peek(key);
-    if (before && isDeepStrictEqual(before.value, read.value)) {
-      before.until = Math.max(before.until, read.until);
-      return before;
-    }
+    if (before && isDeepStrictEqual(before.value, read.value)) read.since = before.since;
     // What does not exist grants nothing, so nothing else has to be confirmed after it.
     if (read.value === undefined) read.since = -Infinity;
     // Reads can end in another order than they began.
@@ -68,7 +65,7 @@ export class RowCache<Key extends string | number, Row> {
     const [home, other] = read.value === undefined ? [this.absent, this.found] : [this.found, this.absent];
     other.delete(key);
     // A key cut from a header would keep the whole header in memory.
-    home.set(typeof key === 'string' ? structuredClone(key) : key, read);
+    home.set(typeof key === 'string' && !home.has(key) ? structuredClone(key) : key, read);
     return read;
   }
 }

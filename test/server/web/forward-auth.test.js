@@ -278,3 +278,17 @@ test('a fault is 503', async () => {
     expect(await ask('anyone', newcomer)).toMatchObject({ status: 503, text: expect.not.stringMatching(/mysql/i) });
   });
 });
+
+test.each(['read:5', 'option:f_read:5'])(
+  'a new session does not meet "%s" by a permission that had ended',
+  async (path) => {
+    const own = await createWebBoard();
+    const { url } = await startWebServer(['--mysql-url', own.url, '--max-lag', '10m']);
+    const statusFor = async (headers) => (await send(url, `/forward-auth/${path}`, { headers })).status;
+    expect(await statusFor(await own.signIn('bob'))).toBe(200);
+    await own.query(
+      'INSERT INTO phpbb_acl_users (user_id, forum_id, auth_option_id, auth_setting) VALUES (3, 5, 2, 0)',
+    );
+    expect(await statusFor(await own.signIn('bob'))).toBe(403);
+  },
+);

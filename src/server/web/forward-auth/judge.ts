@@ -30,11 +30,12 @@ export async function judge(
   // By their request, a visitor has the forum passwords that their session entered. A bot must get no more than a guest.
   const viewer = identity.outcome === 'OUTCOME_BOT' ? { userId } : { visitor };
 
+  // CanView comes first, even with no forum: it has a new session's permissions confirmed, which Check then uses.
   const allowed =
+    (options.length + forumIds.length === 0 || (await seesAll(viewer, forumIds, handlers, call))) &&
     (options.length === 0 || (await holdsAll(userId, options, handlers, call))) &&
     (isMember || !signedIn) &&
-    groupChoices.every((groupIds) => groupIds.some(isIn)) &&
-    (forumIds.length === 0 || (await seesAll(viewer, forumIds, handlers, call)));
+    groupChoices.every((groupIds) => groupIds.some(isIn));
   return { identity, standing, allowed };
 }
 
