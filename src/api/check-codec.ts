@@ -1,6 +1,5 @@
 import { LIMITS } from './limits';
 import { type CheckRequest, CheckResponse, type CheckStreamRequest, Note } from './messages';
-import { MORE_BYTES, varintSize, writeVarint } from './varint';
 
 /**
  * Shortcuts for the messages of checks. The readers handle the plain encoding that every protobuf library writes.
@@ -13,6 +12,8 @@ const FORUM_ID_TAG = 0x18;
 const BATCH_ITEM_TAG = 0x0a;
 const STREAM_ID_TAG = 0x08;
 const STREAM_ITEM_TAG = 0x12;
+/** Set in each byte of a protobuf number but its last. */
+const MORE_BYTES = 0x80;
 const MAX_VARINT_BYTES = 5;
 const NAME_SLOTS = 2048;
 const NO_BYTES: Buffer = Buffer.alloc(0);
@@ -151,4 +152,17 @@ function encodeResults(id: number, itemTag: number, results: readonly CheckRespo
     for (let i = 0; i < encoded.length; i++) bytes[position++] = encoded[i] ?? 0;
   }
   return bytes;
+}
+
+function varintSize(value: number): number {
+  return ((38 - Math.clz32(value | 1)) / 7) | 0;
+}
+
+/** Returns the position after it. */
+function writeVarint(bytes: Buffer, start: number, value: number): number {
+  let position = start;
+  let rest = value;
+  for (; rest >= MORE_BYTES; rest >>>= 7) bytes[position++] = rest | MORE_BYTES;
+  bytes[position] = rest;
+  return position + 1;
 }

@@ -6,10 +6,7 @@ const {
   CheckRequest,
   CheckStreamRequest,
   CheckStreamResponse,
-  GetListResponse,
 } = require('../../dist/api/messages');
-
-const { encodeListResponse } = require('../../dist/api/list-codec');
 
 const SEEDED = { seed: 7, numRuns: 3000 };
 const id = fc.oneof(fc.nat(300), fc.integer({ min: 0, max: 2 ** 32 - 1 }));
@@ -55,12 +52,4 @@ test('results encode as the generated code does', () => {
     ]);
   });
   fc.assert(property, { ...SEEDED, numRuns: 200 });
-});
-
-test('a list encodes to what the generated code decodes', () => {
-  const entry = fc.record({ forumId: id, option, userIds: fc.array(id, { maxLength: 60, size: 'max' }) });
-  const property = fc.property(fc.array(entry), (entries) => {
-    expect(GetListResponse.decode(encodeListResponse({ entries }))).toEqual({ entries });
-  });
-  fc.assert(property, { ...SEEDED, numRuns: 100 });
 });

@@ -5,7 +5,6 @@ import {
   readPlainCheck,
   readPlainStreamMessage,
 } from '../../api/check-codec';
-import { encodeListResponse } from '../../api/list-codec';
 import { CheckStreamRequest } from '../../api/messages';
 import { METHODS, type MethodName, rpcName } from '../../api/methods';
 import { lazy } from '../../support/async/lazy';
@@ -29,7 +28,6 @@ const FAST_READERS: Partial<Record<MethodName, Decode<unknown>>> = {
 const FAST_ENCODERS: Partial<Record<MethodName, (response: never) => Buffer>> = {
   check: encodeCheckResponse,
   batchCheck: encodeBatchCheckResponse,
-  getList: encodeListResponse,
 };
 
 export function codecOf(name: MethodName): Codec {

@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Root, Type, parse } from 'protobufjs';
 import { listLimit, tooLong } from '../../api/limits';
-import { MORE_BYTES } from '../../api/varint';
 import { type PdpError, invalid } from '../../support/errors';
 import { lazy } from '../../support/async/lazy';
 import { PROTO_ROOT, protoFiles } from './proto-files';
 
 const PACKAGE = 'phpbb.acl.v1';
 const [VARINT, EIGHT_BYTES, DELIMITED, FOUR_BYTES] = [0, 1, 2, 5];
+const MORE_BYTES = 0x80;
 const MAX_VARINT_BYTES = 10;
 const TEXT_TYPES = ['string', 'bytes'];
 
