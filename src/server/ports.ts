@@ -3,8 +3,7 @@ import { GrpcServer } from './grpc/grpc-server';
 import type { Readiness } from './grpc/standard-services';
 import type { LogDecision } from '../service/decisions/decision-log';
 import type { Directory } from '../service/directory';
-import type { Call, Handlers } from '../service/handlers';
-import { TimeSlice } from '../service/time-slice';
+import type { Handlers } from '../service/handlers';
 import type { ListenAddress } from '../support/listen-address';
 import type { ObserveCall } from './telemetry/call-metrics';
 import type { Logger } from '../support/telemetry/logger';
@@ -44,8 +43,7 @@ export class Ports {
     try {
       if (this.settings.web) {
         const { WebServer } = await import('./web/web-server.js');
-        const sliceFor = (call: Call): TimeSlice => new TimeSlice(call);
-        this.web = new WebServer(this.settings.web, { ...this.parts, access: this.access, sliceFor });
+        this.web = new WebServer(this.settings.web, { ...this.parts, access: this.access });
       }
       return { grpc: await this.grpc.listen(), web: await this.web?.listen() };
     } catch (error) {

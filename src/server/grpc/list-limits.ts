@@ -1,10 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { Root, Type, parse } from 'protobufjs';
+import { Type } from 'protobufjs';
 import { listLimit, tooLong } from '../../api/limits';
 import { type PdpError, invalid } from '../../support/errors';
-import { lazy } from '../../support/async/lazy';
-import { PROTO_ROOT, protoFiles } from './proto-files';
+import { protoSchema } from './proto-files';
 
 const PACKAGE = 'phpbb.acl.v1';
 const [VARINT, EIGHT_BYTES, DELIMITED, FOUR_BYTES] = [0, 1, 2, 5];
@@ -24,14 +21,8 @@ interface Field {
 /** By field number. */
 export type Fields = ReadonlyMap<number, Field>;
 
-const schema = lazy(() => {
-  const root = new Root();
-  for (const file of protoFiles()) parse(readFileSync(join(PROTO_ROOT, file), 'utf8'), root, { keepCase: true });
-  return root.resolveAll();
-});
-
 export function fieldsOf(message: string): Fields {
-  const { fieldsArray } = schema().lookupType(`${PACKAGE}.${message}`);
+  const { fieldsArray } = protoSchema().lookupType(`${PACKAGE}.${message}`);
   const fields = new Map<number, Field>();
   for (const { name, id, repeated, type, resolvedType } of fieldsArray) {
     const isMessage = resolvedType instanceof Type;

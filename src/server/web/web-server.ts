@@ -2,8 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Access } from '../access/access';
 import type { LogDecision } from '../../service/decisions/decision-log';
 import type { Directory } from '../../service/directory';
-import type { Call, Handlers, MaybePromise } from '../../service/handlers';
-import type { TimeSlice } from '../../service/time-slice';
+import type { Handlers, MaybePromise } from '../../service/handlers';
 import type { ListenAddress } from '../../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import type { Logger } from '../../support/telemetry/logger';
@@ -25,8 +24,6 @@ import type { WebSettings } from './settings';
 export interface WebParts {
   readonly handlers: Handlers;
   readonly directory: Directory;
-  /** Lets a long request share the thread as a long RPC does. */
-  readonly sliceFor: (call: Call) => TimeSlice;
   readonly access: Access;
   readonly observe: ObserveCall;
   readonly log: Logger;

@@ -1,7 +1,7 @@
 import type { Access } from '../../access/access';
 import type { Directory } from '../../../service/directory';
-import type { Call, Handlers } from '../../../service/handlers';
-import type { TimeSlice } from '../../../service/time-slice';
+import type { Handlers } from '../../../service/handlers';
+import { TimeSlice } from '../../../service/time-slice';
 import type { Endpoint } from '../endpoint';
 import type { Exchange } from '../exchange';
 import type { Gate } from '../gate';
@@ -39,12 +39,11 @@ export interface AuthzenParts {
   readonly directory: Directory;
   readonly access: Access;
   readonly gate: Gate;
-  readonly sliceFor: (call: Call) => TimeSlice;
 }
 
 /** OpenID's Authorization API 1.0. */
 export function authzenEndpoints(
-  { handlers, directory, access, gate, sliceFor }: AuthzenParts,
+  { handlers, directory, access, gate }: AuthzenParts,
   settings: WebSettings,
 ): Endpoint[] {
   const vocabulary = settings.aliasesFile === undefined ? new Vocabulary() : readAliasesFile(settings.aliasesFile);
@@ -61,7 +60,7 @@ export function authzenEndpoints(
       const givePlaceBack = run === searchSubjects ? access.places.take('list') : undefined;
       try {
         exchange.sendJson(
-          await run(body, { handlers, directory, vocabulary, call: exchange, slice: sliceFor(exchange) }),
+          await run(body, { handlers, directory, vocabulary, call: exchange, slice: new TimeSlice(exchange) }),
         );
       } finally {
         givePlaceBack?.();

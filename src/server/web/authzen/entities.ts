@@ -1,11 +1,9 @@
 import { LIMITS, isId } from '../../../api/limits';
 import type { Item, ItemKind } from '../../../api/messages';
+import { GLOBAL_SCOPE } from '../../../rules/permissions/rows';
 import type { Directory, NameTable } from '../../../service/directory';
 import type { Entity } from './requests';
 import type { EntityType, Vocabulary } from './vocabulary';
-
-/** The `forum_id` that stands for the whole board. */
-export const BOARD_SCOPE = 0;
 
 const NAME_PREFIX = 'name:';
 const NUMBER = /^(?:0|[1-9]\d*)$/;
@@ -70,7 +68,7 @@ export class Entities {
 
   resource(entity: Entity): Resource | undefined {
     const type = this.vocabulary.typeOf(entity.type);
-    if (type === 'board') return { type, scope: BOARD_SCOPE, item: undefined };
+    if (type === 'board') return { type, scope: GLOBAL_SCOPE, item: undefined };
 
     const kind = type && ITEM_KINDS[type];
     const id = idOf(entity.id, (name) => (type === 'forum' ? this.forums?.idOf(name) : undefined));

@@ -1,10 +1,11 @@
 import { LIMITS } from '../../../api/limits';
 import type { Action, Item } from '../../../api/messages';
+import { GLOBAL_SCOPE } from '../../../rules/permissions/rows';
 import type { MaybePromise } from '../../../service/handlers';
 import { chunksOf } from '../../../support/collections/chunks';
 import { MissingData, invalid } from '../../../support/errors';
 import type { JsonObject } from '../json-body';
-import { BOARD_SCOPE, Entities, type Resource, idText, numberIn } from './entities';
+import { Entities, type Resource, idText, numberIn } from './entities';
 import { Page, type SearchResponse } from './pages';
 import type { Parts } from './parts';
 import { type Entity, actionSearch, parseRequest, resourceSearch, subjectSearch } from './requests';
@@ -116,8 +117,8 @@ async function resourcesFor(userId: number, action: string, type: EntityType, pa
     return allowedOf(type, (ids) => handlers.canView({ userId, items: ids.map((id) => ({ kind, id })) }, call), parts);
   }
   if (type === 'board') {
-    const { allowed } = await handlers.check({ userId, option: action, forumId: BOARD_SCOPE }, call);
-    return allowed ? [BOARD_SCOPE] : [];
+    const { allowed } = await handlers.check({ userId, option: action, forumId: GLOBAL_SCOPE }, call);
+    return allowed ? [GLOBAL_SCOPE] : [];
   }
   if (type !== 'forum') return [];
   const { forums } = await handlers.listForums({ userId, option: action, clean: true }, call);

@@ -1,11 +1,10 @@
 import type { IdentifyResponse, Item, Visitor } from '../../../api/messages';
+import { GUEST_ID } from '../../../rules/visitors/rows';
 import type { Call, Handlers } from '../../../service/handlers';
 import { invalid } from '../../../support/errors';
 import { quote } from '../../../support/quote';
 import type { Recognised } from './recognise';
 import type { Requirement } from './requirement';
-
-const GUEST_ID = 1;
 
 export interface Verdict {
   readonly identity: IdentifyResponse;

@@ -1,8 +1,6 @@
-import { readFileSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
-import { type Method, Root, type Type, parse } from 'protobufjs';
+import type { Method, Type } from 'protobufjs';
 import { METHODS, METHOD_NAMES, type MethodName } from '../../../api/methods';
-import { packageFile } from '../../../support/package-file';
+import { protoSchema } from '../../grpc/proto-files';
 
 /** An RPC as the proto files describe it, comments included. */
 export interface Rpc {
@@ -14,16 +12,9 @@ export interface Rpc {
 }
 
 export function loadRpcs(): Rpc[] {
-  const folder = packageFile('proto/phpbb/acl/v1');
-  const root = new Root();
-  for (const file of readdirSync(folder)) {
-    parse(readFileSync(join(folder, file), 'utf8'), root, { keepCase: true, alternateCommentMode: true });
-  }
-  root.resolveAll();
-
   return METHOD_NAMES.map((name) => {
     const { path } = METHODS[name];
-    const method = root.lookup(path.replaceAll('/', '.')) as Method;
+    const method = protoSchema().lookup(path.replaceAll('/', '.')) as Method;
     return {
       name,
       path,
