@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { type AuditResponse, type Finding, Severity } from '../../api/messages';
 import { repeatable } from '../flags/flags';
-import { EXIT, count, lastWord, print, printJson, warn } from '../output/output';
+import { count } from '../../support/count';
+import { EXIT, lastWord, print, printJson, warn } from '../output/output';
 import { type SourceFlags, addSourceFlags, withSource } from '../source';
-import { namesIn } from '../output/user-list';
+import { namesIn } from '../output/effect-lines';
 
 interface AuditFlags extends SourceFlags {
   silence?: string[];

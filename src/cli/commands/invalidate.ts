@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type ClientFlags, addClientFlags, withClient } from '../client-command';
-import { count, print, printJson } from '../output/output';
+import { count } from '../../support/count';
+import { print, printJson } from '../output/output';
 
 export function addInvalidate(program: Command): void {
   const command = program

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { Failure, TestResult } from '../assertions/run-tests';
-import { EXIT, count, print, printJson, warn } from '../output/output';
+import { count } from '../../support/count';
+import { EXIT, print, printJson, warn } from '../output/output';
 import { type SourceFlags, addSourceFlags, withSource } from '../source';
-import { namesIn } from '../output/user-list';
+import { namesIn } from '../output/effect-lines';
 import { printSteps } from './ask/explain';
 
 const HELP = `

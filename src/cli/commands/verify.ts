@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { wholeNumber } from '../flags/flags';
-import { EXIT, count, printJson, warn } from '../output/output';
+import { count } from '../../support/count';
+import { EXIT, printJson, warn } from '../output/output';
 import { printVerification } from '../output/verify-report';
 import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../whole-board';
 

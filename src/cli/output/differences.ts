@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import type { Rules } from '../../rules/permissions/rules';
 import { compareBoards } from '../../rules/audit/compare';
 import { sampledIds, summarize, withNames } from '../../rules/audit/summary';
@@ -7,7 +6,7 @@ import { allIds } from '../../rules/audit/users/user-set';
 import type { Pdp } from '../../client/pdp';
 import type { BoardNames } from '../board-names';
 import { describeEffect } from './effect-lines';
-import { print } from './output';
+import { print, printJsonList } from './output';
 import { readSnapshot } from '../snapshot';
 
 interface OpenBoard {
@@ -20,7 +19,7 @@ export async function printDifferences(boards: Pair<OpenBoard>, form: 'json' | '
   const [before, after] = [await readSnapshot(boards.before.pdp), await readSnapshot(boards.after.pdp)];
   const rules = { before: before.rules, after: after.rules };
   const transitions = transitionsBetween({ before: before.cohorts, after: after.cohorts });
-  if (form === 'json') return streamJson(rules, transitions);
+  if (form === 'json') return printJsonList('changes', everyChange(rules, transitions));
 
   const summary = summarize(rules, transitions);
   const ids = sampledIds(summary);
@@ -34,15 +33,8 @@ export async function printDifferences(boards: Pair<OpenBoard>, form: 'json' | '
 }
 
 /** Every id of every change can come to gigabytes, so they are made as the reader takes them. */
-async function streamJson(rules: Pair<Rules>, transitions: readonly Transition[]): Promise<boolean> {
-  let previous: string | undefined;
-  print('{"changes": [');
+function* everyChange(rules: Pair<Rules>, transitions: readonly Transition[]): Generator<object> {
   for (const { option, forumId, gained, lost } of compareBoards(rules, transitions)) {
-    if (previous !== undefined) print(`  ${previous},`);
-    previous = JSON.stringify({ option, forumId, gained: [...allIds(gained.parts)], lost: [...allIds(lost.parts)] });
-    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
+    yield { option, forumId, gained: [...allIds(gained.parts)], lost: [...allIds(lost.parts)] };
   }
-  if (previous !== undefined) print(`  ${previous}`);
-  print(']}');
-  return previous !== undefined;
 }

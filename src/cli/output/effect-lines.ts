@@ -1,6 +1,6 @@
 import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import { type Shift, foldEffect } from '../../api/fold-effect';
-import type { Effect, User } from '../../api/messages';
+import type { Effect, UserSet } from '../../api/messages';
 import { count } from '../../support/count';
 
 const MAX_LINES = 20;
@@ -22,11 +22,15 @@ export function describeEffect({ changes, changeCount, userCount }: Effect): str
 
 function sentenceOf({ verb, size, first, options, scopes }: Shift): string {
   const subject = `${count(size, 'user')} ${verb}${size === 1 ? 's' : ''}`;
-  const names = listOf(first.map(nameOf), first.length, size);
+  const names = namesIn({ count: size, sample: [...first] });
   return `${subject} ${listOf(options, LISTED_OPTIONS)} ${placesOf(scopes)}: ${names}`;
 }
 
-const nameOf = ({ userId, name }: User): string => name || `user ${userId}`;
+/** Such as "alice, bob and 410 more". */
+export function namesIn({ count: total, sample }: UserSet): string {
+  const names = sample.map(({ userId, name }) => name || `user ${userId}`);
+  return listOf(names, names.length, total);
+}
 
 function placesOf(scopes: Shift['scopes']): string {
   const forums = scopes.filter((scope) => scope.forumId !== GLOBAL_SCOPE);

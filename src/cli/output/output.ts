@@ -1,6 +1,5 @@
+import { once } from 'node:events';
 import { printable } from '../../support/quote';
-
-export { count } from '../../support/count';
 
 export const EXIT = { yes: 0, no: 1, error: 2 } as const;
 
@@ -16,6 +15,23 @@ export function warn(message: string): void {
 /** `printable` escapes as JSON does, so the values stay the same. */
 export function printJson(value: unknown): void {
   for (const line of JSON.stringify(value, undefined, 2).split('\n')) print(line);
+}
+
+/**
+ * Prints the items as the reader takes them, and resolves to whether there were any. A list that ends in an error is
+ * left unclosed, so that no parser takes it for the whole.
+ */
+export async function printJsonList(key: string, items: AsyncIterable<object> | Iterable<object>): Promise<boolean> {
+  let previous: string | undefined;
+  print(`{"${key}": [`);
+  for await (const item of items) {
+    if (previous !== undefined) print(`  ${previous},`);
+    previous = JSON.stringify(item);
+    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
+  }
+  if (previous !== undefined) print(`  ${previous}`);
+  print(']}');
+  return previous !== undefined;
 }
 
 export function printTable(headings: readonly string[], rows: readonly (readonly (string | number)[])[]): void {

@@ -1,6 +1,7 @@
 import type { Difference } from '../../service/verify/comparer';
 import type { Differences, Verification } from '../../service/verify/verify-board';
-import { count, print, printTable, yesOrNo } from './output';
+import { count } from '../../support/count';
+import { print, printTable, yesOrNo } from './output';
 
 const FORUMS_LISTED = 5;
 const OTHER_OPTIONS = "phpBB's string was built for another list of options";

@@ -1,6 +1,7 @@
 import { PhpbbCache, type RowChange, type WriteReport } from '../../api/messages';
 import { describeEffect } from './effect-lines';
-import { count, lastWord, print, printTable, scopeWord, warn } from './output';
+import { count } from '../../support/count';
+import { lastWord, print, printTable, scopeWord, warn } from './output';
 
 function describeRow(change: RowChange): string {
   const setting = `${change.option} = ${lastWord(change.setting)}`;

@@ -1,9 +1,8 @@
-import { once } from 'node:events';
 import type { Command } from 'commander';
 import { type GetListEntry, GetListMode } from '../../../api/messages';
 import type { BoardNames } from '../../board-names';
 import { repeatable, wholeNumber } from '../../flags/flags';
-import { print, printTable, warn } from '../../output/output';
+import { print, printJsonList, printTable, warn } from '../../output/output';
 import { type SourceFlags, addSourceFlags, withSource } from '../../source';
 
 interface WhoFlags extends SourceFlags {
@@ -33,22 +32,9 @@ export function addWho(program: Command): void {
       for (const id of userIds) if (!(await names.exists('user', id))) warn(`there is no user ${id}`);
       const mode = flags.assigned ? GetListMode.GET_LIST_MODE_ASSIGNED : GetListMode.GET_LIST_MODE_EFFECTIVE;
       const entries = pdp.getList({ options: [option], forumIds, userIds, mode });
-      await (flags.json ? streamJson(entries) : printSummary(entries, names, flags.limit));
+      await (flags.json ? printJsonList('entries', entries) : printSummary(entries, names, flags.limit));
     }),
   );
-}
-
-/** A list that ends in an error is left unclosed, so that no parser takes it for the whole. */
-async function streamJson(entries: AsyncIterable<GetListEntry>): Promise<void> {
-  let previous: string | undefined;
-  print('{"entries": [');
-  for await (const entry of entries) {
-    if (previous !== undefined) print(`  ${previous},`);
-    previous = JSON.stringify(entry);
-    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain');
-  }
-  if (previous !== undefined) print(`  ${previous}`);
-  print(']}');
 }
 
 async function printSummary(entries: AsyncIterable<GetListEntry>, names: BoardNames, limit: number): Promise<void> {
