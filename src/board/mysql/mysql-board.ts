@@ -9,7 +9,7 @@ import type { MysqlPool } from './connection/pool';
 import { readRules } from './queries/rule-queries';
 import { fingerprintRules } from './queries/rule-sums';
 import type { Tables } from './queries/sql';
-import { usersReader } from './queries/user-queries';
+import { readUsers } from './queries/user-queries';
 import { scanUsers } from './queries/user-scan';
 import { sweepUsers } from './queries/user-sweep';
 
@@ -45,7 +45,7 @@ export class MysqlBoard implements Board {
   }
 
   readUsers(ids: readonly number[]): Promise<UserRows[]> {
-    return this.bulk.read((session) => usersReader(this.tables)(session, ids));
+    return this.bulk.read((session) => readUsers(session, this.tables, ids));
   }
 
   scanUsers(): AsyncIterable<UserRange> {
@@ -57,7 +57,7 @@ export class MysqlBoard implements Board {
   }
 
   readGrants(filter: GrantFilter): Promise<GrantRow[]> {
-    return this.bulk.read((session) => readGrants(session, this.tables, filter, 'existing'));
+    return this.bulk.read((session) => readGrants(session, this.tables, filter));
   }
 
   readDirectory(): Promise<Directory> {

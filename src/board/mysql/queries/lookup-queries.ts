@@ -14,11 +14,9 @@ export async function readGrants(
   session: Session,
   tables: Tables,
   { kind, holderIds, forumIds, deletedHoldersToo }: GrantFilter,
-  holders: 'existing' | 'any',
 ): Promise<GrantRow[]> {
   const holder = HOLDERS[kind];
-  const join =
-    holders === 'existing' && !deletedHoldersToo ? `JOIN ${tables[holder.holders]} USING (${holder.id})` : '';
+  const join = deletedHoldersToo ? '' : `JOIN ${tables[holder.holders]} USING (${holder.id})`;
   // Extensions add columns to the users and groups tables, so each name is qualified.
   const table = tables[holder.grants];
   const columns = COLUMNS[holder.grants].split(', ').map((column) => `${table}.${column}`);

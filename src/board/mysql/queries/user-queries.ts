@@ -22,15 +22,12 @@ interface GrowingUser extends UserRows {
   readonly grants: GrantRow[];
 }
 
-export function usersReader(tables: Tables): (session: Session, ids: readonly number[]) => Promise<UserRows[]> {
-  const ofOneUser = unionOf(selectsWhere(tables, '= ?'));
-  return async (session, ids) => {
-    const rows =
-      ids.length === 1
-        ? await session.execute<TaggedRow>(ofOneUser, [...ids, ...ids, ...ids])
-        : await session.query<TaggedRow>(unionOf(selectsWhere(tables, `IN (${numberList(ids)})`)));
-    return usersIn(rows);
-  };
+export async function readUsers(session: Session, tables: Tables, ids: readonly number[]): Promise<UserRows[]> {
+  const rows =
+    ids.length === 1
+      ? await session.execute<TaggedRow>(unionOf(selectsWhere(tables, '= ?')), [...ids, ...ids, ...ids])
+      : await session.query<TaggedRow>(unionOf(selectsWhere(tables, `IN (${numberList(ids)})`)));
+  return usersIn(rows);
 }
 
 /** For a UNION with other rows, whose extra columns `padding` stands in for. */

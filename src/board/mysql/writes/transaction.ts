@@ -51,7 +51,7 @@ export class MysqlTransaction implements Transaction {
   }
 
   readGrants(filter: GrantFilter): Promise<GrantRow[]> {
-    return readGrants(this.session, this.tables, filter, 'any');
+    return readGrants(this.session, this.tables, { ...filter, deletedHoldersToo: true });
   }
 
   async existingIds(kind: HolderKind | 'forum', ids: readonly number[]): Promise<Set<number>> {
