@@ -50,11 +50,11 @@ async function openDatabase(flags: DatabaseFlags): Promise<WholeBoard> {
   const settings = await mysqlSettingsFrom(flags);
   const { MysqlBoard } = await import('../board/mysql/mysql-board.js');
   const { MysqlPool } = await import('../board/mysql/connection/pool.js');
-  const { MysqlAudit } = await import('../board/mysql/audit/audit.js');
+  const { MysqlVerifySource } = await import('../board/mysql/audit/audit.js');
   const { MysqlVisitorSource } = await import('../board/mysql/visitors/mysql-visitor-source.js');
   const pool = new MysqlPool(settings, flags.mysqlTimeout);
   const board = await new MysqlBoard(pool).open();
-  return { board, visitors: new MysqlVisitorSource(pool, 'bulk'), audit: new MysqlAudit(pool) };
+  return { board, visitors: new MysqlVisitorSource(pool, 'bulk'), audit: new MysqlVerifySource(pool) };
 }
 
 async function openDump(

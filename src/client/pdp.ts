@@ -5,7 +5,7 @@ import type { RequestOf, ResponseOf, StreamName, UnaryName } from '../api/method
 import { PdpError } from '../support/errors';
 import { type Input, toCheck, toRequest } from './to-request';
 import { type CallOptions, type Transport, checkTimeout, closed } from './transport';
-import { type WatchOptions, lastingWatch } from './watch';
+import { type WatchOptions, resumingWatch } from './watch';
 
 /** A request in which the named fields are required. */
 type With<Request, Field extends keyof Request> = Input<Request> & Required<Input<Pick<Request, Field>>>;
@@ -71,7 +71,7 @@ export class Pdp {
     checkTimeout(options.timeoutMs);
     if (this.#closing.signal.aborted) throw closed();
     const open = (cursor: string, own: CallOptions) => this.#transport.stream('watch', { cursor }, own);
-    yield* lastingWatch(open, toRequest('watch', request).cursor, options, this.#closing.signal);
+    yield* resumingWatch(open, toRequest('watch', request).cursor, options, this.#closing.signal);
   }
 
   identify(request: With<api.IdentifyRequest, 'visitor'>, options?: CallOptions) {

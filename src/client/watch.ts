@@ -17,7 +17,7 @@ export interface WatchOptions extends CallOptions {
 type Open = (cursor: string, options: CallOptions) => AsyncIterable<WatchResponse>;
 
 /** Opens Watch again and again, from the last cursor that the caller got. It ends quietly when `closing` aborts. */
-export async function* lastingWatch(open: Open, from: string, options: WatchOptions, closing: AbortSignal) {
+export async function* resumingWatch(open: Open, from: string, options: WatchOptions, closing: AbortSignal) {
   const { signal, timeoutMs, onRetry } = options;
   const ending = new AbortController();
   const end = (): void => ending.abort();

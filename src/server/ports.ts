@@ -57,8 +57,8 @@ export class Ports {
   }
 
   /** For the time before `drain`, in which calls are still taken. */
-  sendCallersAway(): void {
-    this.web?.sendCallersAway();
+  stopKeepAlive(): void {
+    this.web?.stopKeepAlive();
   }
 
   /** Takes no new calls and waits for those in flight. False if some had to be cut off. */

@@ -67,7 +67,7 @@ export async function startReplica(
     async stop() {
       clearInterval(healthPoll);
       announce(NOT_READY);
-      ports.sendCallersAway();
+      ports.stopKeepAlive();
       await sleep(settings.drainDelayMs);
       const drained = await ports.drain(settings.drainTimeoutMs);
       if (!drained) log.warn({}, 'cut off the calls that outlasted --drain-timeout');

@@ -15,7 +15,7 @@ import { groupRawData, userRawData } from './inspect/raw-data';
 import { getRoleData } from './inspect/role-data';
 import { sessionHandlers } from './sessions/session-handlers';
 import { Sessions } from './sessions/sessions';
-import { Gate } from './visitors/gate';
+import { VisitorResolver } from './visitors/gate';
 import { visitorHandlers } from './visitors/visitor-handlers';
 import { VisitorRows } from './visitors/visitor-rows';
 import { watch } from './watch';
@@ -39,7 +39,7 @@ export function createHandlers(parts: Parts): Handlers {
   const { board, cache, auditSource, sessionTables: tables, writeAccess, log, auditLog } = parts;
   const sources = { board, cache: cache.bitmaps };
   const visitorRows = new VisitorRows(parts.visitorSource, cache);
-  const gate = new Gate(visitorRows, cache.bitmaps, parts.rememberMe);
+  const resolver = new VisitorResolver(visitorRows, cache.bitmaps, parts.rememberMe);
   const sessions = tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, log });
   return {
     ...decisionHandlers(sources.cache),
@@ -54,7 +54,7 @@ export function createHandlers(parts: Parts): Handlers {
     getGroupRawData: (request, call) => groupRawData(sources, request, call),
     getRoleData: (request) => getRoleData(sources, request),
 
-    ...visitorHandlers(gate, visitorRows, sessions?.renewer),
+    ...visitorHandlers(resolver, visitorRows, sessions?.renewer),
     ...sessionHandlers(sessions, auditLog),
     ...auditHandlers(sources, auditSource),
     ...adminHandlers(sources, writeAccess, auditLog),

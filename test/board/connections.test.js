@@ -19,15 +19,15 @@ function openPool(url, settings = {}, timeoutMs = 5000) {
 }
 
 /** Keeps a connection until `release` is called. */
-function occupy(lane) {
+function occupy(runner) {
   let release;
   const released = new Promise((resolve) => (release = resolve));
-  const loan = { release, hasConnection: false };
-  loan.done = lane.read(() => {
-    loan.hasConnection = true;
+  const job = { release, hasConnection: false };
+  job.done = runner.read(() => {
+    job.hasConnection = true;
     return released;
   });
-  return loan;
+  return job;
 }
 
 test.each([
@@ -46,13 +46,13 @@ test.each([
 test('calls wait while phpBB has every connection, and an error names the limit if it keeps them', async () => {
   const account = await limitedAccount(board, 1);
   const phpbb = await mysql.createConnection({ uri: account.url, allowPublicKeyRetrieval: true });
-  const impatient = openPool(account.url, {}, 200).lane('urgent').query('SELECT 1');
+  const impatient = openPool(account.url, {}, 200).runner('urgent').query('SELECT 1');
   await expect(impatient).rejects.toMatchObject({
     code: 'UNAVAILABLE',
     cause: { message: expect.stringMatching(/no connection to spare.*max_user_connections/) },
   });
 
-  const patient = openPool(account.url).lane('urgent').query('SELECT 1');
+  const patient = openPool(account.url).runner('urgent').query('SELECT 1');
   await sleep(200);
   await phpbb.end();
   expect(await patient).toEqual([[1]]);
@@ -66,21 +66,21 @@ test.each([
   ],
 ])('slow work leaves a connection for checks under %s', async (_name, open) => {
   const pool = await open();
-  const loans = ['scan', 'bulk', 'write', 'bulk'].map((kind) => occupy(pool.lane(kind)));
+  const jobs = ['scan', 'bulk', 'write', 'bulk'].map((kind) => occupy(pool.runner(kind)));
   await sleep(200);
-  expect(await pool.lane('urgent').query('SELECT 1')).toEqual([[1]]);
-  expect(loans.filter((loan) => loan.hasConnection)).toHaveLength(1);
-  for (const loan of loans) loan.release();
-  await Promise.all(loans.map((loan) => loan.done));
+  expect(await pool.runner('urgent').query('SELECT 1')).toEqual([[1]]);
+  expect(jobs.filter((job) => job.hasConnection)).toHaveLength(1);
+  for (const job of jobs) job.release();
+  await Promise.all(jobs.map((job) => job.done));
 });
 
 test('on one connection the kinds of work take turns, and a ping goes first', async () => {
   const pool = openPool(board.url, { connections: 1 });
-  const first = occupy(pool.lane('scan'));
+  const first = occupy(pool.runner('scan'));
   await eventually(() => expect(first.hasConnection).toBe(true));
   const order = [];
   const work = ['bulk', 'bulk', 'bulk', 'urgent', 'urgent', 'urgent', 'probe'].map((kind) =>
-    pool.lane(kind).read(async () => order.push(kind)),
+    pool.runner(kind).read(async () => order.push(kind)),
   );
   first.release();
   await Promise.all(work);
@@ -90,7 +90,7 @@ test('on one connection the kinds of work take turns, and a ping goes first', as
 test('a ping outwaits busy connections, and fails when the server is cut off', async () => {
   const proxy = await startProxy(board.port);
   const pool = openPool(board.urlVia(proxy), { connections: 1 }, 500);
-  const busy = occupy(pool.lane('scan'));
+  const busy = occupy(pool.runner('scan'));
   await eventually(() => expect(busy.hasConnection).toBe(true));
   setTimeout(busy.release, 800);
   await pool.ping();
@@ -102,16 +102,16 @@ test('a ping outwaits busy connections, and fails when the server is cut off', a
 
 test('a connection outlives a refused statement, and is put back as it was after a write', async () => {
   const pool = openPool(board.url, { connections: 1 });
-  const read = (sql) => pool.lane('urgent').query(sql);
+  const read = (sql) => pool.runner('urgent').query(sql);
   const state = async () => [
     await read('SELECT CONNECTION_ID(), @@autocommit'),
     await read("SHOW VARIABLES LIKE 't%_isolation'"),
   ];
   const before = await state();
-  await expect(pool.lane('bulk').query('SELECT * FROM nothing')).rejects.toMatchObject({
+  await expect(pool.runner('bulk').query('SELECT * FROM nothing')).rejects.toMatchObject({
     cause: { code: 'ER_NO_SUCH_TABLE' },
   });
-  await pool.lane('write').use(async (session) => {
+  await pool.runner('write').use(async (session) => {
     await session.query('SET SESSION TRANSACTION ISOLATION LEVEL SERIALIZABLE');
     await session.query('SET autocommit = 0');
   });
@@ -119,9 +119,11 @@ test('a connection outlives a refused statement, and is put back as it was after
 });
 
 test('a read whose connection is killed is repeated', async () => {
-  const lane = openPool(board.url, { connections: 1 }).lane('urgent');
-  const [[id]] = await lane.query('SELECT CONNECTION_ID()');
-  const read = lane.query(`SELECT 'done' FROM (SELECT SLEEP(IF(CONNECTION_ID() = ${id}, 4, 0)), SLEEP(0.01)) AS slept`);
+  const runner = openPool(board.url, { connections: 1 }).runner('urgent');
+  const [[id]] = await runner.query('SELECT CONNECTION_ID()');
+  const read = runner.query(
+    `SELECT 'done' FROM (SELECT SLEEP(IF(CONNECTION_ID() = ${id}, 4, 0)), SLEEP(0.01)) AS slept`,
+  );
   await sleep(100);
   await board.query(`KILL ${id}`);
   expect(await read).toEqual([['done']]);

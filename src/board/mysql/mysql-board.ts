@@ -3,7 +3,7 @@ import type { GrantRow, UserRows } from '../../rules/permissions/rows';
 import type { UserRange } from '../packed/users';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
 import { checkConnection } from './connection/check-connection';
-import type { Lane } from './connection/lane';
+import type { QueryRunner } from './connection/lane';
 import { findUsers, findUsersByPrefix, readDirectory, readGrants } from './queries/lookup-queries';
 import type { MysqlPool } from './connection/pool';
 import { readRules } from './queries/rule-queries';
@@ -16,13 +16,13 @@ import { sweepUsers } from './queries/user-sweep';
 /** A live board, read with SELECT alone. Closing it closes the pool. */
 export class MysqlBoard implements Board {
   private readonly tables: Tables;
-  private readonly bulk: Lane;
-  private readonly urgent: Lane;
+  private readonly bulk: QueryRunner;
+  private readonly urgent: QueryRunner;
 
   constructor(readonly pool: MysqlPool) {
     this.tables = pool.tables;
-    this.urgent = pool.lane('urgent');
-    this.bulk = pool.lane('bulk');
+    this.urgent = pool.runner('urgent');
+    this.bulk = pool.runner('bulk');
   }
 
   /** Fails, and closes, with one line that names what is wrong with the settings. */

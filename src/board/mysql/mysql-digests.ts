@@ -1,8 +1,8 @@
 import { BLOCK_BITS } from '../../support/collections/blocks';
 import type { DigestSource } from '../digests';
 import { PackedNumbers, isWhole } from '../packed/numbers';
-import type { Lane } from './connection/lane';
-import type { LaneKind } from './connection/lender';
+import type { QueryRunner } from './connection/lane';
+import type { WorkKind } from './connection/lender';
 import type { MysqlPool } from './connection/pool';
 import { type Packing, readPacked } from './queries/packing';
 import { fingerprintRules } from './queries/rule-sums';
@@ -20,11 +20,11 @@ const ROW_HASHES = [
 const DENSE_SPACING = 3;
 
 export class MysqlDigests implements DigestSource {
-  private readonly lane: Lane;
+  private readonly runner: QueryRunner;
   private readonly tables: Tables;
 
-  constructor(pool: MysqlPool, kind: LaneKind) {
-    this.lane = pool.lane(kind);
+  constructor(pool: MysqlPool, kind: WorkKind) {
+    this.runner = pool.runner(kind);
     this.tables = pool.tables;
   }
 
@@ -37,7 +37,7 @@ export class MysqlDigests implements DigestSource {
         ([table, hash]) =>
           `SELECT ${sum(2)}, ${list(['user_id', hash])} FROM ${this.tables[table]} WHERE user_id ${condition}`,
       );
-      return this.lane.query<[count: number, list: Buffer | null]>(unionOf(selects));
+      return this.runner.query<[count: number, list: Buffer | null]>(unionOf(selects));
     };
 
     const digests = new Uint32Array(ids.length);
@@ -58,7 +58,7 @@ export class MysqlDigests implements DigestSource {
       // As a double: sums are exact below 2^53, and faster than DECIMAL.
       const sql = `SELECT user_id >> ${BLOCK_BITS} AS block, SUM(${hash} + 0e0) FROM ${this.tables[table]}
                    GROUP BY block ORDER BY NULL`;
-      for (const [block, sum] of await this.lane.query<[number, number]>(sql)) {
+      for (const [block, sum] of await this.runner.query<[number, number]>(sql)) {
         sums.set(block, ((sums.get(block) ?? 0) + sum) >>> 0);
       }
     }
@@ -66,6 +66,6 @@ export class MysqlDigests implements DigestSource {
   }
 
   ofRules(): Promise<string> {
-    return fingerprintRules(this.lane, this.tables);
+    return fingerprintRules(this.runner, this.tables);
   }
 }

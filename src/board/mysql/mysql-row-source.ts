@@ -12,8 +12,8 @@ const RULE_SUMS = 9;
 /** Each result comes from one statement. */
 export function mysqlRowSource(pool: MysqlPool): RowSource {
   const { tables } = pool;
-  const urgent = pool.lane('urgent');
-  const probes = pool.lane('probe');
+  const urgent = pool.runner('urgent');
+  const probes = pool.runner('probe');
   const ofRules = selectTagged(RULE_SUMS, [], [ruleSumsSql(tables)]);
   const firstRows = TABLE_NAMES.filter((name) => name !== 'acl_roles').map(
     (name) => `SELECT 1 FROM (SELECT ${COLUMNS[name]} FROM ${tables[name]} LIMIT 1) first_row`,

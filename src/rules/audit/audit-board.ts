@@ -25,7 +25,7 @@ import { hiddenButReadable } from './findings/hidden-but-readable';
 import { invisibleForum } from './findings/invisible-forum';
 import { neverCancelsStaff } from './findings/never-cancels-staff';
 import { noAccessBlocksNothing } from './findings/no-access-blocks-nothing';
-import { type Standing, standingOf } from './users/standing';
+import { type Population, populationOf } from './users/standing';
 import { type Sample, sampleOf } from './users/user-set';
 import { OWN, Wording } from './findings/wording';
 
@@ -58,9 +58,9 @@ export interface Finding {
 
 /** The gravest first; then by rule, and those of most users first. */
 export function auditBoard(rules: Rules, facts: BoardFacts): Finding[] {
-  const standing = standingOf(rules, facts);
-  const partition = Partition.of(standing.members, askedInForums(rules, standing));
-  const context = { ...standing, rules, facts, partition, say: new Wording(rules.catalog, facts) };
+  const population = populationOf(rules, facts);
+  const partition = Partition.of(population.members, askedInForums(rules, population));
+  const context = { ...population, rules, facts, partition, say: new Wording(rules.catalog, facts) };
   const inspections = Object.entries(RULES).map(([name, rule]) => ({ name, inspection: rule(context) }));
 
   const places = new Places(context);
@@ -77,7 +77,7 @@ export function auditBoard(rules: Rules, facts: BoardFacts): Finding[] {
 }
 
 /** The options that a rule looks up in `Case.held`. Each further one would split the users into more crowds. */
-function askedInForums({ groups, catalog }: Rules, { broad }: Standing): string[] {
+function askedInForums({ groups, catalog }: Rules, { broad }: Population): string[] {
   let never = NO_BITS;
   for (const id of broad) {
     for (const [scope, settings] of groups.get(id)?.layer ?? []) {

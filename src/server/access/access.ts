@@ -4,14 +4,14 @@ import { type ToFailure, failureMapper } from './failure';
 import { Guard } from './guard';
 import { renewTokens } from './renew-tokens';
 import type { AccessSettings } from './settings';
-import { StreamPlaces } from './stream-places';
+import { StreamLimits } from './stream-places';
 
 /** What the ports of one process share: who may call, what they may hold open, and what they are told of errors. */
 export interface Access {
   readonly guard: Guard;
   /** Undefined without TLS. */
   readonly certificates: Certificates | undefined;
-  readonly places: StreamPlaces;
+  readonly streams: StreamLimits;
   readonly toFailure: ToFailure;
   /** Stops following the files. */
   close(): void;
@@ -26,7 +26,7 @@ export function openAccess(settings: AccessSettings, log: Logger, auditLog = log
   return {
     guard,
     certificates,
-    places: new StreamPlaces(),
+    streams: new StreamLimits(),
     toFailure: failureMapper(log),
     close() {
       stopRenewing();

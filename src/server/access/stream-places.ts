@@ -10,11 +10,11 @@ const KINDS = {
 export type StreamKind = keyof typeof KINDS;
 
 /** Counts open streams. Each kind has its own limit, so that none can starve another. */
-export class StreamPlaces {
+export class StreamLimits {
   private readonly open = { list: 0, check: 0, watch: 0 };
 
   /** Throws if no place is free. Returns a function that gives the place back, to be called once. */
-  take(kind: StreamKind): () => void {
+  reserve(kind: StreamKind): () => void {
     const { limit, plural } = KINDS[kind];
     if (this.open[kind] >= limit) {
       throw new PdpError('RESOURCE_EXHAUSTED', `too many ${plural} are open; the limit is ${limit}`);

@@ -17,7 +17,7 @@ function certificateOf({ socket }: IncomingMessage): string | undefined {
 }
 
 /** Decides from a request's head alone whether it is served. */
-export class Gate {
+export class RequestGuard {
   private readonly scheme: string;
   private readonly publicSite: URL | undefined;
 

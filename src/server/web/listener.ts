@@ -82,13 +82,13 @@ export class Listener {
   }
 
   /** Each answer from now on ends its connection, so that busy callers have moved before any is closed under them. */
-  sendCallersAway(): void {
+  stopKeepAlive(): void {
     this.keepsConnections = false;
   }
 
   /** Takes no new connections and waits for the requests in flight. False if some had to be cut off. */
   async drain(timeoutMs: number): Promise<boolean> {
-    this.sendCallersAway();
+    this.stopKeepAlive();
     const drained = new Promise((resolve) => this.server.close(resolve));
     const closing = setInterval(() => this.closeIdle(), CLOSE_IDLE_EVERY_MS);
     try {

@@ -14,7 +14,7 @@ import { endOfTurn } from './end-of-turn';
 import type { Endpoint } from './endpoint';
 import { Exchange } from './exchange';
 import { forwardAuthEndpoints, withoutVisitorsPath } from './forward-auth/endpoint';
-import { Gate } from './gate';
+import { RequestGuard } from './gate';
 import { jsonEndpoints } from './json/endpoints';
 import { Listener, refuseConnection } from './listener';
 import { HTTP_STATUSES, HttpError } from './refusal';
@@ -30,10 +30,10 @@ export interface WebParts {
   readonly logDecision: LogDecision | undefined;
 }
 
-/** Adapts the use cases to HTTP. Every endpoint gets the same gate, error mapping, metrics and tracing. */
+/** Adapts the use cases to HTTP. Every endpoint gets the same guard, error mapping, metrics and tracing. */
 export class WebServer {
   private readonly listener: Listener;
-  private readonly gate: Gate;
+  private readonly requestGuard: RequestGuard;
   private readonly draining = new AbortController();
 
   constructor(
@@ -41,13 +41,13 @@ export class WebServer {
     private readonly parts: WebParts,
   ) {
     const proxies = new TrustedProxies(settings.trustedProxies);
-    this.gate = new Gate(parts.access, proxies, settings.publicUrl);
+    this.requestGuard = new RequestGuard(parts.access, proxies, settings.publicUrl);
 
     const draining = this.draining.signal;
     setMaxListeners(0, draining);
     const endpoints = [
       ...jsonEndpoints({ ...parts, draining }, settings.publicUrl),
-      ...authzenEndpoints({ ...parts, gate: this.gate }, settings),
+      ...authzenEndpoints({ ...parts, requestGuard: this.requestGuard }, settings),
       ...forwardAuthEndpoints({ ...parts, proxies }, settings),
       consoleEndpoint(),
     ];
@@ -65,8 +65,8 @@ export class WebServer {
   }
 
   /** For the time before `drain`, in which calls are still taken. */
-  sendCallersAway(): void {
-    this.listener.sendCallersAway();
+  stopKeepAlive(): void {
+    this.listener.stopKeepAlive();
   }
 
   /** Takes no new calls and waits for those in flight. False if some had to be cut off. */
@@ -95,7 +95,7 @@ export class WebServer {
 
   private answer(endpoint: Endpoint, exchange: Exchange): MaybePromise<void> {
     exchange.echoRequestId();
-    exchange.caller = this.gate.admit(endpoint, exchange.request);
+    exchange.caller = this.requestGuard.admit(endpoint, exchange.request);
     checkMethod(endpoint, exchange);
     return endpoint.answer(exchange);
   }

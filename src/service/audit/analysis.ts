@@ -4,7 +4,7 @@ import { compileRules } from '../../rules/permissions/rules';
 import { type Assertion, checkAssertions } from '../../rules/audit/assertions';
 import { auditBoard } from '../../rules/audit/audit-board';
 import type { BoardFacts, RowCounts } from '../../rules/audit/findings/board-facts';
-import { Census } from '../../rules/audit/users/census';
+import { CohortBuilder } from '../../rules/audit/users/census';
 import { type BoardChange, summarizeChange } from '../../rules/audit/effect';
 import { holdersIn } from '../../rules/audit/holders';
 import { type UserRange, usersOf } from '../../board/packed/users';
@@ -16,13 +16,13 @@ type SmallTables = Omit<RuleRows, 'groupGrants'>;
 export class Analysis {
   private tables: SmallTables = { options: [], roleSettings: [], groups: [], forumIds: [] };
   private groupGrants = new Map<number, GrantRow[]>();
-  private census = new Census();
+  private users = new CohortBuilder();
 
   /** Forgets all that was added. */
   begin(tables: SmallTables, singledOut: ReadonlySet<number>): void {
     this.tables = tables;
     this.groupGrants = new Map();
-    this.census = new Census(singledOut);
+    this.users = new CohortBuilder(singledOut);
   }
 
   addGroupGrants(grants: readonly GrantRow[]): void {
@@ -31,19 +31,19 @@ export class Analysis {
 
   /** By ascending id. */
   addUsers(range: UserRange): void {
-    for (const user of usersOf(range)) this.census.add(user);
+    for (const user of usersOf(range)) this.users.add(user);
   }
 
   /** Those of the singled-out users who have not been added. */
   missing(userIds: readonly number[]): Set<number> {
     const missing = new Set(userIds);
-    for (const { id } of this.census.cohorts) missing.delete(id);
+    for (const { id } of this.users.cohorts) missing.delete(id);
     return missing;
   }
 
   rowCounts(): RowCounts {
     const counts = { acl_users: 0, user_group: 0 };
-    for (const { userIds, grants, memberships } of this.census.cohorts) {
+    for (const { userIds, grants, memberships } of this.users.cohorts) {
       counts.acl_users += userIds.length * grants.length;
       counts.user_group += userIds.length * memberships.length;
     }
@@ -52,19 +52,19 @@ export class Analysis {
 
   audit(facts: Omit<BoardFacts, 'rows' | 'cohorts'>) {
     const rows = this.ruleRows();
-    return auditBoard(compileRules(rows), { ...facts, rows, cohorts: this.census.cohorts });
+    return auditBoard(compileRules(rows), { ...facts, rows, cohorts: this.users.cohorts });
   }
 
   outcomes(assertions: readonly Assertion[]) {
-    return checkAssertions(compileRules(this.ruleRows()), this.census.cohorts, assertions);
+    return checkAssertions(compileRules(this.ruleRows()), this.users.cohorts, assertions);
   }
 
   holders(options: readonly Option[], scope: number) {
-    return holdersIn(compileRules(this.ruleRows()), this.census.cohorts, options, scope);
+    return holdersIn(compileRules(this.ruleRows()), this.users.cohorts, options, scope);
   }
 
   effect(change: BoardChange) {
-    return summarizeChange(this.ruleRows(), this.census.cohorts, change);
+    return summarizeChange(this.ruleRows(), this.users.cohorts, change);
   }
 
   private ruleRows(): RuleRows {

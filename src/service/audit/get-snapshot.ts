@@ -2,7 +2,7 @@ import { profileOf } from '../../rules/permissions/profile';
 import { type GrantRow, allOf } from '../../rules/permissions/rows';
 import type { Rules } from '../../rules/permissions/rules';
 import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../api/messages';
-import { Census, type Cohort as CensusCohort } from '../../rules/audit/users/census';
+import { CohortBuilder, type Cohort as UserCohort } from '../../rules/audit/users/census';
 import { displayName } from '../../rules/names/display-names';
 import { unpacked } from '../../board/packed/users';
 import { chunksOf } from '../../support/collections/chunks';
@@ -43,12 +43,12 @@ export async function* getSnapshot({ board, cache }: Sources, call: Call): Async
 
   const slice = new TimeSlice(call);
   for await (const users of unpacked(board.scanUsers())) {
-    const census = new Census();
+    const builder = new CohortBuilder();
     for (const some of chunksOf(users, USERS_PER_STEP)) {
       if (slice.isOver) await slice.awaitNext();
-      for (const user of some) census.add(user);
+      for (const user of some) builder.add(user);
     }
-    yield* inMessages(census.cohorts.map((cohort) => toCohort(rules, cohort)));
+    yield* inMessages(builder.cohorts.map((cohort) => toCohort(rules, cohort)));
   }
   if ((await board.fingerprintRules()) !== rows.fingerprint) {
     throw unavailable("the board's permissions changed during the snapshot; ask again");
@@ -76,7 +76,7 @@ function* inMessages(all: readonly Cohort[]): Generator<GetSnapshotResponse> {
   if (items > 0) yield message;
 }
 
-function toCohort(rules: Rules, cohort: CensusCohort): Cohort {
+function toCohort(rules: Rules, cohort: UserCohort): Cohort {
   return {
     userIds: [...cohort.userIds],
     founder: cohort.founder,

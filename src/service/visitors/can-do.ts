@@ -4,7 +4,7 @@ import { atOneMoment } from '../../cache/span';
 import { Actor, toActionResult } from '../../rules/visitors/actions';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
 import { invalid } from '../../support/errors';
-import { type Gate, nowInSeconds } from './gate';
+import { type VisitorResolver, nowInSeconds } from './gate';
 import { VISITOR_LIMITS, checkedViewer } from './requests';
 import type { VisitorRows } from './visitor-rows';
 
@@ -14,12 +14,16 @@ function checkAction({ kind }: Action, position: number): void {
   }
 }
 
-export async function canDo(gate: Gate, rows: VisitorRows, request: CanDoRequest): Promise<CanDoResponse> {
+export async function canDo(
+  resolver: VisitorResolver,
+  rows: VisitorRows,
+  request: CanDoRequest,
+): Promise<CanDoResponse> {
   const [asked, { actions }] = [checkedViewer(request), request];
   checkLength('actions', actions, VISITOR_LIMITS.items);
   actions.forEach(checkAction);
   const { viewer, targets } = await atOneMoment(async (use) => ({
-    viewer: await gate.admit(use, asked),
+    viewer: await resolver.admit(use, asked),
     targets: await use('content', rows.targetsOf(actions)),
   }));
   if (!(viewer instanceof Viewer)) return { results: actions.map(() => toActionResult(viewer)), viewerId: viewer.id };

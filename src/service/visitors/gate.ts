@@ -11,7 +11,7 @@ import type { Use } from '../../cache/span';
 import type { Sources } from '../handlers';
 import type { VisitorRows } from './visitor-rows';
 
-export interface Arrival {
+export interface Identified {
   readonly site: Site;
   readonly identity: Identity;
   readonly refusal: Refusal | undefined;
@@ -27,14 +27,14 @@ function turnedAway(id: number, refusal: Refusal): Admission {
 }
 
 /** Fetches what the rules need to say who someone is, and whether the board lets them in. */
-export class Gate {
+export class VisitorResolver {
   constructor(
     private readonly rows: VisitorRows,
     private readonly cache: Sources['cache'],
     private readonly honoursKeys: boolean,
   ) {}
 
-  async receive(use: Use, visitor: Visitor): Promise<Arrival> {
+  async identify(use: Use, visitor: Visitor): Promise<Identified> {
     const site = await use('site', this.rows.site);
     const claims = claimsOf(site, visitor, this.honoursKeys);
     const credentials = await use(`cookies ${site.settings.cookieName}`, this.rows.credentialsOf(claims));
@@ -47,7 +47,7 @@ export class Gate {
 
   async admit(use: Use, viewer: Visitor | number): Promise<Admission> {
     if (typeof viewer === 'number') return (await this.admitUsers(use, [viewer]))[0] as Admission;
-    const { site, identity, refusal } = await this.receive(use, viewer);
+    const { site, identity, refusal } = await this.identify(use, viewer);
     const { account, unlockedForumIds, outcome } = identity;
     if (refusal) return turnedAway(account.id, refusal);
     const permissions = await this.permissionsOf(use, account.id);

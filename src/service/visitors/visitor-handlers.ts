@@ -21,20 +21,20 @@ import type { Call } from '../handlers';
 import type { Renewer } from '../sessions/renewer';
 import { TimeSlice } from '../time-slice';
 import { canDo } from './can-do';
-import type { Arrival, Gate } from './gate';
+import type { Identified, VisitorResolver } from './gate';
 import { VISITOR_LIMITS, checkItem, checkedViewer, checkedVisitor } from './requests';
 import type { VisitorRows } from './visitor-rows';
 
 const USERS_PER_STEP = 10_000;
 
-export function visitorHandlers(gate: Gate, rows: VisitorRows, renewer: Renewer | undefined) {
+export function visitorHandlers(resolver: VisitorResolver, rows: VisitorRows, renewer: Renewer | undefined) {
   return {
     async identify({ visitor }: IdentifyRequest): Promise<IdentifyResponse> {
       const checked = checkedVisitor(visitor);
-      const arrival = await atOneMoment((use) => gate.receive(use, checked));
-      const { idleSessionId, account } = arrival.identity;
-      if (idleSessionId !== undefined && !arrival.refusal) renewer?.renew(idleSessionId, account.id);
-      return toIdentifyResponse(arrival);
+      const identified = await atOneMoment((use) => resolver.identify(use, checked));
+      const { idleSessionId, account } = identified.identity;
+      if (idleSessionId !== undefined && !identified.refusal) renewer?.renew(idleSessionId, account.id);
+      return toIdentifyResponse(identified);
     },
 
     async canView(request: CanViewRequest): Promise<CanViewResponse> {
@@ -42,14 +42,14 @@ export function visitorHandlers(gate: Gate, rows: VisitorRows, renewer: Renewer 
       checkLength('items', items, VISITOR_LIMITS.items);
       items.forEach((item, i) => checkItem(`items[${i}]`, item));
       const { viewer, content } = await atOneMoment(async (use) => ({
-        viewer: await gate.admit(use, asked),
+        viewer: await resolver.admit(use, asked),
         content: await use('content', rows.contentOf(items)),
       }));
       const denials = items.map((item) => (viewer instanceof Viewer ? judgeItem(viewer, item, content) : viewer));
       return { results: denials.map(toViewResult), viewerId: viewer.id };
     },
 
-    canDo: (request: CanDoRequest) => canDo(gate, rows, request),
+    canDo: (request: CanDoRequest) => canDo(resolver, rows, request),
 
     async filterViewers({ item, userIds }: FilterViewersRequest, call: Call): Promise<FilterViewersResponse> {
       checkItem('item', item);
@@ -60,7 +60,7 @@ export function visitorHandlers(gate: Gate, rows: VisitorRows, renewer: Renewer 
       for (const ids of chunksOf(userIds, USERS_PER_STEP)) {
         if (slice.isOver) await slice.awaitNext();
         const { viewers, content } = await atOneMoment(async (use) => ({
-          viewers: await gate.admitUsers(use, ids),
+          viewers: await resolver.admitUsers(use, ids),
           content: await use('content', rows.contentOf([item])),
         }));
         for (const viewer of viewers) {
@@ -72,7 +72,7 @@ export function visitorHandlers(gate: Gate, rows: VisitorRows, renewer: Renewer 
 
     async getSearchFilter(request: GetSearchFilterRequest): Promise<GetSearchFilterResponse> {
       const asked = checkedViewer(request);
-      const viewer = await atOneMoment((use) => gate.admit(use, asked));
+      const viewer = await atOneMoment((use) => resolver.admit(use, asked));
       const { allowed, reason, option } = toViewResult(viewer instanceof Viewer ? cannotSearch(viewer) : viewer);
       const filter = allowed && viewer instanceof Viewer ? searchFilterOf(viewer) : undefined;
       return { forumIds: [], moderatedForumIds: [], ...filter, reason, option, viewerId: viewer.id };
@@ -80,7 +80,7 @@ export function visitorHandlers(gate: Gate, rows: VisitorRows, renewer: Renewer 
   };
 }
 
-function toIdentifyResponse({ site, identity, refusal }: Arrival): IdentifyResponse {
+function toIdentifyResponse({ site, identity, refusal }: Identified): IdentifyResponse {
   const { account, outcome, sessionStatus, keyStatus } = identity;
   const groups = account.groupIds.flatMap((groupId) => {
     const name = site.groupNames.get(groupId);

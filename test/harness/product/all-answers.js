@@ -1,7 +1,7 @@
 const { openFile } = require('../../../dist/board/dump/open-file');
 const { exportBoard } = require('../../../dist/board/file/export-board');
 const { VisitorExport } = require('../../../dist/board/file/export-visitors');
-const { MysqlAudit } = require('../../../dist/board/mysql/audit/audit');
+const { MysqlVerifySource } = require('../../../dist/board/mysql/audit/audit');
 const { MysqlPool } = require('../../../dist/board/mysql/connection/pool');
 const { parseMysqlUrl } = require('../../../dist/board/mysql/connection/settings');
 const { MysqlBoard } = require('../../../dist/board/mysql/mysql-board');
@@ -25,7 +25,7 @@ async function openWhole({ boardFile, mysqlUrl }) {
   }
   const pool = new MysqlPool({ ...parseMysqlUrl(mysqlUrl), tablePrefix: 'phpbb_' }, 20_000);
   const board = await new MysqlBoard(pool).open();
-  return { board, visitors: new MysqlVisitorSource(pool, 'bulk'), audit: new MysqlAudit(pool) };
+  return { board, visitors: new MysqlVisitorSource(pool, 'bulk'), audit: new MysqlVerifySource(pool) };
 }
 
 /** What the commands `export` and `verify` print, without a process for each. */

@@ -1,23 +1,23 @@
 import { fromStoredName } from '../../names';
 import { type DebrisCheck, STORED_PER_PAGE, type StoredPermissions, type VerifySource } from '../../verify-source';
-import type { Lane } from '../connection/lane';
+import type { QueryRunner } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 import { type Tables, type Text, numberList } from '../queries/sql';
 
-const AUDIT_TIMEOUT_MS = 120_000;
+const TIMEOUT_MS = 120_000;
 
 /** The queries of `verify`. */
-export class MysqlAudit implements VerifySource {
-  private readonly lane: Lane;
+export class MysqlVerifySource implements VerifySource {
+  private readonly runner: QueryRunner;
   private readonly tables: Tables;
 
   constructor(pool: MysqlPool) {
-    this.lane = pool.lane('bulk', AUDIT_TIMEOUT_MS);
+    this.runner = pool.runner('bulk', TIMEOUT_MS);
     this.tables = pool.tables;
   }
 
   async countUsers(): Promise<{ all: number; stored: number }> {
-    const [[all, stored] = [0, 0]] = await this.lane.query<[number, number]>(
+    const [[all, stored] = [0, 0]] = await this.runner.query<[number, number]>(
       `SELECT COUNT(*), COUNT(NULLIF(user_permissions, '')) FROM ${this.tables.users}`,
     );
     return { all, stored };
@@ -44,14 +44,14 @@ export class MysqlAudit implements VerifySource {
       conditions.push(`o.${key} IS NULL`);
     }
     const grouped = [column, ...(sameIn ?? [])].map((name) => `t.${name}`).join(', ');
-    return this.lane.query(
+    return this.runner.query(
       `SELECT t.${column}, COUNT(*) - ${sameIn ? 1 : 0} AS found FROM ${from} WHERE ${conditions.join(' AND ')}
        GROUP BY ${grouped} HAVING found > 0 ORDER BY 1`,
     );
   }
 
   private async selectStored(condition: string): Promise<StoredPermissions[]> {
-    const rows = await this.lane.query<[number, Text, Text, number]>(
+    const rows = await this.runner.query<[number, Text, Text, number]>(
       `SELECT user_id, username, user_permissions, user_perm_from FROM ${this.tables.users}
        WHERE user_permissions <> '' AND ${condition} ORDER BY user_id LIMIT ${STORED_PER_PAGE}`,
     );

@@ -2,7 +2,7 @@ import type { RowCounts, RowsOfMissingUsers, Traits } from '../../../rules/audit
 import { PdpError, systemCodeOf } from '../../../support/errors';
 import { GUEST_ID } from '../../../rules/visitors/rows';
 import type { AuditSource } from '../../audit-source';
-import type { Lane } from '../connection/lane';
+import type { QueryRunner } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 
 /** phpBB's USER_IGNORE, which the guest has too. */
@@ -18,10 +18,10 @@ const UNREADABLE = [
 ];
 
 export class MysqlAuditSource implements AuditSource {
-  private readonly lane: Lane;
+  private readonly runner: QueryRunner;
 
   constructor(private readonly pool: MysqlPool) {
-    this.lane = pool.lane('scan');
+    this.runner = pool.runner('scan');
   }
 
   async readTraits(): Promise<Traits> {
@@ -64,7 +64,7 @@ export class MysqlAuditSource implements AuditSource {
   }
 
   private async numbers(sql: string): Promise<number[]> {
-    return (await this.lane.query<[number]>(sql)).map(([id]) => id);
+    return (await this.runner.query<[number]>(sql)).map(([id]) => id);
   }
 
   /** An account may be granted no more than the columns that decisions need. */

@@ -1,6 +1,6 @@
 import { PdpError, systemCodeOf } from '../../../support/errors';
 import { quote } from '../../../support/quote';
-import type { Lane } from '../connection/lane';
+import type { QueryRunner } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 import { addressOf } from '../connection/settings';
 import type { Text } from '../queries/sql';
@@ -40,15 +40,15 @@ export interface ReadableLog {
 }
 
 /** Fails with all that keeps the log from being of use, and what mends it. */
-export async function checkBinlog(pool: MysqlPool, lane: Lane, wanted: WantedTables): Promise<ReadableLog> {
-  const rows = await lane.query<[Text, Text]>(
+export async function checkBinlog(pool: MysqlPool, runner: QueryRunner, wanted: WantedTables): Promise<ReadableLog> {
+  const rows = await runner.query<[Text, Text]>(
     `SHOW GLOBAL VARIABLES WHERE Variable_name IN (${VARIABLES.map((name) => `'${name}'`).join(', ')})`,
   );
   const variables = new Map(rows.map(([name, value]) => [String(name), String(value)]));
-  const account = await readAccount(lane);
-  const status = new LogStatus(lane, variables.get('version') ?? '');
+  const account = await readAccount(runner);
+  const status = new LogStatus(runner, variables.get('version') ?? '');
   const ignoresCase = variables.get('lower_case_table_names') !== '0';
-  const found = await findTables(pool, lane, wanted, { account, ignoresCase });
+  const found = await findTables(pool, runner, wanted, { account, ignoresCase });
 
   const noReplication = `the account may not read it: GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${account}`;
   const problems = [...problemsOf(variables), ...found.problems];
@@ -90,8 +90,8 @@ function* problemsOf(variables: ReadonlyMap<string, string>): Generator<string> 
   }
 }
 
-async function readAccount(lane: Lane): Promise<string> {
-  const [row] = await lane.query<[Text]>('SELECT CURRENT_USER()');
+async function readAccount(runner: QueryRunner): Promise<string> {
+  const [row] = await runner.query<[Text]>('SELECT CURRENT_USER()');
   return String(row?.[0])
     .replaceAll("'", "''")
     .replace(/^(.*)@(.*)$/, "'$1'@'$2'");
@@ -99,11 +99,11 @@ async function readAccount(lane: Lane): Promise<string> {
 
 async function findTables(
   { settings }: MysqlPool,
-  lane: Lane,
+  runner: QueryRunner,
   { needed, optional }: WantedTables,
   { account, ignoresCase }: { account: string; ignoresCase: boolean },
 ) {
-  const stored = await lane.query<[database: Text, table: Text, type: Text]>(
+  const stored = await runner.query<[database: Text, table: Text, type: Text]>(
     'SELECT table_schema, table_name, table_type FROM information_schema.tables WHERE table_schema = DATABASE()',
   );
   const fold = (name: Text) => (ignoresCase ? String(name).toLowerCase() : String(name));
@@ -115,7 +115,7 @@ async function findTables(
     const [, storedName, type] = stored.find(([, other]) => fold(other) === fold(name)) ?? [];
     const isTable = String(type) === 'BASE TABLE';
     // The log gives values by position, so the account must be able to see every column's name.
-    const isUsable = isTable && (await unlessRefused(lane.query(`SELECT * FROM \`${name}\` LIMIT 0`)));
+    const isUsable = isTable && (await unlessRefused(runner.query(`SELECT * FROM \`${name}\` LIMIT 0`)));
     if (isUsable) tables.set(String(storedName), table).set(fold(name), table);
     if (isUsable || !needed.includes(table)) continue;
     problems.push(

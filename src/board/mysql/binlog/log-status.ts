@@ -1,4 +1,4 @@
-import type { Lane } from '../connection/lane';
+import type { QueryRunner } from '../connection/lane';
 import type { Text } from '../queries/sql';
 import { type Position, isBefore } from './position';
 
@@ -15,7 +15,7 @@ export class LogStatus {
   private readonly showEnd: string;
 
   constructor(
-    private readonly lane: Lane,
+    private readonly runner: QueryRunner,
     version: string,
   ) {
     this.isMariadb = version.includes('MariaDB');
@@ -26,7 +26,7 @@ export class LogStatus {
 
   /** Every commit that had returned when this was called lies before it. */
   async end(): Promise<LogEnd> {
-    const [row] = await this.lane.query<[Text, number | string, Text, Text]>(this.showEnd);
+    const [row] = await this.runner.query<[Text, number | string, Text, Text]>(this.showEnd);
     if (!row) throw new Error('the server keeps no binary log');
     const [file, offset, only, ignored] = row;
     return {
@@ -53,12 +53,12 @@ export class LogStatus {
     // MySQL has no such position. But from its logging to its commit a transaction owns a GTID, or counts as anonymous.
     const ongoing = await this.readStatus('Ongoing_anonymous_transaction_count');
     if (ongoing.get('ongoing_anonymous_transaction_count') !== '0') return false;
-    const [owned] = await this.lane.query<[Text]>('SELECT @@GLOBAL.gtid_owned');
+    const [owned] = await this.runner.query<[Text]>('SELECT @@GLOBAL.gtid_owned');
     return String(owned?.[0]) === '';
   }
 
   private async readStatus(pattern: string): Promise<Map<string, string>> {
-    const rows = await this.lane.query<[Text, Text]>(`SHOW GLOBAL STATUS LIKE '${pattern}'`);
+    const rows = await this.runner.query<[Text, Text]>(`SHOW GLOBAL STATUS LIKE '${pattern}'`);
     return new Map(rows.map(([name, value]) => [String(name).toLowerCase(), String(value)]));
   }
 }

@@ -4,7 +4,7 @@ import type { AnyBinlogEvent } from '@vlasky/zongji' with { 'resolution-mode': '
 import { type Connection as Driver, format } from 'mysql2';
 import { messageOf, systemCodeOf } from '../../../support/errors';
 import { explain } from '../connection/failure';
-import type { Lane } from '../connection/lane';
+import type { QueryRunner } from '../connection/lane';
 import { hangUp, socketOf } from '../connection/login';
 import type { MysqlPool } from '../connection/pool';
 import type { ReadableLog } from './check-binlog';
@@ -37,14 +37,14 @@ export class LogStream {
   }
 
   /** Resolves once the server sends the log. */
-  async attach(pool: MysqlPool, lane: Lane): Promise<void> {
+  async attach(pool: MysqlPool, runner: QueryRunner): Promise<void> {
     const { default: ZongJi } = await import('@vlasky/zongji');
     const driver = await pool.login.open();
     if (this.signal.aborted) hangUp(driver);
     this.signal.throwIfAborted();
 
     const zongji = new ZongJi({});
-    Object.assign(zongji, { connection: driver, ctrlConnection: askingThrough(lane) });
+    Object.assign(zongji, { connection: driver, ctrlConnection: askingThrough(runner) });
     this.signal.addEventListener('abort', () => {
       hangUp(driver);
       zongji.ctrlConnection = null;
@@ -105,9 +105,9 @@ export class LogStream {
 }
 
 /** Stands in for the second connection that the library would open to ask about the server and its tables. */
-function askingThrough(lane: Lane): Driver {
+function askingThrough(runner: QueryRunner): Driver {
   const query = (sql: string, done: (error: unknown, rows?: unknown[]) => void): void => {
-    const records = lane.read(async (session) => {
+    const records = runner.read(async (session) => {
       await session.query(SHOW_EVERY_COLUMN);
       return session.records(sql);
     });

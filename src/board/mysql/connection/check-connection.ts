@@ -1,6 +1,6 @@
 import { PdpError, rootCauseOf, systemCodeOf, unavailable } from '../../../support/errors';
 import { quote } from '../../../support/quote';
-import type { Lane } from './lane';
+import type { QueryRunner } from './lane';
 import type { MysqlPool } from './pool';
 import type { MysqlSettings } from './settings';
 import { COLUMNS, TABLE_NAMES, type Text } from '../queries/sql';
@@ -9,21 +9,21 @@ const TELLTALE_TABLE = 'acl_roles_data';
 
 /** Fails with one line that names the cause unless every column that we need can be read. */
 export async function checkConnection(pool: MysqlPool): Promise<void> {
-  const lane = pool.lane('urgent');
+  const runner = pool.runner('urgent');
   try {
-    const [row] = await lane.query<[number]>('SELECT @@max_user_connections');
+    const [row] = await runner.query<[number]>('SELECT @@max_user_connections');
     if (row && row[0] > 0) pool.fitWithin(row[0]);
-    for (const name of TABLE_NAMES) await lane.query(`SELECT ${COLUMNS[name]} FROM ${pool.tables[name]} LIMIT 0`);
+    for (const name of TABLE_NAMES) await runner.query(`SELECT ${COLUMNS[name]} FROM ${pool.tables[name]} LIMIT 0`);
   } catch (error) {
-    throw unavailable(await diagnose(error, lane, pool.settings));
+    throw unavailable(await diagnose(error, runner, pool.settings));
   }
 }
 
-async function diagnose(error: unknown, lane: Lane, settings: MysqlSettings): Promise<string> {
+async function diagnose(error: unknown, runner: QueryRunner, settings: MysqlSettings): Promise<string> {
   switch (error instanceof PdpError ? systemCodeOf(error.cause) : undefined) {
     case 'ER_NO_SUCH_TABLE':
     case 'ER_TABLEACCESS_DENIED_ERROR':
-      return (await diagnosePrefix(lane, settings)) ?? rootCauseOf(error);
+      return (await diagnosePrefix(runner, settings)) ?? rootCauseOf(error);
     case 'ER_BAD_FIELD_ERROR':
       return `database ${quote(settings.database)} is not a board of phpBB 3.0.6 or later: ${rootCauseOf(error)}`;
     default:
@@ -31,8 +31,11 @@ async function diagnose(error: unknown, lane: Lane, settings: MysqlSettings): Pr
   }
 }
 
-async function diagnosePrefix(lane: Lane, { database, tablePrefix }: MysqlSettings): Promise<string | undefined> {
-  const names = (await lane.query<[Text]>('SHOW TABLES')).map(([name]) => String(name));
+async function diagnosePrefix(
+  runner: QueryRunner,
+  { database, tablePrefix }: MysqlSettings,
+): Promise<string | undefined> {
+  const names = (await runner.query<[Text]>('SHOW TABLES')).map(([name]) => String(name));
   const prefixes = names
     .filter((name) => name.endsWith(TELLTALE_TABLE))
     .map((name) => name.slice(0, -TELLTALE_TABLE.length));

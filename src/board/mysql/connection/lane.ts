@@ -3,7 +3,7 @@ import { withTimeout } from '../../../support/async/timeout';
 import { traced } from '../../../support/telemetry/tracing';
 import type { Connection, Session } from './connection';
 import { isFromServer, isLost, toPdpError } from './failure';
-import { type Borrower, type LaneKind, type Lender, isSlow } from './lender';
+import { type Waiter, type WorkKind, type Scheduler, isSlow } from './lender';
 import type { MysqlSettings } from './settings';
 
 export type { Session };
@@ -13,20 +13,20 @@ const LONGEST_WAIT_MS = 90_000;
 
 type Work<Result> = (session: Session) => Promise<Result>;
 
-export interface LaneParts {
-  readonly lender: Lender;
+export interface RunnerParts {
+  readonly scheduler: Scheduler;
   readonly settings: MysqlSettings;
   /** How long a statement waits for a lock. */
   readonly lockSeconds: number;
 }
 
 /** One kind of work on the pool. Work that holds a session must not wait for other work: there may be no second one. */
-export class Lane {
+export class QueryRunner {
   private readonly underWay = new Set<(error: Error) => void>();
 
   constructor(
-    private readonly parts: LaneParts,
-    private readonly kind: LaneKind,
+    private readonly parts: RunnerParts,
+    private readonly kind: WorkKind,
     private readonly timeoutMs: number,
   ) {}
 
@@ -52,50 +52,50 @@ export class Lane {
     return this.attempt(work, false);
   }
 
-  /** Fails this lane's work, whether it runs or waits. */
+  /** Fails this runner's work, whether it runs or waits. */
   interrupt(): void {
     for (const fail of this.underWay) fail(unavailable('the query to MySQL was given up'));
   }
 
   /** Whether the wait for a connection counts against the timeout. */
-  private get isHurried(): boolean {
+  private get isUrgent(): boolean {
     return this.kind === 'urgent' || this.kind === 'visitor';
   }
 
   private attempt<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {
-    return traced('mysql query', () => this.borrow(work, onlyReads), { 'db.system.name': 'mysql' });
+    return traced('mysql query', () => this.withConnection(work, onlyReads), { 'db.system.name': 'mysql' });
   }
 
-  private async borrow<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {
+  private async withConnection<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {
     const { kind, timeoutMs } = this;
-    const { lender, settings } = this.parts;
-    const patientUntil = performance.now() + timeoutMs;
-    const loan = new Loan(kind, patientUntil);
-    lender.enqueue(loan);
-    this.underWay.add(loan.fail);
+    const { scheduler, settings } = this.parts;
+    const deadline = performance.now() + timeoutMs;
+    const request = new ConnectionRequest(kind, deadline);
+    scheduler.enqueue(request);
+    this.underWay.add(request.fail);
     try {
-      const connection = loan.connection ?? (await this.waitFor(loan));
-      const allowedMs = this.isHurried ? patientUntil - performance.now() : timeoutMs;
-      const outcome = Promise.race([this.run(connection, work, onlyReads), loan.failure]);
+      const connection = request.connection ?? (await this.waitFor(request));
+      const allowedMs = this.isUrgent ? deadline - performance.now() : timeoutMs;
+      const outcome = Promise.race([this.run(connection, work, onlyReads), request.failure]);
       const result = await withTimeout(outcome, Math.max(1, allowedMs), () => this.timedOut());
-      lender.giveBack(connection);
+      scheduler.release(connection);
       return result;
     } catch (error) {
-      lender.withdraw(loan);
-      const { connection } = loan;
+      scheduler.withdraw(request);
+      const { connection } = request;
       // After a read that the server refused, the connection is as good as before.
-      if (connection?.isSetUp && onlyReads && isFromServer(error) && !isLost(error)) lender.giveBack(connection);
-      else if (connection) lender.discard(connection);
+      if (connection?.isSetUp && onlyReads && isFromServer(error) && !isLost(error)) scheduler.release(connection);
+      else if (connection) scheduler.discard(connection);
       throw toPdpError(error, settings);
     } finally {
-      this.underWay.delete(loan.fail);
+      this.underWay.delete(request.fail);
     }
   }
 
-  private waitFor(loan: Loan): Promise<Connection> {
-    const allowedMs = this.isHurried ? this.timeoutMs : Math.max(LONGEST_WAIT_MS, this.timeoutMs);
-    const granted = Promise.race([loan.granted, loan.failure]);
-    return withTimeout(granted, allowedMs, () => this.timedOut(allowedMs, this.parts.lender.refusal));
+  private waitFor(request: ConnectionRequest): Promise<Connection> {
+    const allowedMs = this.isUrgent ? this.timeoutMs : Math.max(LONGEST_WAIT_MS, this.timeoutMs);
+    const granted = Promise.race([request.granted, request.failure]);
+    return withTimeout(granted, allowedMs, () => this.timedOut(allowedMs, this.parts.scheduler.refusal));
   }
 
   private async run<Result>(connection: Connection, work: Work<Result>, onlyReads: boolean): Promise<Result> {
@@ -105,7 +105,7 @@ export class Lane {
       try {
         return await work(connection);
       } catch (error) {
-        // The session waits for a lock only as long as urgent work would. This lane's timeout ends the loop.
+        // The session waits for a lock only as long as urgent work would. This runner's timeout ends the loop.
         if (!onlyReads || !isSlow(this.kind) || systemCodeOf(error) !== 'ER_LOCK_WAIT_TIMEOUT') throw error;
       }
     }
@@ -116,7 +116,7 @@ export class Lane {
   }
 }
 
-class Loan implements Borrower {
+class ConnectionRequest implements Waiter {
   connection: Connection | undefined;
   take!: (connection: Connection) => void;
   fail!: (error: unknown) => void;
@@ -126,7 +126,7 @@ class Loan implements Borrower {
   });
 
   constructor(
-    readonly kind: LaneKind,
-    readonly patientUntil: number,
+    readonly kind: WorkKind,
+    readonly deadline: number,
   ) {}
 }

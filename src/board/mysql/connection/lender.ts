@@ -6,7 +6,7 @@ const MAX_WAITING = 256;
 const SURPLUS_IDLE_MS = 8000;
 const FIRST_PAUSE_MS = 50;
 /** How long to go without asking for another connection, after the server has refused several. */
-const MAX_PAUSE_MS = { gettingBy: 30_000, cutOff: 400 };
+const MAX_PAUSE_MS = { withSome: 30_000, withNone: 400 };
 
 /**
  * - `probe`: tiny questions about the server itself, which must not mistake a busy one for a dead one
@@ -16,31 +16,31 @@ const MAX_PAUSE_MS = { gettingBy: 30_000, cutOff: 400 };
  * - `scan`: looking for changes
  * - `write`: one at a time
  */
-export type LaneKind = 'probe' | 'urgent' | 'visitor' | 'bulk' | 'scan' | 'write';
+export type WorkKind = 'probe' | 'urgent' | 'visitor' | 'bulk' | 'scan' | 'write';
 
-export const isSlow = (kind: LaneKind): boolean => kind === 'bulk' || kind === 'scan' || kind === 'write';
+export const isSlow = (kind: WorkKind): boolean => kind === 'bulk' || kind === 'scan' || kind === 'write';
 
-export interface Borrower {
-  readonly kind: LaneKind;
+export interface Waiter {
+  readonly kind: WorkKind;
   /** Until when to keep asking a server that gives us no connection at all. */
-  readonly patientUntil: number;
+  readonly deadline: number;
   take(connection: Connection): void;
   fail(error: unknown): void;
 }
 
-export interface Allowance {
+export interface PoolSize {
   readonly most: number;
   /** Stay open however quiet it is. */
   readonly kept: number;
 }
 
-/** Opens connections on demand, up to a cap, and lends them. The kinds of work take turns. */
-export class Lender {
+/** Opens connections on demand, up to a cap, and hands them out. The kinds of work take turns. */
+export class Scheduler {
   /** Why the server last gave us no connection, if it has given none since. */
   refusal: unknown;
   /** In the order in which they will be served. */
-  private readonly queues = new Map<LaneKind, Set<Borrower>>();
-  private readonly lent = new Map<Connection, LaneKind>();
+  private readonly queues = new Map<WorkKind, Set<Waiter>>();
+  private readonly inUse = new Map<Connection, WorkKind>();
   /** The last is reused first, which lets the others age. */
   private idle: { connection: Connection; since: number }[] = [];
   private isOpening = false;
@@ -51,31 +51,31 @@ export class Lender {
 
   constructor(
     private readonly connect: () => Promise<Connection>,
-    public allowance: Allowance,
+    public size: PoolSize,
   ) {}
 
-  enqueue(borrower: Borrower): void {
+  enqueue(waiter: Waiter): void {
     if (this.isClosed) throw new PdpError('UNAVAILABLE', 'the connections to MySQL have been closed');
-    const queue = this.queues.get(borrower.kind) ?? new Set();
+    const queue = this.queues.get(waiter.kind) ?? new Set();
     if (queue.size >= MAX_WAITING) {
       throw new PdpError('RESOURCE_EXHAUSTED', 'too many calls are waiting for MySQL; retry with backoff');
     }
-    this.queues.set(borrower.kind, queue.add(borrower));
+    this.queues.set(waiter.kind, queue.add(waiter));
     this.serve();
   }
 
-  withdraw(borrower: Borrower): void {
-    this.queues.get(borrower.kind)?.delete(borrower);
+  withdraw(waiter: Waiter): void {
+    this.queues.get(waiter.kind)?.delete(waiter);
   }
 
-  giveBack(connection: Connection): void {
-    if (this.lent.delete(connection)) this.shelve(connection);
+  release(connection: Connection): void {
+    if (this.inUse.delete(connection)) this.makeIdle(connection);
   }
 
   discard(connection: Connection): void {
     const heldBefore = this.held;
     connection.destroy();
-    this.lent.delete(connection);
+    this.inUse.delete(connection);
     this.idle = this.idle.filter((entry) => entry.connection !== connection);
     if (this.held === heldBefore) return;
     // Its place on the server is about to be free.
@@ -91,27 +91,27 @@ export class Lender {
   }
 
   private get held(): number {
-    return this.lent.size + this.idle.length;
+    return this.inUse.size + this.idle.length;
   }
 
   private serve(): void {
-    for (let borrower = this.next(this.held); borrower; borrower = this.next(this.held)) {
+    for (let waiter = this.next(this.held); waiter; waiter = this.next(this.held)) {
       const connection = this.idle.pop()?.connection;
       if (!connection) break;
-      const queue = this.queues.get(borrower.kind) ?? new Set();
-      queue.delete(borrower);
-      this.queues.delete(borrower.kind);
-      this.queues.set(borrower.kind, queue);
-      this.lent.set(connection, borrower.kind);
-      borrower.take(connection);
+      const queue = this.queues.get(waiter.kind) ?? new Set();
+      queue.delete(waiter);
+      this.queues.delete(waiter.kind);
+      this.queues.set(waiter.kind, queue);
+      this.inUse.set(connection, waiter.kind);
+      waiter.take(connection);
     }
-    const { most } = this.allowance;
+    const { most } = this.size;
     const mayOpen = this.held < most && !this.isOpening && !this.pause && !this.isClosed;
     if (mayOpen && this.next(most)) void this.open();
   }
 
   /** Whose turn it is if we hold so many. */
-  private next(held: number): Borrower | undefined {
+  private next(held: number): Waiter | undefined {
     const [probe] = this.queues.get('probe') ?? [];
     if (probe) return probe;
     for (const [kind, [first]] of this.queues) {
@@ -121,9 +121,9 @@ export class Lender {
   }
 
   /** Slow work and visitors each get one connection, and more only while that leaves one for checks. */
-  private hasRoomFor(kind: LaneKind, held: number): boolean {
+  private hasRoomFor(kind: WorkKind, held: number): boolean {
     if (kind === 'urgent') return true;
-    const others = [...this.lent.values()].filter((other) => isSlow(other) || other === 'visitor');
+    const others = [...this.inUse.values()].filter((other) => isSlow(other) || other === 'visitor');
     if (kind === 'write' && others.includes('write')) return false;
     const isFirst = !others.some((other) => isSlow(other) === isSlow(kind));
     return isFirst || others.length + 1 < held;
@@ -137,25 +137,25 @@ export class Lender {
     this.refusal = undefined;
     this.pauseMs = 0;
     connection.onLost(() => this.discard(connection));
-    this.shelve(connection);
+    this.makeIdle(connection);
   }
 
   private onRefusal(error: unknown): undefined {
     this.refusal = error;
     const waiting = [...this.queues.values()].flatMap((queue) => [...queue]);
-    const hopeless = waiting.filter((borrower) => !this.hasHope(borrower, error));
-    for (const borrower of hopeless) {
-      this.withdraw(borrower);
-      borrower.fail(error);
+    const failed = waiting.filter((waiter) => !this.shouldKeepWaiting(waiter, error));
+    for (const waiter of failed) {
+      this.withdraw(waiter);
+      waiter.fail(error);
     }
-    if (this.held === 0 && hopeless.length === waiting.length) return;
-    const longest = this.held > 0 && isFromServer(error) ? MAX_PAUSE_MS.gettingBy : MAX_PAUSE_MS.cutOff;
+    if (this.held === 0 && failed.length === waiting.length) return;
+    const longest = this.held > 0 && isFromServer(error) ? MAX_PAUSE_MS.withSome : MAX_PAUSE_MS.withNone;
     this.pauseMs = Math.min(Math.max(FIRST_PAUSE_MS, this.pauseMs * 2), longest);
     this.pause = setTimeout(() => this.resume(), this.pauseMs).unref();
   }
 
-  private hasHope({ kind, patientUntil }: Borrower, error: unknown): boolean {
-    if (this.held === 0) return isOverLimit(error) && performance.now() < patientUntil;
+  private shouldKeepWaiting({ kind, deadline }: Waiter, error: unknown): boolean {
+    if (this.held === 0) return isOverLimit(error) && performance.now() < deadline;
     // A probe has its answer: those that we hold are probably hung too.
     return kind !== 'probe' || isFromServer(error);
   }
@@ -166,7 +166,7 @@ export class Lender {
     this.serve();
   }
 
-  private shelve(connection: Connection): void {
+  private makeIdle(connection: Connection): void {
     if (this.isClosed) {
       connection.close();
       return;
@@ -179,7 +179,7 @@ export class Lender {
   /** Closes the surplus that has long been idle. */
   private trim(): void {
     this.trimming = undefined;
-    for (let oldest = this.idle[0]; oldest && this.held > this.allowance.kept; oldest = this.idle[0]) {
+    for (let oldest = this.idle[0]; oldest && this.held > this.size.kept; oldest = this.idle[0]) {
       const leftMs = oldest.since + SURPLUS_IDLE_MS - performance.now();
       if (leftMs > 0) {
         this.trimming = setTimeout(() => this.trim(), leftMs).unref();

@@ -1,6 +1,6 @@
 import { Connection, Dialect } from './connection';
-import { Lane } from './lane';
-import { type Allowance, type LaneKind, Lender } from './lender';
+import { QueryRunner } from './lane';
+import { type PoolSize, type WorkKind, Scheduler } from './lender';
 import { Login } from './login';
 import { DEFAULT_CONNECTIONS, type MysqlSettings, checkSettings } from './settings';
 import { type Tables, tablesFor } from '../queries/sql';
@@ -14,12 +14,12 @@ const ENOUGH = 2;
 export class MysqlPool {
   readonly tables: Tables;
   readonly login: Login;
-  readonly lender: Lender;
+  readonly scheduler: Scheduler;
   readonly lockSeconds: number;
-  private readonly lanes: Lane[] = [];
-  private readonly probes: Lane;
+  private readonly runners: QueryRunner[] = [];
+  private readonly probes: QueryRunner;
 
-  /** `timeoutMs` is for urgent work. Nothing is opened until a lane is used. */
+  /** `timeoutMs` is for urgent work. Nothing is opened until a runner is used. */
   constructor(
     readonly settings: MysqlSettings,
     private readonly timeoutMs: number,
@@ -30,8 +30,8 @@ export class MysqlPool {
     this.login = new Login(settings);
     const dialect = new Dialect();
     const connect = async () => new Connection(await this.login.open(), dialect);
-    this.lender = new Lender(connect, allowanceFor(settings, Infinity));
-    this.probes = this.lane('probe');
+    this.scheduler = new Scheduler(connect, sizeFor(settings, Infinity));
+    this.probes = this.runner('probe');
   }
 
   /** Fails if the server does not answer or cannot be connected to, but never because our connections are busy. */
@@ -40,29 +40,29 @@ export class MysqlPool {
   }
 
   /** Make one for each reader and keep it. */
-  lane(kind: LaneKind, timeoutMs = this.timeoutFor(kind)): Lane {
-    const lane = new Lane(this, kind, timeoutMs);
-    this.lanes.push(lane);
-    return lane;
+  runner(kind: WorkKind, timeoutMs = this.timeoutFor(kind)): QueryRunner {
+    const runner = new QueryRunner(this, kind, timeoutMs);
+    this.runners.push(runner);
+    return runner;
   }
 
   /** Leaves room for phpBB, which often has the same account. */
   fitWithin(accountLimit: number): void {
-    this.lender.allowance = allowanceFor(this.settings, accountLimit);
+    this.scheduler.size = sizeFor(this.settings, accountLimit);
   }
 
   close(): void {
-    this.lender.close();
-    for (const lane of this.lanes) lane.interrupt();
+    this.scheduler.close();
+    for (const runner of this.runners) runner.interrupt();
   }
 
-  private timeoutFor(kind: LaneKind): number {
+  private timeoutFor(kind: WorkKind): number {
     if (kind === 'scan' || kind === 'write') return LONG_TIMEOUT_MS;
     return kind === 'bulk' ? this.timeoutMs * BULK_TIMEOUT_FACTOR : this.timeoutMs;
   }
 }
 
-function allowanceFor({ connections, processes = 1 }: MysqlSettings, accountLimit: number): Allowance {
+function sizeFor({ connections, processes = 1 }: MysqlSettings, accountLimit: number): PoolSize {
   const wanted = Math.max(DEFAULT_CONNECTIONS, ENOUGH * processes);
   const total = connections ?? Math.min(wanted, Math.max(ENOUGH, accountLimit - 1));
   const isTight = processes > 1 || accountLimit <= DEFAULT_CONNECTIONS;

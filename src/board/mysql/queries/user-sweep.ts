@@ -3,7 +3,7 @@ import type { Relevance } from '../../../rules/permissions/relevance';
 import { type UserRows, byHolder } from '../../../rules/permissions/rows';
 import { MembershipList, NO_GRANTS } from '../../packed/membership-list';
 import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
-import type { Lane } from '../connection/lane';
+import type { QueryRunner } from '../connection/lane';
 import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
 import { COLUMNS, FOUNDER_USER_TYPE, type Tables, filterOn, numberList } from './sql';
 import { unionOf } from './tagged-rows';
@@ -27,7 +27,7 @@ type Pack = [kind: number, chunk: number, rowCount: number, numberCount: number,
  * So this makes one pass, and has the server fold each group's members into bit masks.
  */
 export async function sweepUsers(
-  lane: Lane,
+  runner: QueryRunner,
   tables: Tables,
   relevance: Relevance,
 ): Promise<Iterable<UserRows[]> | undefined> {
@@ -52,7 +52,7 @@ export async function sweepUsers(
        OR auth_role_id = 0 AND auth_option_id IN (${numberList(relevance.optionIds)}))`,
   );
   // One statement, so that the three tables are seen at one moment.
-  const packs = await lane.query<Pack>(unionOf([existing, founders, members, grants]));
+  const packs = await runner.query<Pack>(unionOf([existing, founders, members, grants]));
   return isComplete(packs) ? chunksFrom(packs) : undefined;
 }
 

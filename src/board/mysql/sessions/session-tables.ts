@@ -1,5 +1,5 @@
 import { systemCodeOf, unavailable, PdpError } from '../../../support/errors';
-import type { Lane, Session } from '../connection/lane';
+import type { QueryRunner, Session } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 import { numberList, textLiteral } from '../queries/sql';
 
@@ -35,21 +35,21 @@ export function isUnfitTable(error: unknown): boolean {
 export class SessionTables {
   readonly names: Readonly<Record<(typeof NAMES)[number], string>>;
   /** Not the visitors' own, where a write that waits for a lock would hold up Identify. */
-  private readonly lane: Lane;
+  private readonly runner: QueryRunner;
 
   constructor(pool: MysqlPool) {
     const quoted = NAMES.map((name) => [name, `\`${pool.settings.tablePrefix}${name}\``]);
     this.names = Object.fromEntries(quoted) as SessionTables['names'];
-    this.lane = pool.lane('bulk');
+    this.runner = pool.runner('bulk');
   }
 
   /** For work that does no harm if it runs twice. */
   repeatably<Result>(work: Work<Result>): Promise<Result> {
-    return this.lane.read(work).catch(explainGrants);
+    return this.runner.read(work).catch(explainGrants);
   }
 
   once<Result>(work: Work<Result>): Promise<Result> {
-    return this.lane.use(work).catch(explainGrants);
+    return this.runner.use(work).catch(explainGrants);
   }
 }
 

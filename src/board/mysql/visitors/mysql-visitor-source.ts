@@ -1,7 +1,7 @@
 import { MissingData, PdpError, systemCodeOf } from '../../../support/errors';
 import type { ContentRows, Key, SiteRows, TargetRows, UserType } from '../../../rules/visitors/rows';
 import type { ContentIds, ContentTable, CredentialRows, ScannableVisitorSource, TargetIds } from '../../visitor-source';
-import type { Lane } from '../connection/lane';
+import type { QueryRunner } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 import { readCredentials, readUserTypes } from './account-queries';
 import { readContent, readContentPage, readTargets } from './content-queries';
@@ -21,46 +21,46 @@ function isSchemaError(error: unknown): error is PdpError {
 
 /** Sends nothing until it is asked, so a server whose account lacks these tables runs as well as any other. */
 export class MysqlVisitorSource implements ScannableVisitorSource {
-  private readonly lane: Lane;
+  private readonly runner: QueryRunner;
   private schema: Schema | undefined;
   private site: SiteSnapshot | undefined;
 
   constructor(
     private readonly pool: MysqlPool,
-    laneKind: 'visitor' | 'bulk' = 'visitor',
+    kind: 'visitor' | 'bulk' = 'visitor',
   ) {
-    this.lane = pool.lane(laneKind);
+    this.runner = pool.runner(kind);
   }
 
   readSite(): Promise<SiteRows> {
     return this.withSchema(async (schema) => {
       const known = this.site;
-      if (known?.shape === schema.shape && (await fingerprintSite(this.lane, schema)) === known.fingerprint)
+      if (known?.shape === schema.shape && (await fingerprintSite(this.runner, schema)) === known.fingerprint)
         return known;
-      this.site = await readSite(this.lane, schema);
+      this.site = await readSite(this.runner, schema);
       return this.site;
     });
   }
 
   readCredentials(sessionIds: readonly string[], keys: readonly Key[]): Promise<CredentialRows> {
-    return this.withSchema((schema) => readCredentials(this.lane, schema, sessionIds, keys));
+    return this.withSchema((schema) => readCredentials(this.runner, schema, sessionIds, keys));
   }
 
   readUserTypes(userIds: readonly number[]): Promise<ReadonlyMap<number, UserType>> {
-    return this.withSchema((schema) => readUserTypes(this.lane, schema, userIds));
+    return this.withSchema((schema) => readUserTypes(this.runner, schema, userIds));
   }
 
   readContent(ids: ContentIds): Promise<ContentRows> {
-    return this.withSchema((schema) => readContent(this.lane, schema, ids));
+    return this.withSchema((schema) => readContent(this.runner, schema, ids));
   }
 
   readTargets(ids: TargetIds): Promise<TargetRows> {
-    return this.withSchema((schema) => readTargets(this.lane, schema, ids), 'missingForActions');
+    return this.withSchema((schema) => readTargets(this.runner, schema, ids), 'missingForActions');
   }
 
   async *scanContent(table: ContentTable): AsyncGenerator<ContentRows> {
     for (let afterId = 0, isDone = false; !isDone;) {
-      const page = await this.withSchema((schema) => readContentPage(this.lane, schema, table, afterId));
+      const page = await this.withSchema((schema) => readContentPage(this.runner, schema, table, afterId));
       yield page;
       isDone = page[table].size === 0;
       afterId = Math.max(afterId, ...page[table].keys());
@@ -88,7 +88,7 @@ export class MysqlVisitorSource implements ScannableVisitorSource {
   }
 
   private async lookAtTables(): Promise<Schema> {
-    this.schema = await readSchema(this.lane, this.pool.settings.tablePrefix);
+    this.schema = await readSchema(this.runner, this.pool.settings.tablePrefix);
     return this.schema;
   }
 }

@@ -3,7 +3,7 @@ import type { HolderKind } from '../../../rules/permissions/rows';
 import { PdpError, messageOf, systemCodeOf } from '../../../support/errors';
 import type { Subject, Transaction, WritableBoard } from '../../writable-board';
 import { isFromServer, isLost } from '../connection/failure';
-import type { Lane, Session } from '../connection/lane';
+import type { QueryRunner, Session } from '../connection/lane';
 import type { MysqlPool } from '../connection/pool';
 import { adminLogSql } from './admin-log';
 import { removeFoesSql } from './foes';
@@ -26,12 +26,12 @@ const REFUSALS: Record<string, string> = {
  * A named lock makes our replicas take turns; row or table locks keep phpBB out meanwhile.
  */
 export class MysqlWriter implements WritableBoard {
-  private readonly lane: Lane;
+  private readonly runner: QueryRunner;
   private readonly lockName: string;
 
   constructor(private readonly pool: MysqlPool) {
     const { settings } = pool;
-    this.lane = pool.lane('write');
+    this.runner = pool.runner('write');
     const board = createHash('sha256').update(`${settings.database}/${settings.tablePrefix}`).digest('hex');
     this.lockName = `'phpbb-pdp:${board.slice(0, 32)}'`;
   }
@@ -39,7 +39,7 @@ export class MysqlWriter implements WritableBoard {
   async transact<Result>(subject: Subject, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.lane.use((session) => this.underLocks(session, subject, work));
+        return await this.runner.use((session) => this.underLocks(session, subject, work));
       } catch (error) {
         const cause = error instanceof PdpError ? error.cause : undefined;
         const code = systemCodeOf(cause) ?? '';
@@ -63,7 +63,7 @@ export class MysqlWriter implements WritableBoard {
 
   /** Outside the transaction, so that the table's engine, locks and grants cannot stand in the way of a write. */
   private async runAlone(sql: string): Promise<void> {
-    const refusal = await this.lane.use(async (session) => {
+    const refusal = await this.runner.use(async (session) => {
       try {
         await session.query(sql);
         return undefined;
@@ -81,7 +81,7 @@ export class MysqlWriter implements WritableBoard {
     throw new PdpError('FAILED_PRECONDITION', reason, { cause: refusal });
   }
 
-  // No cleaning up on failure: the lane closes the connection, which rolls back and lets go of every lock.
+  // No cleaning up on failure: the runner closes the connection, which rolls back and lets go of every lock.
   private async underLocks<Result>(
     session: Session,
     subject: Subject,

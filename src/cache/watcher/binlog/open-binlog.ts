@@ -11,7 +11,7 @@ export async function openBinlog(
   pool: MysqlPool,
   options: Pick<ReadingParts, 'maxLagMs' | 'log'>,
 ): Promise<ChangeSource> {
-  const parts = { ...options, pool, lane: pool.lane('probe') };
+  const parts = { ...options, pool, runner: pool.runner('probe') };
   await tryReading(parts).catch((error: unknown) => {
     const isExplained = error instanceof PdpError && error.cause === undefined;
     throw isExplained ? error : unavailable(`--binlog cannot read the log: ${rootCauseOf(error)}`);
@@ -19,17 +19,17 @@ export async function openBinlog(
   return {
     async run(findings, signal) {
       // Each time, since a server that has restarted may have other settings.
-      const binlog = await checkBinlog(pool, parts.lane, FOLLOWED_TABLES);
+      const binlog = await checkBinlog(pool, parts.runner, FOLLOWED_TABLES);
       await new Reading(parts, binlog, await binlog.status.end(), findings).run(signal);
     },
   };
 }
 
-async function tryReading({ pool, lane }: ReadingParts): Promise<void> {
-  const binlog = await checkBinlog(pool, lane, FOLLOWED_TABLES);
+async function tryReading({ pool, runner }: ReadingParts): Promise<void> {
+  const binlog = await checkBinlog(pool, runner, FOLLOWED_TABLES);
   const stream = new LogStream(binlog, await binlog.status.end(), () => undefined);
   try {
-    await stream.attach(pool, lane);
+    await stream.attach(pool, runner);
   } catch (error) {
     throw stream.signal.aborted ? stream.signal.reason : error;
   } finally {

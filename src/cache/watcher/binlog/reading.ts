@@ -3,7 +3,7 @@ import type { ReadableLog } from '../../../board/mysql/binlog/check-binlog';
 import type { LogEntry } from '../../../board/mysql/binlog/entries';
 import { LogStream } from '../../../board/mysql/binlog/log-stream';
 import { type Position, isBefore } from '../../../board/mysql/binlog/position';
-import type { Lane } from '../../../board/mysql/connection/lane';
+import type { QueryRunner } from '../../../board/mysql/connection/lane';
 import type { MysqlPool } from '../../../board/mysql/connection/pool';
 import { withTimeout } from '../../../support/async/timeout';
 import type { Logger } from '../../../support/telemetry/logger';
@@ -23,7 +23,7 @@ const FILTERED =
 
 export interface ReadingParts {
   readonly pool: MysqlPool;
-  readonly lane: Lane;
+  readonly runner: QueryRunner;
   readonly maxLagMs: number;
   readonly log: Logger;
 }
@@ -54,7 +54,7 @@ export class Reading {
     if (signal.aborted) return;
     signal.addEventListener('abort', () => stream.close(), { signal: stream.signal });
     try {
-      await stream.attach(parts.pool, parts.lane);
+      await stream.attach(parts.pool, parts.runner);
       // The first confirmation clears everyone, which must not come before the commit of what we will never be sent.
       while (!(await this.binlog.status.isCommitted(this.mustBeCommitted))) await this.pause(IDLE_LOOK_MS);
       await this.confirm();

@@ -6,13 +6,13 @@ import type { BoardFacts } from './board-facts';
 import { FixSteps } from './fix-steps';
 import type { ForumNode } from './forum-tree';
 import type { Crowd, Partition } from '../users/partition';
-import type { Member, Standing } from '../users/standing';
+import type { Member, Population } from '../users/standing';
 import { type Part, UserSet } from '../users/user-set';
 import type { Wording } from './wording';
 
 export type Severity = 'info' | 'warning' | 'error';
 
-export interface Context extends Standing {
+export interface Context extends Population {
   readonly rules: Rules;
   readonly facts: BoardFacts;
   readonly partition: Partition<Member>;

@@ -11,7 +11,7 @@ interface GrowingCohort extends Cohort {
 }
 
 /** Sorts a board's users into cohorts, of which even a large board has few. Add them by ascending id. */
-export class Census {
+export class CohortBuilder {
   private readonly byKey = new Map<string, GrowingCohort>();
   /** Spares most users the making of a key: a scan gives the largest cohort's users one array of memberships. */
   private largest: { cohort: GrowingCohort; memberships: UserRows['memberships'] } | undefined;

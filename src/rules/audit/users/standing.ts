@@ -28,7 +28,7 @@ export interface Member extends Entry {
 }
 
 /** Who is who on a board. */
-export interface Standing {
+export interface Population {
   /** The a_ and m_ options, less their flags. */
   readonly power: Bits;
   /** The groups that every registered user is in. */
@@ -43,7 +43,7 @@ export interface Standing {
 }
 
 /** Boards rename and renumber their groups, so these are told by name where possible, and else by their members. */
-export function standingOf(rules: Rules, facts: BoardFacts): Standing {
+export function populationOf(rules: Rules, facts: BoardFacts): Population {
   const power = bitsOf(rules.catalog.options.filter(({ type, isFlag }) => POWER_TYPES.includes(type) && !isFlag));
   const grantsPower = (layer: Layer): boolean => [...layer.values()].some(({ yes }) => overlaps(yes, power));
   const powerful = new Set([...rules.groups.values()].filter(({ layer }) => grantsPower(layer)).map(({ id }) => id));

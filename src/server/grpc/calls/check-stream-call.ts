@@ -42,7 +42,7 @@ export class CheckStreamCall extends ServedCall<CheckStreamRoute> {
   protected override begin(): void {
     const { access, drain } = this.route;
     this.releases.push(
-      access.places.take('check'),
+      access.streams.reserve('check'),
       access.guard.onWithdrawal(this.authorization, 'read', (error) => this.end(error)),
     );
     this.releases.push(drain.onBegin(() => this.readTheLast()));

@@ -39,7 +39,7 @@ export class StreamingCall extends OneRequestCall<StreamingRoute> {
   private async holdPlace(bytes: Buffer): Promise<void> {
     const { access, kind, drain } = this.route;
     const releases = [
-      access.places.take(kind),
+      access.streams.reserve(kind),
       access.guard.onWithdrawal(this.authorization, 'read', (error) => this.stop(error)),
     ];
     // A list ends by itself, and gets the time of the drain to do so.

@@ -4,7 +4,7 @@ import type { Handlers } from '../../../service/handlers';
 import { TimeSlice } from '../../../service/time-slice';
 import type { Endpoint } from '../endpoint';
 import type { Exchange } from '../exchange';
-import type { Gate } from '../gate';
+import type { RequestGuard } from '../gate';
 import { type JsonObject, readJsonBody } from '../json-body';
 import { HttpError, type Refusal } from '../refusal';
 import type { WebSettings } from '../settings';
@@ -38,12 +38,12 @@ export interface AuthzenParts {
   readonly handlers: Handlers;
   readonly directory: Directory;
   readonly access: Access;
-  readonly gate: Gate;
+  readonly requestGuard: RequestGuard;
 }
 
 /** OpenID's Authorization API 1.0. */
 export function authzenEndpoints(
-  { handlers, directory, access, gate }: AuthzenParts,
+  { handlers, directory, access, requestGuard }: AuthzenParts,
   settings: WebSettings,
 ): Endpoint[] {
   const vocabulary = settings.aliasesFile === undefined ? new Vocabulary() : readAliasesFile(settings.aliasesFile);
@@ -57,17 +57,17 @@ export function authzenEndpoints(
     async answer(exchange) {
       const body = await readJsonBody(exchange);
       // It reads every user, as a list does.
-      const givePlaceBack = run === searchSubjects ? access.places.take('list') : undefined;
+      const release = run === searchSubjects ? access.streams.reserve('list') : undefined;
       try {
         exchange.sendJson(
           await run(body, { handlers, directory, vocabulary, call: exchange, slice: new TimeSlice(exchange) }),
         );
       } finally {
-        givePlaceBack?.();
+        release?.();
       }
     },
   });
-  return [...APIS.map(toEndpoint), discoveryEndpoint(gate, settings.publicUrl)];
+  return [...APIS.map(toEndpoint), discoveryEndpoint(requestGuard, settings.publicUrl)];
 }
 
 /** The specification's errors are plain messages, and it has no other status for a wrong content type. */
@@ -75,7 +75,7 @@ function refuse(exchange: Exchange, { status, message }: Refusal): void {
   exchange.refuseInText({ status: status === 415 ? 400 : status, message });
 }
 
-function discoveryEndpoint(gate: Gate, publicUrl: string | undefined): Endpoint {
+function discoveryEndpoint(requestGuard: RequestGuard, publicUrl: string | undefined): Endpoint {
   // The path of the public URL goes after the well-known one.
   const paths = [DISCOVERY_PATH, DISCOVERY_PATH + (publicUrl === undefined ? '' : new URL(publicUrl).pathname)];
   return {
@@ -86,7 +86,7 @@ function discoveryEndpoint(gate: Gate, publicUrl: string | undefined): Endpoint 
     answer(exchange) {
       const [path = ''] = (exchange.request.url ?? '').split('?');
       if (!paths.includes(path)) throw new HttpError(404, 'NOT_FOUND', `try ${DISCOVERY_PATH}`);
-      const url = gate.ownUrl(exchange.request);
+      const url = requestGuard.ownUrl(exchange.request);
       if (url === undefined) throw new HttpError(404, 'NOT_FOUND', 'discovery needs the server to have --public-url');
       const endpoints = Object.fromEntries(APIS.map(({ key, path: own }) => [key, url + own]));
       exchange.sendJson({ policy_decision_point: url, ...endpoints });

@@ -55,9 +55,9 @@ function verdictEndpoint(parts: ForwardAuthParts, settings: WebSettings): Endpoi
       const verdict = await judge(requirement, await recognise(visitor, handlers, exchange), handlers, exchange);
       logDecision?.('ForwardAuth', logFields(requirement, verdict), exchange);
 
-      const { identity, standing, allowed } = verdict;
-      if (allowed) exchange.send(200, standing === 'member' ? memberHeaders(identity) : GUEST_HEADERS);
-      else if (standing === 'guest') askToSignIn(exchange, requirement, settings);
+      const { identity, treatedAs, allowed } = verdict;
+      if (allowed) exchange.send(200, treatedAs === 'member' ? memberHeaders(identity) : GUEST_HEADERS);
+      else if (treatedAs === 'guest') askToSignIn(exchange, requirement, settings);
       else exchange.refuseInText({ status: 403, message: 'You may not open this page.' });
     },
   };

@@ -9,7 +9,7 @@ import type { Requirement } from './requirement';
 export interface Verdict {
   readonly identity: IdentifyResponse;
   /** `refused` is for the banned, and for a disabled board. */
-  readonly standing: 'member' | 'guest' | 'refused';
+  readonly treatedAs: 'member' | 'guest' | 'refused';
   readonly allowed: boolean;
 }
 
@@ -19,11 +19,11 @@ export async function judge(
   handlers: Handlers,
   call: Call,
 ): Promise<Verdict> {
-  const standing = standingOf(identity);
-  if (standing === 'refused') return { identity, standing, allowed: false };
+  const treatedAs = treatmentOf(identity);
+  if (treatedAs === 'refused') return { identity, treatedAs, allowed: false };
 
   const { signedIn, groupChoices, options, forumIds } = requirement;
-  const isMember = standing === 'member';
+  const isMember = treatedAs === 'member';
   const userId = isMember ? identity.userId : GUEST_ID;
   const isIn = (groupId: number): boolean => isMember && identity.groups.some((group) => group.groupId === groupId);
   // By their request, a visitor has the forum passwords that their session entered. A bot must get no more than a guest.
@@ -35,10 +35,10 @@ export async function judge(
     (options.length === 0 || (await holdsAll(userId, options, handlers, call))) &&
     (isMember || !signedIn) &&
     groupChoices.every((groupIds) => groupIds.some(isIn));
-  return { identity, standing, allowed };
+  return { identity, treatedAs, allowed };
 }
 
-function standingOf({ outcome }: IdentifyResponse): Verdict['standing'] {
+function treatmentOf({ outcome }: IdentifyResponse): Verdict['treatedAs'] {
   if (outcome === 'OUTCOME_SIGNED_IN') return 'member';
   // Anyone can send a bot's User-Agent.
   return outcome === 'OUTCOME_GUEST' || outcome === 'OUTCOME_BOT' ? 'guest' : 'refused';

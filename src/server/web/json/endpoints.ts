@@ -67,7 +67,7 @@ function streaming(rpc: Rpc, { handlers, access, draining }: JsonParts): Pick<En
       const undo = [access.guard.onWithdrawal(authorization, levelOf(rpc.name), (error) => stream.interrupt(error))];
       try {
         const request = read(await readJsonBody(exchange));
-        undo.push(access.places.take(isEndless ? 'watch' : 'list'));
+        undo.push(access.streams.reserve(isEndless ? 'watch' : 'list'));
         if (isEndless) {
           if (draining.aborted) endForDrain();
           draining.addEventListener('abort', endForDrain);
