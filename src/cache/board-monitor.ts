@@ -2,7 +2,7 @@ import type { Activity } from '../support/async/activity';
 import { rootCauseOf } from '../support/errors';
 import { repeat } from '../support/async/repeat';
 import type { Logger } from '../support/telemetry/logger';
-import type { RowSource } from '../board/row-source';
+import type { RowSource } from '../board/sources/row-source';
 
 const PING_EVERY_MS = 500;
 const PROBE_EVERY_MS = { inUse: 2000, idle: 6000 };

@@ -1,5 +1,5 @@
-import type { DigestSource } from '../board/digests';
-import type { RowSource } from '../board/row-source';
+import type { DigestSource } from '../board/sources/digests';
+import type { RowSource } from '../board/sources/row-source';
 import { Activity } from '../support/async/activity';
 import { CacheStats } from '../support/telemetry/cache-stats';
 import type { Logger } from '../support/telemetry/logger';

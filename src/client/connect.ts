@@ -1,4 +1,4 @@
-import { type ClientOptions, GrpcTransport } from './grpc-transport';
+import { type ClientOptions, GrpcTransport } from './grpc/grpc-transport';
 import { Pdp } from './pdp';
 
 /** A client of running servers. It connects at its first call. */

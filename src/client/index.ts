@@ -2,7 +2,7 @@
 export { connect } from './connect';
 export { PdpError } from '../support/errors';
 
-export type { ClientOptions } from './grpc-transport';
+export type { ClientOptions } from './grpc/grpc-transport';
 export type { CheckInput, Pdp } from './pdp';
 export type { CallOptions } from './transport';
 export type { ErrorCode } from '../support/errors';

@@ -1,7 +1,7 @@
-import type { AuditSource } from '../board/audit-source';
+import type { AuditSource } from '../board/sources/audit-source';
 import type { Board } from '../board/board';
 import type { SessionTables } from '../board/mysql/sessions/session-tables';
-import type { VisitorSource } from '../board/visitor-source';
+import type { VisitorSource } from '../board/sources/visitor-source';
 import type { Cache } from '../cache/open-cache';
 import type { Logger } from '../support/telemetry/logger';
 import { auditHandlers } from './audit/handlers';
@@ -15,7 +15,7 @@ import { groupRawData, userRawData } from './inspect/raw-data';
 import { getRoleData } from './inspect/role-data';
 import { sessionHandlers } from './sessions/session-handlers';
 import { Sessions } from './sessions/sessions';
-import { VisitorResolver } from './visitors/gate';
+import { VisitorResolver } from './visitors/visitor-resolver';
 import { visitorHandlers } from './visitors/visitor-handlers';
 import { VisitorRows } from './visitors/visitor-rows';
 import { watch } from './watch';

@@ -1,4 +1,4 @@
-const { digestOf, sumOf } = require('../../dist/board/digests');
+const { digestOf, sumOf } = require('../../dist/board/sources/digests');
 const { MysqlDigests } = require('../../dist/board/mysql/mysql-digests');
 const { mysqlRowSource } = require('../../dist/board/mysql/mysql-row-source');
 const { MysqlPool } = require('../../dist/board/mysql/connection/pool');

@@ -7,7 +7,7 @@ const { compareBoards } = require('../../dist/rules/audit/compare');
 const { summarize } = require('../../dist/rules/audit/summary');
 const { transitionsBetween } = require('../../dist/rules/audit/transitions');
 const { allIds } = require('../../dist/rules/audit/users/user-set');
-const { readSnapshot } = require('../../dist/cli/snapshot');
+const { readSnapshot } = require('../../dist/cli/sources/snapshot');
 const { YoungBoard } = require('../harness/boards/young-board');
 
 const SEEDS = Array.from({ length: Number(process.env.AUDIT_SEEDS ?? 12) }, (_, i) => i + 1);

@@ -3,7 +3,7 @@ import { GUEST_ID } from '../../rules/visitors/rows';
 import { chunksOf } from '../../support/collections/chunks';
 import { ascendingIds } from '../../support/collections/ids';
 import { invalid } from '../../support/errors';
-import type { AuditSource } from '../audit-source';
+import type { AuditSource } from '../sources/audit-source';
 import {
   BOT_USER_TYPE,
   CATEGORY_FORUM_TYPE,
@@ -11,7 +11,7 @@ import {
   SPECIAL_GROUP_TYPE,
 } from '../mysql/audit/mysql-audit-source';
 import { fromStoredName } from '../names';
-import { type DebrisCheck, STORED_PER_PAGE, type StoredPermissions, type VerifySource } from '../verify-source';
+import { type DebrisCheck, STORED_PER_PAGE, type StoredPermissions, type VerifySource } from '../sources/verify-source';
 import type { BoardTables } from './board-tables';
 import type { RowOf } from './columns';
 import type { Table } from './table';

@@ -3,7 +3,7 @@ import { chunksOf } from '../../support/collections/chunks';
 import { ascendingIds } from '../../support/collections/ids';
 import { LOCKED, ROWS_PER_PAGE, toContentRows, toTargetRows, toVisibility } from '../mysql/visitors/content-queries';
 import { visibilityColumn } from '../mysql/visitors/schema';
-import type { ContentIds, ContentTable, TargetIds } from '../visitor-source';
+import type { ContentIds, ContentTable, TargetIds } from '../sources/visitor-source';
 import type { BoardTables } from './board-tables';
 
 const NOTHING = { topics: [], postSummaries: [], posts: [], attachments: [], extensions: [] };

@@ -13,7 +13,13 @@ import { toUserType } from '../mysql/visitors/account-queries';
 import { type Layout, layoutOf } from '../mysql/visitors/schema';
 import { forumTypeOf } from '../mysql/visitors/site-queries';
 import { fromStoredName } from '../names';
-import type { ContentIds, ContentTable, CredentialRows, ScannableVisitorSource, TargetIds } from '../visitor-source';
+import type {
+  ContentIds,
+  ContentTable,
+  CredentialRows,
+  ScannableVisitorSource,
+  TargetIds,
+} from '../sources/visitor-source';
 import type { BoardTables } from './board-tables';
 import { SESSION_TABLES } from './columns';
 import { DumpContent } from './dump-content';

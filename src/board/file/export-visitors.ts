@@ -11,7 +11,7 @@ import type {
   TopicRow,
 } from '../../rules/visitors/rows';
 import { ACTION_CONFIG_NAMES } from '../../rules/visitors/settings';
-import type { ContentTable, ScannableVisitorSource } from '../visitor-source';
+import type { ContentTable, ScannableVisitorSource } from '../sources/visitor-source';
 import { type BoardFile, FORMAT_VERSION, type FileUser } from './format';
 import { linesOf, unlessEmpty, unlessFalse, unlessZero } from './records';
 

@@ -1,7 +1,7 @@
 import { MissingData } from '../../support/errors';
 import { type ForumRow, GUEST_ID } from '../../rules/visitors/rows';
 import { MemoryBoard } from './memory-board';
-import type { VisitorSource } from '../visitor-source';
+import type { VisitorSource } from '../sources/visitor-source';
 import { FileVisitorSource } from './file-visitor-source';
 import { type BoardFile, FORMAT_VERSION, FileProblem } from './format';
 import { toRows } from './to-rows';

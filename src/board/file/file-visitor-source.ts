@@ -15,7 +15,7 @@ import {
   type TargetTopic,
   type UserType,
 } from '../../rules/visitors/rows';
-import type { CredentialRows, VisitorSource } from '../visitor-source';
+import type { CredentialRows, VisitorSource } from '../sources/visitor-source';
 import { type BoardFile, FORMAT_VERSION, FileProblem, type FileUser, type FileVisitors, checkUnique } from './format';
 
 const NO_TARGETS =

@@ -3,7 +3,7 @@ import type { GrantRow, UserRows } from '../../rules/permissions/rows';
 import type { UserRange } from '../packed/users';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
 import { checkConnection } from './connection/check-connection';
-import type { QueryRunner } from './connection/lane';
+import type { QueryRunner } from './connection/query-runner';
 import { findUsers, findUsersByPrefix, readDirectory, readGrants } from './queries/lookup-queries';
 import type { MysqlPool } from './connection/pool';
 import { readRules } from './queries/rule-queries';

@@ -1,8 +1,8 @@
 import { BLOCK_BITS } from '../../support/collections/blocks';
-import type { DigestSource } from '../digests';
+import type { DigestSource } from '../sources/digests';
 import { PackedNumbers, isWhole } from '../packed/numbers';
-import type { QueryRunner } from './connection/lane';
-import type { WorkKind } from './connection/lender';
+import type { QueryRunner } from './connection/query-runner';
+import type { WorkKind } from './connection/scheduler';
 import type { MysqlPool } from './connection/pool';
 import { type Packing, readPacked } from './queries/packing';
 import { fingerprintRules } from './queries/rule-sums';

@@ -1,4 +1,4 @@
-import type { RowSource } from '../row-source';
+import type { RowSource } from '../sources/row-source';
 import type { MysqlPool } from './connection/pool';
 import { readRules } from './queries/rule-queries';
 import { fingerprintOf, ruleSumsSql } from './queries/rule-sums';

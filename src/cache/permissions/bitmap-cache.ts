@@ -1,4 +1,4 @@
-import type { RowSource } from '../../board/row-source';
+import type { RowSource } from '../../board/sources/row-source';
 import type { Bitmap } from '../../rules/permissions/bitmap';
 import type { Activity } from '../../support/async/activity';
 import { SharedRun } from '../../support/async/shared-run';

@@ -1,4 +1,4 @@
-import { digestOf } from '../../board/digests';
+import { digestOf } from '../../board/sources/digests';
 import { chunksOf } from '../../support/collections/chunks';
 import { rootCauseOf } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';

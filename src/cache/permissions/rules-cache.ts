@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { crc32 } from 'node:zlib';
 import type { RuleSnapshot } from '../../board/board';
-import type { RowSource } from '../../board/row-source';
+import type { RowSource } from '../../board/sources/row-source';
 import { Bitmap } from '../../rules/permissions/bitmap';
 import { duplicatesWarning } from '../../rules/permissions/catalog';
 import type { UserRows } from '../../rules/permissions/rows';

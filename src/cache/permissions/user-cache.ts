@@ -1,4 +1,4 @@
-import { digestOf } from '../../board/digests';
+import { digestOf } from '../../board/sources/digests';
 import type { Bitmap } from '../../rules/permissions/bitmap';
 import type { UserRows } from '../../rules/permissions/rows';
 import type { CacheStats } from '../../support/telemetry/cache-stats';

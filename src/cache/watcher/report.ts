@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DigestSource } from '../../board/digests';
+import type { DigestSource } from '../../board/sources/digests';
 import { chunksOf } from '../../support/collections/chunks';
 import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type DigestSource, sumOf } from '../../board/digests';
+import { type DigestSource, sumOf } from '../../board/sources/digests';
 import { BLOCK_SIZE, idsIn } from '../../support/collections/blocks';
 import { ascendingIds } from '../../support/collections/ids';
 import type { Election } from './election';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DigestSource } from '../../board/digests';
+import type { DigestSource } from '../../board/sources/digests';
 import { Activity } from '../../support/async/activity';
 import { repeat } from '../../support/async/repeat';
 import { rootCauseOf } from '../../support/errors';

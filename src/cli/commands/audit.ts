@@ -3,7 +3,7 @@ import { type AuditResponse, type Finding, Severity } from '../../api/messages';
 import { repeatable } from '../flags/flags';
 import { count } from '../../support/count';
 import { EXIT, lastWord, print, printJson, warn } from '../output/output';
-import { type SourceFlags, addSourceFlags, withSource } from '../source';
+import { type SourceFlags, addSourceFlags, withSource } from '../sources/source';
 import { namesIn } from '../output/effect-lines';
 
 interface AuditFlags extends SourceFlags {

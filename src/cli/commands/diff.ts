@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { invalid } from '../../support/errors';
 import { EXIT } from '../output/output';
-import { type SourceFlags, addSourceFlags, asksServer, withSource } from '../source';
+import { type SourceFlags, addSourceFlags, asksServer, withSource } from '../sources/source';
 
 const HELP = `
 Exits with 1 if anybody gains or loses, 0 if nobody does, and 2 on an error.

@@ -6,7 +6,7 @@ import { Catalog, duplicatesWarning } from '../../rules/permissions/catalog';
 import { PdpError, invalid } from '../../support/errors';
 import { fileProblem } from '../../support/text-file';
 import { print, warn } from '../output/output';
-import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../whole-board';
+import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../sources/whole-board';
 
 interface ExportFlags extends WholeBoardFlags {
   content?: true;

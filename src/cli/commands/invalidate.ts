@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type ClientFlags, addClientFlags, withClient } from '../client-command';
+import { type ClientFlags, addClientFlags, withClient } from '../sources/client-command';
 import { count } from '../../support/count';
 import { print, printJson } from '../output/output';
 

@@ -3,7 +3,7 @@ import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { Failure, TestResult } from '../assertions/run-tests';
 import { count } from '../../support/count';
 import { EXIT, print, printJson, warn } from '../output/output';
-import { type SourceFlags, addSourceFlags, withSource } from '../source';
+import { type SourceFlags, addSourceFlags, withSource } from '../sources/source';
 import { namesIn } from '../output/effect-lines';
 import { printSteps } from './ask/explain';
 

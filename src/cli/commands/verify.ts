@@ -3,7 +3,7 @@ import { wholeNumber } from '../flags/flags';
 import { count } from '../../support/count';
 import { EXIT, printJson, warn } from '../output/output';
 import { printVerification } from '../output/verify-report';
-import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../whole-board';
+import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../sources/whole-board';
 
 const PROGRESS_EVERY_MS = 1000;
 

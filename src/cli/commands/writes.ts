@@ -12,7 +12,7 @@ import { quote } from '../../support/quote';
 import type { BoardNames } from '../board-names';
 import { repeatable } from '../flags/flags';
 import { printJson } from '../output/output';
-import { type SourceFlags, addSourceFlags, asksServer, withSource } from '../source';
+import { type SourceFlags, addSourceFlags, asksServer, withSource } from '../sources/source';
 import { printWriteReport } from '../output/write-report';
 
 const SETTINGS = new Map([

@@ -7,7 +7,7 @@ import type { Pdp } from '../../client/pdp';
 import type { BoardNames } from '../board-names';
 import { describeEffect } from './effect-lines';
 import { print, printJsonList } from './output';
-import { readSnapshot } from '../snapshot';
+import { readSnapshot } from '../sources/snapshot';
 
 interface OpenBoard {
   readonly pdp: Pdp;

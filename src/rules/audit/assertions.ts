@@ -4,7 +4,7 @@ import { ascendingIds } from '../../support/collections/ids';
 import { profileOf } from '../permissions/profile';
 import { GLOBAL_SCOPE } from '../permissions/rows';
 import type { Rules } from '../permissions/rules';
-import { type Cohort, groupsOf } from './users/census';
+import { type Cohort, groupsOf } from './users/cohorts';
 import { type Crowd, type Entry, Partition } from './users/partition';
 import { type Part, type Sample, type UserSet, isNobody, sampleOf } from './users/user-set';
 

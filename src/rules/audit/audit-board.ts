@@ -25,7 +25,7 @@ import { hiddenButReadable } from './findings/hidden-but-readable';
 import { invisibleForum } from './findings/invisible-forum';
 import { neverCancelsStaff } from './findings/never-cancels-staff';
 import { noAccessBlocksNothing } from './findings/no-access-blocks-nothing';
-import { type Population, populationOf } from './users/standing';
+import { type Population, populationOf } from './users/population';
 import { type Sample, sampleOf } from './users/user-set';
 import { OWN, Wording } from './findings/wording';
 

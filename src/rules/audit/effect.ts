@@ -8,7 +8,7 @@ import {
   byHolder,
 } from '../permissions/rows';
 import { compileRules } from '../permissions/rules';
-import type { Cohort } from './users/census';
+import type { Cohort } from './users/cohorts';
 import { type Summary, summarize } from './summary';
 
 export interface MembershipChange {

@@ -2,7 +2,7 @@ import { Bitmap } from '../permissions/bitmap';
 import type { Option } from '../permissions/catalog';
 import { profileOf } from '../permissions/profile';
 import type { Rules } from '../permissions/rules';
-import { type Cohort, groupsOf } from './users/census';
+import { type Cohort, groupsOf } from './users/cohorts';
 import { type Sample, withLowest } from './users/user-set';
 
 /** Enough to name a forum's moderators. */

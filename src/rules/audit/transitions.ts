@@ -1,5 +1,5 @@
 import type { UserRows } from '../permissions/rows';
-import type { Cohort } from './users/census';
+import type { Cohort } from './users/cohorts';
 import type { Unit } from './users/user-set';
 
 export interface Pair<Value> {

@@ -4,7 +4,7 @@ import { type ToFailure, failureMapper } from './failure';
 import { Guard } from './guard';
 import { renewTokens } from './renew-tokens';
 import type { AccessSettings } from './settings';
-import { StreamLimits } from './stream-places';
+import { StreamLimits } from './stream-limits';
 
 /** What the ports of one process share: who may call, what they may hold open, and what they are told of errors. */
 export interface Access {

@@ -5,7 +5,7 @@ import { METHODS, METHOD_NAMES, type MethodName, isStream, levelOf } from '../..
 import type { Handlers } from '../../service/handlers';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import { CheckStreamCall } from './calls/check-stream-call';
-import { codecOf } from './codecs';
+import { codecOf } from './codecs/codecs';
 import type { Drain } from './drain';
 import type { Route, ServedCall, Wire } from './calls/served-call';
 import { StreamingCall, type StreamingRoute } from './calls/streaming-call';

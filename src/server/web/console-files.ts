@@ -3,8 +3,8 @@ import { extname, join, sep } from 'node:path';
 import { packageFile } from '../../support/package-file';
 import { quote } from '../../support/quote';
 import type { Endpoint } from './endpoint';
-import type { HeaderList } from './exchange';
-import { HttpError } from './refusal';
+import type { HeaderList } from './http/exchange';
+import { HttpError } from './http/refusal';
 
 const PAGE = '/index.html';
 /** Each gets the one page, which shows the view that its URL names. */

@@ -1,7 +1,7 @@
 import type { Level } from '../../api/methods';
 import type { MaybePromise } from '../../service/handlers';
-import type { Exchange } from './exchange';
-import type { Refusal } from './refusal';
+import type { Exchange } from './http/exchange';
+import type { Refusal } from './http/refusal';
 
 /** Something that the web port serves. Each must say who may ask it, so none can lack a guard by oversight. */
 export interface Endpoint {

@@ -10,15 +10,15 @@ import { isTracing, tracedCall } from '../../support/telemetry/tracing';
 import { TrustedProxies } from '../../rules/visitors/identity/from-request';
 import { authzenEndpoints } from './authzen/endpoints';
 import { consoleEndpoint } from './console-files';
-import { endOfTurn } from './end-of-turn';
+import { endOfTurn } from './http/end-of-turn';
 import type { Endpoint } from './endpoint';
-import { Exchange } from './exchange';
+import { Exchange } from './http/exchange';
 import { forwardAuthEndpoints, withoutVisitorsPath } from './forward-auth/endpoint';
-import { RequestGuard } from './gate';
+import { RequestGuard } from './request-guard';
 import { jsonEndpoints } from './json/endpoints';
-import { Listener, refuseConnection } from './listener';
-import { HTTP_STATUSES, HttpError } from './refusal';
-import { router } from './router';
+import { Listener, refuseConnection } from './http/listener';
+import { HTTP_STATUSES, HttpError } from './http/refusal';
+import { router } from './http/router';
 import type { WebSettings } from './settings';
 
 export interface WebParts {

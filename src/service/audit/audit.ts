@@ -5,15 +5,15 @@ import { type AuditRequest, type AuditResponse, type FixStep, Setting, Severity 
 import { RULE_NAMES } from '../../rules/audit/audit-board';
 import type { FixStep as Step } from '../../rules/audit/findings/fix-steps';
 import { FINGERPRINT_LENGTH, problemWithSilence } from '../../rules/audit/findings/silence';
-import type { AuditSource } from '../../board/audit-source';
+import type { AuditSource } from '../../board/sources/audit-source';
 import type { Board } from '../../board/board';
 import { displayName } from '../../rules/names/display-names';
 import { invalid } from '../../support/errors';
 import { GUEST_ID } from '../../rules/visitors/rows';
 import type { Call, Sources } from '../handlers';
 import { withSteadyRules } from './steady-rules';
-import { type Ask, wholeBoardThread } from './analysis-thread';
-import { loadAnalysis } from './load-analysis';
+import { type Ask, wholeBoardThread } from './analysis/analysis-thread';
+import { loadAnalysis } from './analysis/load-analysis';
 import { readNames, userSetOf } from './samples';
 
 const MAX_OF_A_RULE = 100;

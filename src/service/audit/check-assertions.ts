@@ -6,9 +6,9 @@ import { type Assertion, type Expectation, MAX_ASSERTIONS } from '../../rules/au
 import { invalid } from '../../support/errors';
 import type { Call, Sources } from '../handlers';
 import { TimeSlice } from '../time-slice';
-import { wholeBoardThread } from './analysis-thread';
+import { wholeBoardThread } from './analysis/analysis-thread';
 import { checkGroups, checkScopes, knownOption } from './known';
-import { loadWholeBoard } from './load-analysis';
+import { loadWholeBoard } from './analysis/load-analysis';
 import { readSamples } from './samples';
 
 const LISTS = { user_ids: 'userIds', group_ids: 'groupIds', forum_ids: 'forumIds', options: 'options' } as const;

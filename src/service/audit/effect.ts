@@ -5,8 +5,8 @@ import type { BoardChange } from '../../rules/audit/effect';
 import { sampledIds, withNames } from '../../rules/audit/summary';
 import type { Board } from '../../board/board';
 import { chunksOf } from '../../support/collections/chunks';
-import { AnalysisThread, wholeBoardThread } from './analysis-thread';
-import { loadAnalysis } from './load-analysis';
+import { AnalysisThread, wholeBoardThread } from './analysis/analysis-thread';
+import { loadAnalysis } from './analysis/load-analysis';
 import { readNames } from './samples';
 import type { Call, Sources } from '../handlers';
 

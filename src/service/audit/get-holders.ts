@@ -2,9 +2,9 @@ import type { Rules } from '../../rules/permissions/rules';
 import { checkLength, checkNotEmpty } from '../../api/limits';
 import type { GetHoldersRequest, GetHoldersResponse } from '../../api/messages';
 import type { Call, Sources } from '../handlers';
-import { wholeBoardThread } from './analysis-thread';
+import { wholeBoardThread } from './analysis/analysis-thread';
 import { checkScopes, knownOption } from './known';
-import { loadWholeBoard } from './load-analysis';
+import { loadWholeBoard } from './analysis/load-analysis';
 import { readSamples } from './samples';
 
 const MAX_OPTIONS = 20;

@@ -2,7 +2,7 @@ import { profileOf } from '../../rules/permissions/profile';
 import { type GrantRow, allOf } from '../../rules/permissions/rows';
 import type { Rules } from '../../rules/permissions/rules';
 import { type Cohort, GetSnapshotResponse, type StoredRow } from '../../api/messages';
-import { CohortBuilder, type Cohort as UserCohort } from '../../rules/audit/users/census';
+import { CohortBuilder, type Cohort as UserCohort } from '../../rules/audit/users/cohorts';
 import { displayName } from '../../rules/names/display-names';
 import { unpacked } from '../../board/packed/users';
 import { chunksOf } from '../../support/collections/chunks';

@@ -1,5 +1,5 @@
 import type * as api from '../../api/messages';
-import type { AuditSource } from '../../board/audit-source';
+import type { AuditSource } from '../../board/sources/audit-source';
 import type { Call, Sources } from '../handlers';
 import { audit } from './audit';
 import { checkAssertions } from './check-assertions';

@@ -1,4 +1,4 @@
-import { auditSourceFor } from '../../board/audit-source-for';
+import { auditSourceFor } from '../../board/sources/audit-source-for';
 import type { AgeLimits } from '../../cache/max-age';
 import { type AtClose, openCache } from '../../cache/open-cache';
 import { openBinlog } from '../../cache/watcher/binlog/open-binlog';

@@ -5,7 +5,7 @@ import { RENEWAL_SECONDS } from '../../rules/visitors/identity/session';
 import { chunksOf } from '../../support/collections/chunks';
 import { rootCauseOf } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
-import { nowInSeconds } from '../visitors/gate';
+import { nowInSeconds } from '../visitors/visitor-resolver';
 import type { VisitorRows } from '../visitors/visitor-rows';
 
 const GATHER_MS = 1000;

@@ -13,7 +13,7 @@ import { GUEST_ID, SESSION_ID } from '../../rules/visitors/rows';
 import { invalid } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Call, Sources } from '../handlers';
-import { nowInSeconds } from '../visitors/gate';
+import { nowInSeconds } from '../visitors/visitor-resolver';
 import type { VisitorRows } from '../visitors/visitor-rows';
 import { HashQueue } from './hash-queue';
 import { Renewer } from './renewer';

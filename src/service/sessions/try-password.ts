@@ -5,7 +5,7 @@ import type { SignInSettings } from '../../rules/sign-in/settings';
 import { isTooCostly, readStoredHash } from '../../rules/sign-in/stored-hash';
 import { prepare, typedName } from '../../rules/sign-in/typed-text';
 import { PdpError } from '../../support/errors';
-import { nowInSeconds } from '../visitors/gate';
+import { nowInSeconds } from '../visitors/visitor-resolver';
 import type { TestPassword } from './hash-queue';
 
 export interface Guess {

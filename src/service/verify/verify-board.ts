@@ -1,6 +1,11 @@
 import { Catalog, duplicatesWarning } from '../../rules/permissions/catalog';
 import type { Board } from '../../board/board';
-import { DEBRIS_CHECKS, type DebrisCheck, type StoredPermissions, type VerifySource } from '../../board/verify-source';
+import {
+  DEBRIS_CHECKS,
+  type DebrisCheck,
+  type StoredPermissions,
+  type VerifySource,
+} from '../../board/sources/verify-source';
 import { unavailable } from '../../support/errors';
 import { Comparer, type Difference } from './comparer';
 

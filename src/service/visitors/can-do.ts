@@ -4,7 +4,7 @@ import { atOneMoment } from '../../cache/span';
 import { Actor, toActionResult } from '../../rules/visitors/actions';
 import { Viewer } from '../../rules/visitors/viewing/viewer';
 import { invalid } from '../../support/errors';
-import { type VisitorResolver, nowInSeconds } from './gate';
+import { type VisitorResolver, nowInSeconds } from './visitor-resolver';
 import { VISITOR_LIMITS, checkedViewer } from './requests';
 import type { VisitorRows } from './visitor-rows';
 

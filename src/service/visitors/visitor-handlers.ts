@@ -21,7 +21,7 @@ import type { Call } from '../handlers';
 import type { Renewer } from '../sessions/renewer';
 import { TimeSlice } from '../time-slice';
 import { canDo } from './can-do';
-import type { Identified, VisitorResolver } from './gate';
+import type { Identified, VisitorResolver } from './visitor-resolver';
 import { VISITOR_LIMITS, checkItem, checkedViewer, checkedVisitor } from './requests';
 import type { VisitorRows } from './visitor-rows';
 

@@ -1,5 +1,5 @@
 import type { Action, Item, ItemKind } from '../../api/messages';
-import type { VisitorSource } from '../../board/visitor-source';
+import type { VisitorSource } from '../../board/sources/visitor-source';
 import { ContentReader } from '../../cache/content-reader';
 import { credentialHash } from '../../cache/ledger/clearing';
 import type { Cache } from '../../cache/open-cache';

@@ -4,10 +4,10 @@ import { invalid, rootCauseOf } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Call, Sources } from '../handlers';
 import { fromHolderKind } from '../inspect/settings';
-import { planAddOptions } from './add-options';
-import { planDeletePermissions } from './delete-permissions';
-import { planSetPermissions } from './set-permissions';
-import { planSetRole } from './set-role';
+import { planAddOptions } from './plans/add-options';
+import { planDeletePermissions } from './plans/delete-permissions';
+import { planSetPermissions } from './plans/set-permissions';
+import { planSetRole } from './plans/set-role';
 import { type WriteAccess, Writer } from './writer';
 
 const LOGGED_IDS = 100;

@@ -2,7 +2,7 @@ import type { OptionRow, RuleRows } from '../../rules/permissions/rows';
 import { Effect } from '../../api/messages';
 import { effectOfChange } from '../audit/effect';
 import type { Call, Sources } from '../handlers';
-import { type Plan, type PlanContext, countRows } from './plan';
+import { type Plan, type PlanContext, countRows } from './plans/plan';
 
 /** Who gains and who loses by a plan. `rules` may have been read before or after it was carried out. */
 export async function effectOfPlan(

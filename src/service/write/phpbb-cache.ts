@@ -2,7 +2,7 @@ import { typeOf } from '../../rules/permissions/catalog';
 import type { GrantRow } from '../../rules/permissions/rows';
 import { PhpbbCache } from '../../api/messages';
 import { quote } from '../../support/quote';
-import { type Plan, type PlanContext, countRows, typeOfRow } from './plan';
+import { type Plan, type PlanContext, countRows, typeOfRow } from './plans/plan';
 
 const MODERATOR_TYPE = 'm_';
 /** The cache drivers whose store a command shares with the web server. APCu, WinCache and XCache are not. */

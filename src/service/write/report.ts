@@ -1,9 +1,9 @@
 import type { RowChanges } from '../../rules/permissions/rows';
 import { RowAction, RowChange, type WriteReport } from '../../api/messages';
-import type { NewOptionRow } from '../../board/writable-board';
+import type { NewOptionRow } from '../../board/sources/writable-board';
 import { toSetting } from '../inspect/settings';
 import type { CacheOutcome } from './phpbb-cache';
-import { type Plan, type PlanContext, countRows } from './plan';
+import { type Plan, type PlanContext, countRows } from './plans/plan';
 
 const MAX_REPORTED_CHANGES = 5000;
 

@@ -1,6 +1,6 @@
 import type { RuleRows } from '../../rules/permissions/rows';
 import type { Board } from '../../board/board';
-import type { PlanSource } from '../../board/writable-board';
+import type { PlanSource } from '../../board/sources/writable-board';
 
 /** Plans from any board, with SELECT alone and no locks. `rules` are that board's. */
 export function unlockedSource(board: Board, rules: RuleRows): PlanSource {

@@ -1,6 +1,6 @@
 import type { RuleRows } from '../../rules/permissions/rows';
 import { PhpbbCache, type WriteReport } from '../../api/messages';
-import type { Affected, Subject, WritableBoard } from '../../board/writable-board';
+import type { Affected, Subject, WritableBoard } from '../../board/sources/writable-board';
 import { PdpError, messageOf, rootCauseOf, unavailable } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Call, Sources } from '../handlers';
@@ -9,7 +9,7 @@ import { stopIfCancelled } from '../time-slice';
 import { effectOfPlan } from './effect-of-plan';
 import { logEntry } from './log-entry';
 import { type CacheOutcome, cacheOutcome, untilPurged } from './phpbb-cache';
-import { type Plan, type PlanContext, type Planner, readPlanContext } from './plan';
+import { type Plan, type PlanContext, type Planner, readPlanContext } from './plans/plan';
 import { reportOf } from './report';
 import { unlockedSource } from './unlocked-source';
 

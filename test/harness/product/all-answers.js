@@ -1,7 +1,7 @@
 const { openFile } = require('../../../dist/board/dump/open-file');
 const { exportBoard } = require('../../../dist/board/file/export-board');
 const { VisitorExport } = require('../../../dist/board/file/export-visitors');
-const { MysqlVerifySource } = require('../../../dist/board/mysql/audit/audit');
+const { MysqlVerifySource } = require('../../../dist/board/mysql/audit/mysql-verify-source');
 const { MysqlPool } = require('../../../dist/board/mysql/connection/pool');
 const { parseMysqlUrl } = require('../../../dist/board/mysql/connection/settings');
 const { MysqlBoard } = require('../../../dist/board/mysql/mysql-board');

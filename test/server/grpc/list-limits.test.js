@@ -2,7 +2,7 @@ const { BinaryWriter } = require('@bufbuild/protobuf/wire');
 const { loadSync } = require('@grpc/proto-loader');
 const fc = require('fast-check');
 const { METHODS, METHOD_NAMES, rpcName } = require('../../../dist/api/methods');
-const { codecOf } = require('../../../dist/server/grpc/codecs');
+const { codecOf } = require('../../../dist/server/grpc/codecs/codecs');
 const { PROTO_ROOT, protoFiles } = require('../../../dist/server/grpc/proto-files');
 
 const schema = loadSync(protoFiles(), { includeDirs: [PROTO_ROOT], keepCase: true });

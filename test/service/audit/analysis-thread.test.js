@@ -1,4 +1,4 @@
-const { AnalysisThread } = require('../../../dist/service/audit/analysis-thread');
+const { AnalysisThread } = require('../../../dist/service/audit/analysis/analysis-thread');
 const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards/boards');
 const { ROOT, SAMPLE_BOARD, engine } = require('../../harness/product/pdp');
 const { run, sleep } = require('../../harness/processes');

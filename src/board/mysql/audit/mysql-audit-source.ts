@@ -1,8 +1,8 @@
 import type { RowCounts, RowsOfMissingUsers, Traits } from '../../../rules/audit/findings/board-facts';
 import { PdpError, systemCodeOf } from '../../../support/errors';
 import { GUEST_ID } from '../../../rules/visitors/rows';
-import type { AuditSource } from '../../audit-source';
-import type { QueryRunner } from '../connection/lane';
+import type { AuditSource } from '../../sources/audit-source';
+import type { QueryRunner } from '../connection/query-runner';
 import type { MysqlPool } from '../connection/pool';
 
 /** phpBB's USER_IGNORE, which the guest has too. */

@@ -1,6 +1,6 @@
 import { PdpError, systemCodeOf } from '../../../support/errors';
 import { quote } from '../../../support/quote';
-import type { QueryRunner } from '../connection/lane';
+import type { QueryRunner } from '../connection/query-runner';
 import type { MysqlPool } from '../connection/pool';
 import { addressOf } from '../connection/settings';
 import type { Text } from '../queries/sql';

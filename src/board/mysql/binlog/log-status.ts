@@ -1,4 +1,4 @@
-import type { QueryRunner } from '../connection/lane';
+import type { QueryRunner } from '../connection/query-runner';
 import type { Text } from '../queries/sql';
 import { type Position, isBefore } from './position';
 

@@ -4,7 +4,7 @@ import type { AnyBinlogEvent } from '@vlasky/zongji' with { 'resolution-mode': '
 import { type Connection as Driver, format } from 'mysql2';
 import { messageOf, systemCodeOf } from '../../../support/errors';
 import { explain } from '../connection/failure';
-import type { QueryRunner } from '../connection/lane';
+import type { QueryRunner } from '../connection/query-runner';
 import { hangUp, socketOf } from '../connection/login';
 import type { MysqlPool } from '../connection/pool';
 import type { ReadableLog } from './check-binlog';

@@ -1,6 +1,6 @@
 import { PdpError, rootCauseOf, systemCodeOf, unavailable } from '../../../support/errors';
 import { quote } from '../../../support/quote';
-import type { QueryRunner } from './lane';
+import type { QueryRunner } from './query-runner';
 import type { MysqlPool } from './pool';
 import type { MysqlSettings } from './settings';
 import { COLUMNS, TABLE_NAMES, type Text } from '../queries/sql';

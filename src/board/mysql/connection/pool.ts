@@ -1,6 +1,6 @@
 import { Connection, Dialect } from './connection';
-import { QueryRunner } from './lane';
-import { type PoolSize, type WorkKind, Scheduler } from './lender';
+import { QueryRunner } from './query-runner';
+import { type PoolSize, type WorkKind, Scheduler } from './scheduler';
 import { Login } from './login';
 import { DEFAULT_CONNECTIONS, type MysqlSettings, checkSettings } from './settings';
 import { type Tables, tablesFor } from '../queries/sql';

@@ -2,7 +2,7 @@ import type { GrantRow } from '../../../rules/permissions/rows';
 import { foldName } from '../../../rules/names/fold-name';
 import type { Directory, GrantFilter, Named, RoleName } from '../../board';
 import { fromStoredName, toStoredName } from '../../names';
-import type { Session } from '../connection/lane';
+import type { Session } from '../connection/query-runner';
 import { COLUMNS, HOLDERS, type Tables, type Text, filterOn, numberList, textLiteral } from './sql';
 
 const nameOf = (stored: Text): string => fromStoredName(String(stored));

@@ -1,7 +1,7 @@
 import { type RuleRows, byHolder } from '../../../rules/permissions/rows';
 import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
 import type { RuleSnapshot } from '../../board';
-import type { Querier } from '../connection/lane';
+import type { Querier } from '../connection/query-runner';
 import { type Packing, readPacked } from './packing';
 import {
   NAME_BYTES,

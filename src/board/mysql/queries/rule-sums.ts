@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Querier } from '../connection/lane';
+import type { Querier } from '../connection/query-runner';
 import { type TableName, type Tables, type Text, hashOf } from './sql';
 
 export const NAME_BYTES = 'CAST(auth_option AS BINARY)';

@@ -1,5 +1,5 @@
 import type { GrantRow, MembershipRow, UserRows } from '../../../rules/permissions/rows';
-import type { Session } from '../connection/lane';
+import type { Session } from '../connection/query-runner';
 import { FOUNDER_USER_TYPE, type Tables, numberList } from './sql';
 import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
 

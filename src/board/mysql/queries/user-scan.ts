@@ -1,7 +1,7 @@
 import { isWhole } from '../../packed/numbers';
 import { type PackedUsers, joinRanges } from '../../packed/users';
 import { unavailable } from '../../../support/errors';
-import type { QueryRunner } from '../connection/lane';
+import type { QueryRunner } from '../connection/query-runner';
 import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
 import { FOUNDER_USER_TYPE, type Tables } from './sql';
 import { unionOf } from './tagged-rows';

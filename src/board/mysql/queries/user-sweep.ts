@@ -3,7 +3,7 @@ import type { Relevance } from '../../../rules/permissions/relevance';
 import { type UserRows, byHolder } from '../../../rules/permissions/rows';
 import { MembershipList, NO_GRANTS } from '../../packed/membership-list';
 import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
-import type { QueryRunner } from '../connection/lane';
+import type { QueryRunner } from '../connection/query-runner';
 import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
 import { COLUMNS, FOUNDER_USER_TYPE, type Tables, filterOn, numberList } from './sql';
 import { unionOf } from './tagged-rows';

@@ -2,7 +2,7 @@ import type { Origin } from '../../../rules/sign-in/origin';
 import { RENEWAL_SECONDS, longestIdle } from '../../../rules/visitors/identity/session';
 import { GUEST_ID, type Key } from '../../../rules/visitors/rows';
 import type { Settings } from '../../../rules/visitors/settings';
-import type { Session } from '../connection/lane';
+import type { Session } from '../connection/query-runner';
 import { numberList } from '../queries/sql';
 import { type SessionTables, change, insert, isUnfitTable, literal } from './session-tables';
 

@@ -1,5 +1,5 @@
 import { systemCodeOf, unavailable, PdpError } from '../../../support/errors';
-import type { QueryRunner, Session } from '../connection/lane';
+import type { QueryRunner, Session } from '../connection/query-runner';
 import type { MysqlPool } from '../connection/pool';
 import { numberList, textLiteral } from '../queries/sql';
 

@@ -1,7 +1,7 @@
 import type { Account, Key, SessionRow, UserType } from '../../../rules/visitors/rows';
 import { fromStoredName } from '../../names';
-import type { CredentialRows } from '../../visitor-source';
-import type { Querier } from '../connection/lane';
+import type { CredentialRows } from '../../sources/visitor-source';
+import type { Querier } from '../connection/query-runner';
 import { numberList, textLiteral } from '../queries/sql';
 import { type RowOf, idsIn, readParts } from './parts';
 import type { Schema } from './schema';

@@ -8,8 +8,8 @@ import type {
   TopicRow,
   Visibility,
 } from '../../../rules/visitors/rows';
-import type { ContentIds, ContentTable, TargetIds } from '../../visitor-source';
-import type { Querier } from '../connection/lane';
+import type { ContentIds, ContentTable, TargetIds } from '../../sources/visitor-source';
+import type { Querier } from '../connection/query-runner';
 import { numberList } from '../queries/sql';
 import { type Part, type RowOf, idsIn, readParts } from './parts';
 import { type Schema, visibilityColumn } from './schema';

@@ -1,7 +1,13 @@
 import { MissingData, PdpError, systemCodeOf } from '../../../support/errors';
 import type { ContentRows, Key, SiteRows, TargetRows, UserType } from '../../../rules/visitors/rows';
-import type { ContentIds, ContentTable, CredentialRows, ScannableVisitorSource, TargetIds } from '../../visitor-source';
-import type { QueryRunner } from '../connection/lane';
+import type {
+  ContentIds,
+  ContentTable,
+  CredentialRows,
+  ScannableVisitorSource,
+  TargetIds,
+} from '../../sources/visitor-source';
+import type { QueryRunner } from '../connection/query-runner';
 import type { MysqlPool } from '../connection/pool';
 import { readCredentials, readUserTypes } from './account-queries';
 import { readContent, readContentPage, readTargets } from './content-queries';

@@ -1,4 +1,4 @@
-import type { Querier } from '../connection/lane';
+import type { Querier } from '../connection/query-runner';
 import { hashOf } from '../queries/sql';
 import { unionOf } from '../queries/tagged-rows';
 

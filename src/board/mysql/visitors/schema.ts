@@ -1,5 +1,5 @@
 import type { Shape } from '../../../rules/visitors/rows';
-import type { Querier } from '../connection/lane';
+import type { Querier } from '../connection/query-runner';
 import { type Text, textLiteral } from '../queries/sql';
 
 /** The columns that visitors depend on, beyond those of the permission tables. */

@@ -1,7 +1,7 @@
 import { type ForumRow, GUEST_ID, type SiteRows } from '../../../rules/visitors/rows';
 import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { fromStoredName } from '../../names';
-import type { Querier } from '../connection/lane';
+import type { Querier } from '../connection/query-runner';
 import { textLiteral } from '../queries/sql';
 import { accountPart, toAccount } from './account-queries';
 import { fingerprintOf, readParts } from './parts';

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { HolderKind } from '../../../rules/permissions/rows';
 import { PdpError, messageOf, systemCodeOf } from '../../../support/errors';
-import type { Subject, Transaction, WritableBoard } from '../../writable-board';
+import type { Subject, Transaction, WritableBoard } from '../../sources/writable-board';
 import { isFromServer, isLost } from '../connection/failure';
-import type { QueryRunner, Session } from '../connection/lane';
+import type { QueryRunner, Session } from '../connection/query-runner';
 import type { MysqlPool } from '../connection/pool';
 import { adminLogSql } from './admin-log';
 import { removeFoesSql } from './foes';

@@ -1,8 +1,8 @@
 import type { GrantRow, HolderKind, OptionRow, RoleSettingRow } from '../../../rules/permissions/rows';
 import { chunksOf } from '../../../support/collections/chunks';
 import type { GrantFilter, RoleName } from '../../board';
-import type { Affected, Changes, NewOptionRow, Transaction } from '../../writable-board';
-import type { Session } from '../connection/lane';
+import type { Affected, Changes, NewOptionRow, Transaction } from '../../sources/writable-board';
+import type { Session } from '../connection/query-runner';
 import { readGrants, readRoleNames } from '../queries/lookup-queries';
 import { COLUMNS, HOLDERS, type Tables, type Text, numberList, textLiteral } from '../queries/sql';
 import type { WriteLocks } from './write-locks';

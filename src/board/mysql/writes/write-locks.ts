@@ -1,5 +1,5 @@
-import type { Subject } from '../../writable-board';
-import type { Session } from '../connection/lane';
+import type { Subject } from '../../sources/writable-board';
+import type { Session } from '../connection/query-runner';
 import type { MysqlPool } from '../connection/pool';
 import { TABLE_NAMES, type TableName, type Text, textLiteral } from '../queries/sql';
 

@@ -3,7 +3,7 @@ import type { ReadableLog } from '../../../board/mysql/binlog/check-binlog';
 import type { LogEntry } from '../../../board/mysql/binlog/entries';
 import { LogStream } from '../../../board/mysql/binlog/log-stream';
 import { type Position, isBefore } from '../../../board/mysql/binlog/position';
-import type { QueryRunner } from '../../../board/mysql/connection/lane';
+import type { QueryRunner } from '../../../board/mysql/connection/query-runner';
 import type { MysqlPool } from '../../../board/mysql/connection/pool';
 import { withTimeout } from '../../../support/async/timeout';
 import type { Logger } from '../../../support/telemetry/logger';

@@ -4,9 +4,9 @@ import type { ActionKind, ItemKind, Visitor } from '../../../api/messages';
 import type { Pdp } from '../../../client/pdp';
 import { invalid } from '../../../support/errors';
 import type { BoardNames } from '../../board-names';
-import { USER_HELP } from '../../client-command';
+import { USER_HELP } from '../../sources/client-command';
 import { EXIT, print, printJson } from '../../output/output';
-import { type SourceFlags, addSourceFlags, withSource } from '../../source';
+import { type SourceFlags, addSourceFlags, withSource } from '../../sources/source';
 import { type VisitorFlags, addVisitorFlags, describesVisitor, visitorFrom } from '../../flags/visitor-flags';
 import { actionSentence, identitySentence, viewSentence } from '../../output/visitor-sentences';
 

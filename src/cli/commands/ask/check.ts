@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { EXIT, print, printJson } from '../../output/output';
-import { type SourceFlags, withSource } from '../../source';
+import { type SourceFlags, withSource } from '../../sources/source';
 import { addQuestion } from './question';
 
 export function addCheck(program: Command): void {

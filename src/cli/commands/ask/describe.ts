@@ -2,7 +2,7 @@ import { Argument, type Command } from 'commander';
 import type { DescribeResponse } from '../../../api/messages';
 import { bothNames } from '../../../rules/names/display-names';
 import { print, printJson, printTable, scopeWord, yesOrNo } from '../../output/output';
-import { type SourceFlags, addSourceFlags, withSource } from '../../source';
+import { type SourceFlags, addSourceFlags, withSource } from '../../sources/source';
 
 type Section = 'forums' | 'groups' | 'roles' | 'options';
 

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { type ExplainStep, StepKind } from '../../../api/messages';
 import { bothNames } from '../../../rules/names/display-names';
 import { EXIT, lastWord, print, printJson, printTable } from '../../output/output';
-import { type SourceFlags, withSource } from '../../source';
+import { type SourceFlags, withSource } from '../../sources/source';
 import { addQuestion } from './question';
 
 const SOURCES: Partial<Record<StepKind, string>> = {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { USER_HELP } from '../../client-command';
+import { USER_HELP } from '../../sources/client-command';
 import { print, printJson, printTable, yesOrNo } from '../../output/output';
-import { type SourceFlags, addSourceFlags, withSource } from '../../source';
+import { type SourceFlags, addSourceFlags, withSource } from '../../sources/source';
 
 export function addForums(program: Command): void {
   const command = program

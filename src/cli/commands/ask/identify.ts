@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { displayName } from '../../../rules/names/display-names';
 import { EXIT, print, printJson } from '../../output/output';
-import { type SourceFlags, addSourceFlags, withSource } from '../../source';
+import { type SourceFlags, addSourceFlags, withSource } from '../../sources/source';
 import { type VisitorFlags, addVisitorFlags, visitorFrom } from '../../flags/visitor-flags';
 import { identitySentence } from '../../output/visitor-sentences';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { USER_HELP } from '../../client-command';
-import { addSourceFlags } from '../../source';
+import { USER_HELP } from '../../sources/client-command';
+import { addSourceFlags } from '../../sources/source';
 
 /** A command that asks about one user, option and forum. */
 export function addQuestion(program: Command, name: string, description: string, example: string): Command {

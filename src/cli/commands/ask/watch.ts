@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { WatchResponse } from '../../../api/messages';
 import type { Pdp } from '../../../client/pdp';
 import type { PdpError } from '../../../support/errors';
-import { type ClientFlags, addClientFlags, withClient } from '../../client-command';
+import { type ClientFlags, addClientFlags, withClient } from '../../sources/client-command';
 import { print, warn } from '../../output/output';
 
 interface WatchFlags extends ClientFlags {

@@ -3,7 +3,7 @@ import { type GetListEntry, GetListMode } from '../../../api/messages';
 import type { BoardNames } from '../../board-names';
 import { repeatable, wholeNumber } from '../../flags/flags';
 import { print, printJsonList, printTable, warn } from '../../output/output';
-import { type SourceFlags, addSourceFlags, withSource } from '../../source';
+import { type SourceFlags, addSourceFlags, withSource } from '../../sources/source';
 
 interface WhoFlags extends SourceFlags {
   user?: string[];

@@ -1,5 +1,5 @@
 import type { RuleRows } from '../../permissions/rows';
-import type { Cohort } from '../users/census';
+import type { Cohort } from '../users/cohorts';
 import type { ForumRecord } from './forum-tree';
 
 interface Named {

@@ -6,7 +6,7 @@ import type { BoardFacts } from './board-facts';
 import { FixSteps } from './fix-steps';
 import type { ForumNode } from './forum-tree';
 import type { Crowd, Partition } from '../users/partition';
-import type { Member, Population } from '../users/standing';
+import type { Member, Population } from '../users/population';
 import { type Part, UserSet } from '../users/user-set';
 import type { Wording } from './wording';
 

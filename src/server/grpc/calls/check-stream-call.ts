@@ -1,12 +1,12 @@
 import { Metadata, status } from '@grpc/grpc-js';
-import { encodeStreamResults } from '../../../api/check-codec';
+import { encodeStreamResults } from '../codecs/check-codec';
 import { type BatchCheckResponse, type CheckStreamRequest, CheckStreamResponse } from '../../../api/messages';
 import type { Handlers } from '../../../service/handlers';
 import type { PdpError } from '../../../support/errors';
 import { isTracing } from '../../../support/telemetry/tracing';
-import { decodeStreamMessage } from '../codecs';
+import { decodeStreamMessage } from '../codecs/codecs';
 import { type Drain, shuttingDown } from '../drain';
-import { numberField } from '../list-limits';
+import { numberField } from '../codecs/list-limits';
 import { OK, type Route, ServedCall } from './served-call';
 
 const ID_FIELD = 1;

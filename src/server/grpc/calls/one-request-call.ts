@@ -1,6 +1,6 @@
 import type { Call } from '../../../service/handlers';
 import { PdpError } from '../../../support/errors';
-import type { Codec } from '../codecs';
+import type { Codec } from '../codecs/codecs';
 import { type Route, ServedCall } from './served-call';
 
 export interface HandlerRoute<Result> extends Route, Codec {

@@ -1,4 +1,4 @@
-import type { StreamKind } from '../../access/stream-places';
+import type { StreamKind } from '../../access/stream-limits';
 import { PdpError, cancelled } from '../../../support/errors';
 import { type Drain, shuttingDown } from '../drain';
 import { type HandlerRoute, OneRequestCall } from './one-request-call';

@@ -1,5 +1,5 @@
 import { LIMITS, checkLength } from '../../../api/limits';
-import { type JsonObject, isJsonObject } from '../json-body';
+import { type JsonObject, isJsonObject } from '../http/json-body';
 import { type Decision, decide } from './decide';
 import type { Parts } from './parts';
 import { type Evaluation, evaluationRequest, evaluationsRequest, parseRequest, readRequest } from './requests';

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { isId } from '../../../api/limits';
 import { invalid } from '../../../support/errors';
-import { isJsonObject } from '../json-body';
+import { isJsonObject } from '../http/json-body';
 import type { Search } from './requests';
 
 const LARGEST_PAGE = 10_000;

@@ -4,7 +4,7 @@ import { GLOBAL_SCOPE } from '../../../rules/permissions/rows';
 import type { MaybePromise } from '../../../service/handlers';
 import { chunksOf } from '../../../support/collections/chunks';
 import { MissingData, invalid } from '../../../support/errors';
-import type { JsonObject } from '../json-body';
+import type { JsonObject } from '../http/json-body';
 import { Entities, type Resource, idText, numberIn } from './entities';
 import { Page, type SearchResponse } from './pages';
 import type { Parts } from './parts';

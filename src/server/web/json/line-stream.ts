@@ -1,7 +1,7 @@
 import type { Call } from '../../../service/handlers';
 import { PdpError, cancelled } from '../../../support/errors';
-import type { Exchange, HeaderList } from '../exchange';
-import { type Refusal, errorObject } from '../refusal';
+import type { Exchange, HeaderList } from '../http/exchange';
+import { type Refusal, errorObject } from '../http/refusal';
 
 export const LINES_TYPE = 'application/x-ndjson';
 // The second keeps nginx from holding lines back.

@@ -2,7 +2,7 @@ import { type Field, Type } from 'protobufjs';
 import { listLimit } from '../../../api/limits';
 import { invalid } from '../../../support/errors';
 import { quote } from '../../../support/quote';
-import { type JsonObject, isJsonObject } from '../json-body';
+import { type JsonObject, isJsonObject } from '../http/json-body';
 import { scalarOf } from './scalars';
 import { camelCase } from './schema';
 

@@ -1,5 +1,5 @@
 import { type Field, Type } from 'protobufjs';
-import type { JsonObject } from '../json-body';
+import type { JsonObject } from '../http/json-body';
 import { camelCase } from './schema';
 
 type Picker = (value: unknown) => unknown;

@@ -3,7 +3,7 @@ import { Enum, type Field, type ReflectionObject, Type } from 'protobufjs';
 import { isStream, levelOf } from '../../../api/methods';
 import type { ErrorCode } from '../../../support/errors';
 import { packageFile } from '../../../support/package-file';
-import { HTTP_STATUSES, connectName } from '../refusal';
+import { HTTP_STATUSES, connectName } from '../http/refusal';
 import { LINES_TYPE } from './line-stream';
 import { scalarOf } from './scalars';
 import { type Rpc, camelCase } from './schema';
