@@ -1,8 +1,6 @@
-import { once } from 'node:events';
 import { type Server, createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import type { Readiness } from './grpc/standard-services';
-import { type ListenAddress, cannotListen } from '../support/listen-address';
+import { type ListenAddress, listenOn } from '../support/listen-address';
 
 export interface Monitored {
   readiness(): Readiness;
@@ -45,10 +43,5 @@ export async function listenHttp(
       .catch((): Reply => ({ status: 500, body: 'the metrics could not be gathered\n' }))
       .then(({ status, body, type = 'text/plain' }) => response.writeHead(status, { 'content-type': type }).end(body));
   });
-  try {
-    await once(server.listen(address.port, address.host), 'listening');
-  } catch (error) {
-    throw cannotListen('--http-listen', address, error);
-  }
-  return { server, bound: { ...address, port: (server.address() as AddressInfo).port } };
+  return { server, bound: await listenOn(server, '--http-listen', address) };
 }

@@ -1,4 +1,5 @@
-import { BlockList, isIPv6 } from 'node:net';
+import { once } from 'node:events';
+import { type AddressInfo, BlockList, type Server, isIPv6 } from 'node:net';
 import { type PdpError, invalid, messageOf } from './errors';
 import { quote } from './quote';
 
@@ -30,6 +31,16 @@ export function formatAddress({ host, port }: ListenAddress): string {
 
 export function isLoopback({ host }: ListenAddress): boolean {
   return host === 'localhost' || LOOPBACK.check(host, isIPv6(host) ? 'ipv6' : 'ipv4');
+}
+
+/** Resolves to the address that was bound, which differs where the port was 0. */
+export async function listenOn(server: Server, flag: string, address: ListenAddress): Promise<ListenAddress> {
+  try {
+    await once(server.listen(address.port, address.host), 'listening');
+  } catch (error) {
+    throw cannotListen(flag, address, error);
+  }
+  return { ...address, port: (server.address() as AddressInfo).port };
 }
 
 export function cannotListen(flag: string, address: ListenAddress, error: unknown): PdpError {

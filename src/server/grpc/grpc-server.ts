@@ -30,7 +30,7 @@ export interface GrpcSettings extends AccessSettings {
 export class GrpcServer {
   private readonly standard: StandardServices;
   private readonly server: Server;
-  private readonly lastingStreams = new Drain();
+  private readonly endlessStreams = new Drain();
   /** A table grows old at the second collection that it survives, however soon that comes. */
   private readonly stopRenewing = afterEachCollection(() => renewStreamTables(this.server));
 
@@ -42,10 +42,10 @@ export class GrpcServer {
   ) {
     // grpc-js would write plain text between our JSON lines, and only about errors that it also reports to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-    const api = new ApiService({ handlers, access, observe, drain: this.lastingStreams });
+    const api = new ApiService({ handlers, access, observe, drain: this.endlessStreams });
     this.server = new Server({ ...SERVER_OPTIONS, interceptors: [api.interceptor] });
     api.addTo(this.server);
-    this.standard = new StandardServices(access, this.lastingStreams);
+    this.standard = new StandardServices(access, this.endlessStreams);
     this.standard.addTo(this.server);
   }
 
@@ -68,7 +68,7 @@ export class GrpcServer {
   async drain(timeoutMs: number): Promise<boolean> {
     this.stopRenewing();
     const drained = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));
-    this.lastingStreams.begin();
+    this.endlessStreams.begin();
     try {
       await withTimeout(drained, timeoutMs, () => new Error('calls are still in flight'));
       return true;

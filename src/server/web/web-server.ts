@@ -1,9 +1,9 @@
-import { setMaxListeners } from 'node:events';
 import type { Access } from '../access/access';
+import { Drain } from '../grpc/drain';
 import type { LogDecision } from '../../service/decisions/decision-log';
 import type { Directory } from '../../service/directory';
 import type { Handlers, MaybePromise } from '../../service/handlers';
-import type { ListenAddress } from '../../support/listen-address';
+import { type ListenAddress, listenOn } from '../../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import type { Logger } from '../../support/telemetry/logger';
 import { isTracing, tracedCall } from '../../support/telemetry/tracing';
@@ -34,7 +34,7 @@ export interface WebParts {
 export class WebServer {
   private readonly listener: Listener;
   private readonly requestGuard: RequestGuard;
-  private readonly draining = new AbortController();
+  private readonly endlessStreams = new Drain();
 
   constructor(
     private readonly settings: WebSettings,
@@ -43,10 +43,8 @@ export class WebServer {
     const proxies = new TrustedProxies(settings.trustedProxies);
     this.requestGuard = new RequestGuard(parts.access, proxies, settings.publicUrl);
 
-    const draining = this.draining.signal;
-    setMaxListeners(0, draining);
     const endpoints = [
-      ...jsonEndpoints({ ...parts, draining }, settings.publicUrl),
+      ...jsonEndpoints({ ...parts, drain: this.endlessStreams }, settings.publicUrl),
       ...authzenEndpoints({ ...parts, requestGuard: this.requestGuard }, settings),
       ...forwardAuthEndpoints({ ...parts, proxies }, settings),
       consoleEndpoint(),
@@ -61,7 +59,7 @@ export class WebServer {
 
   /** Resolves to the address that was bound, which differs where the port was 0. */
   listen(): Promise<ListenAddress> {
-    return this.listener.listen(this.settings.listen);
+    return listenOn(this.listener.server, '--web-listen', this.settings.listen);
   }
 
   /** For the time before `drain`, in which calls are still taken. */
@@ -71,7 +69,7 @@ export class WebServer {
 
   /** Takes no new calls and waits for those in flight. False if some had to be cut off. */
   drain(timeoutMs: number): Promise<boolean> {
-    this.draining.abort();
+    this.endlessStreams.begin();
     return this.listener.drain(timeoutMs);
   }
 

@@ -1,10 +1,8 @@
-import { once } from 'node:events';
 import { type RequestListener, STATUS_CODES, type Server, createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
-import type { AddressInfo, Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import type { Certificates } from '../../access/certificates';
 import { systemCodeOf } from '../../../support/errors';
-import { type ListenAddress, cannotListen } from '../../../support/listen-address';
 import { withTimeout } from '../../../support/async/timeout';
 import { type Refusal, errorObject } from './refusal';
 
@@ -69,16 +67,6 @@ export class Listener {
       this.sockets.add(socket);
       socket.once('close', () => this.sockets.delete(socket));
     });
-  }
-
-  /** Resolves to the address that was bound, which differs where the port was 0. */
-  async listen(address: ListenAddress): Promise<ListenAddress> {
-    try {
-      await once(this.server.listen(address.port, address.host), 'listening');
-    } catch (error) {
-      throw cannotListen('--web-listen', address, error);
-    }
-    return { ...address, port: (this.server.address() as AddressInfo).port };
   }
 
   /** Each answer from now on ends its connection, so that busy callers have moved before any is closed under them. */

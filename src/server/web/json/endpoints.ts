@@ -1,7 +1,7 @@
 import type { Access } from '../../access/access';
 import { isStream, levelOf } from '../../../api/methods';
 import type { Call, Handlers } from '../../../service/handlers';
-import { unavailable } from '../../../support/errors';
+import { type Drain, shuttingDown } from '../../grpc/drain';
 import type { Endpoint } from '../endpoint';
 import { JSON_TYPE } from '../http/exchange';
 import { readJsonBody } from '../http/json-body';
@@ -14,8 +14,7 @@ import { type Rpc, loadRpcs } from './schema';
 export interface JsonParts {
   readonly handlers: Handlers;
   readonly access: Access;
-  /** Aborted when the server stops taking calls. */
-  readonly draining: AbortSignal;
+  readonly drain: Drain;
 }
 
 /** An endpoint for each RPC in the table of methods, and their description. */
@@ -53,7 +52,7 @@ function unary(rpc: Rpc, { handlers }: JsonParts): Pick<Endpoint, 'answer'> {
   };
 }
 
-function streaming(rpc: Rpc, { handlers, access, draining }: JsonParts): Pick<Endpoint, 'answer' | 'refuse'> {
+function streaming(rpc: Rpc, { handlers, access, drain }: JsonParts): Pick<Endpoint, 'answer' | 'refuse'> {
   const handler = handlers[rpc.name] as (request: unknown, call: Call) => AsyncIterable<unknown>;
   const [read, write] = [requestReader(rpc.request), messageWriter(rpc.response)];
   const isEndless = rpc.method.name === 'Watch';
@@ -62,17 +61,12 @@ function streaming(rpc: Rpc, { handlers, access, draining }: JsonParts): Pick<En
     refuse: refuseStream,
     async answer(exchange) {
       const stream = new LineStream(exchange);
-      const endForDrain = (): void => stream.interrupt(unavailable('the server is shutting down'));
       const { authorization } = exchange.request.headers;
       const undo = [access.guard.onWithdrawal(authorization, levelOf(rpc.name), (error) => stream.interrupt(error))];
       try {
         const request = read(await readJsonBody(exchange));
         undo.push(access.streams.reserve(isEndless ? 'watch' : 'list'));
-        if (isEndless) {
-          if (draining.aborted) endForDrain();
-          draining.addEventListener('abort', endForDrain);
-          undo.push(() => draining.removeEventListener('abort', endForDrain));
-        }
+        if (isEndless) undo.push(drain.onBegin(() => stream.interrupt(shuttingDown())));
         await stream.send(handler(request, stream), write);
       } finally {
         for (const step of undo) step();
