@@ -7,13 +7,13 @@ import { folderRule } from './scripts/folder-rule.mjs';
 /** What each folder of src/ may import, besides itself and support. A request goes server → service → cache → board. */
 const FOLDERS = {
   support: [],
-  api: ['rules'],
+  api: [],
   rules: ['api'],
   board: ['rules'],
   cache: ['board', 'rules'],
   service: ['api', 'board', 'cache', 'rules'],
   server: ['api', 'rules', 'service'],
-  client: ['api', 'board', 'cache', 'rules', 'service'],
+  client: ['api', 'board', 'cache', 'service'],
   console: ['api', 'rules'],
   cli: ['api', 'board', 'cache', 'client', 'rules', 'server', 'service'],
   'index.ts': ['client', 'rules'],
