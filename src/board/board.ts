@@ -41,7 +41,7 @@ export interface Board {
   /** All users by ascending id. It reads little ahead, and holds no connection while its reader pauses. */
   scanUsers(): AsyncIterable<UserRange>;
   /** A quicker scan that may leave out irrelevant rows, and users who have no others. Undefined if there is none. */
-  sweepUsers(relevance: Relevance): Promise<Iterable<UserRows[]> | undefined>;
+  readRelevantUsers(relevance: Relevance): Promise<Iterable<UserRows[]> | undefined>;
   /** The rows of holders that exist. */
   readGrants(filter: GrantFilter): Promise<GrantRow[]>;
   readDirectory(): Promise<Directory>;

@@ -38,7 +38,7 @@ export class MemoryBoard implements Board {
     for (const ids of chunksOf([...this.users.keys()], USERS_PER_CHUNK)) yield await this.readUsers(ids);
   }
 
-  sweepUsers(): Promise<undefined> {
+  readRelevantUsers(): Promise<undefined> {
     return Promise.resolve(undefined);
   }
 

@@ -11,7 +11,7 @@ import { fingerprintRules } from './queries/rule-sums';
 import type { Tables } from './queries/sql';
 import { readUsers } from './queries/user-queries';
 import { scanUsers } from './queries/user-scan';
-import { sweepUsers } from './queries/user-sweep';
+import { readRelevantUsers } from './queries/relevant-users';
 
 /** A live board, read with SELECT alone. Closing it closes the pool. */
 export class MysqlBoard implements Board {
@@ -52,8 +52,8 @@ export class MysqlBoard implements Board {
     return scanUsers(this.bulk, this.tables);
   }
 
-  sweepUsers(relevance: Relevance): Promise<Iterable<UserRows[]> | undefined> {
-    return sweepUsers(this.bulk, this.tables, relevance);
+  readRelevantUsers(relevance: Relevance): Promise<Iterable<UserRows[]> | undefined> {
+    return readRelevantUsers(this.bulk, this.tables, relevance);
   }
 
   readGrants(filter: GrantFilter): Promise<GrantRow[]> {

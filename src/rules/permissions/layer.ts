@@ -21,7 +21,7 @@ export function settingOf(settings: Settings, option: Bit): typeof YES | typeof 
 }
 
 /** Any NEVER gives NEVER; else any YES gives YES. */
-export function combine(left: Settings, right: Settings): Settings {
+function combine(left: Settings, right: Settings): Settings {
   // Returning an operand lets all the forums that use one role share its settings.
   if (left === NO_SETTINGS) return right;
   if (right === NO_SETTINGS) return left;

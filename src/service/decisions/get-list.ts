@@ -51,10 +51,12 @@ async function* chunksFor(sources: Sources, request: GetListRequest, slice: Time
   const { rules } = version;
   const isFiltered = request.options.length + request.forumIds.length > 0;
   const options = matchingOptions(rules.catalog, request.options);
-  const swept = isFiltered ? await sources.board.sweepUsers(relevanceTo(rules, options, request.forumIds)) : undefined;
-  const isSound = swept && (await sources.cache.currentRules()) === version;
+  const relevant = isFiltered
+    ? await sources.board.readRelevantUsers(relevanceTo(rules, options, request.forumIds))
+    : undefined;
+  const isSound = relevant && (await sources.cache.currentRules()) === version;
 
-  for await (const found of isSound ? underRules(version, swept) : storedUsers(sources, [])) {
+  for await (const found of isSound ? underRules(version, relevant) : storedUsers(sources, [])) {
     await slice.awaitNext();
     yield chunkOf(found);
   }

@@ -26,7 +26,7 @@ type Pack = [kind: number, chunk: number, rowCount: number, numberCount: number,
  * Reading memberships by user goes through an index and costs several times a plain pass over the table.
  * So this makes one pass, and has the server fold each group's members into bit masks.
  */
-export async function sweepUsers(
+export async function readRelevantUsers(
   runner: QueryRunner,
   tables: Tables,
   relevance: Relevance,
