@@ -13,8 +13,6 @@ interface GrowingCohort extends Cohort {
 /** Sorts a board's users into cohorts, of which even a large board has few. Add them by ascending id. */
 export class CohortBuilder {
   private readonly byKey = new Map<string, GrowingCohort>();
-  /** Spares most users the making of a key: a scan gives the largest cohort's users one array of memberships. */
-  private largest: { cohort: GrowingCohort; memberships: UserRows['memberships'] } | undefined;
 
   /** Each of the `singledOut` users gets a cohort of their own. */
   constructor(private readonly singledOut: ReadonlySet<number> = new Set()) {}
@@ -26,25 +24,10 @@ export class CohortBuilder {
 
   add(user: UserRows): void {
     const { id, founder, memberships, grants } = user;
-    const isOrdinary = !founder && grants.length === 0 && !this.singledOut.has(id);
-    if (isOrdinary && memberships === this.largest?.memberships) {
-      this.largest.cohort.userIds.push(id);
-      return;
-    }
-
-    const cohort = this.cohortOf(user);
-    cohort.userIds.push(id);
-    if (isOrdinary && cohort.userIds.length >= (this.largest?.cohort.userIds.length ?? 0)) {
-      this.largest = { cohort, memberships };
-    }
-  }
-
-  private cohortOf(user: UserRows): GrowingCohort {
-    const { id, founder, memberships, grants } = user;
     const key = this.singledOut.has(id) ? `user ${id}` : keyOf(user);
     let cohort = this.byKey.get(key);
     if (!cohort) this.byKey.set(key, (cohort = { id, founder, memberships, grants, userIds: [] }));
-    return cohort;
+    cohort.userIds.push(id);
   }
 }
 

@@ -7,17 +7,7 @@ type Picker = (value: unknown) => unknown;
 /** Turns a message into JSON text. As with gRPC's encoder, whatever else the object happens to carry is not sent. */
 export function messageWriter(type: Type): (message: unknown) => string {
   const pick = fieldPicker(type);
-  const written = new WeakMap<object, string>();
-  const isFlat = type.fieldsArray.every((field) => !field.repeated && !(field.resolvedType instanceof Type));
-
-  return (message) => {
-    const known = written.get(message as object);
-    if (known !== undefined) return known;
-    const text = JSON.stringify(pick(message));
-    // All checks share a few frozen answers.
-    if (isFlat && Object.isFrozen(message)) written.set(message as object, text);
-    return text;
-  };
+  return (message) => JSON.stringify(pick(message));
 }
 
 function fieldPicker(type: Type): Picker {
