@@ -4,7 +4,12 @@ import type { SessionTables } from '../board/mysql/sessions/session-tables';
 import type { VisitorSource } from '../board/sources/visitor-source';
 import type { Cache } from '../cache/open-cache';
 import type { Logger } from '../support/telemetry/logger';
-import { auditHandlers } from './audit/handlers';
+import { audit } from './audit/audit';
+import { checkAssertions } from './audit/check-assertions';
+import { getHolders } from './audit/get-holders';
+import { getSnapshot } from './audit/get-snapshot';
+import { explainGroup, getMatrix } from './audit/matrix';
+import { previewMembership } from './audit/preview-membership';
 import { decisionHandlers } from './decisions/decisions';
 import { describe } from './inspect/describe';
 import { explain } from './inspect/explain';
@@ -54,9 +59,16 @@ export function createHandlers(parts: Parts): Handlers {
     getGroupRawData: (request, call) => groupRawData(sources, request, call),
     getRoleData: (request) => getRoleData(sources, request),
 
+    audit: (request, call) => audit(sources, auditSource, request, call),
+    checkAssertions: (request, call) => checkAssertions(sources, request, call),
+    getMatrix: (request) => getMatrix(sources, request),
+    explainGroup: (request) => explainGroup(sources, request),
+    getHolders: (request, call) => getHolders(sources, request, call),
+    previewMembership: (request, call) => previewMembership(sources, request, call),
+    getSnapshot: (_request, call) => getSnapshot(sources, call),
+
     ...visitorHandlers(resolver, visitorRows, sessions?.renewer),
     ...sessionHandlers(sessions, auditLog),
-    ...auditHandlers(sources, auditSource),
     ...adminHandlers(sources, writeAccess, auditLog),
   };
 }
