@@ -29,8 +29,8 @@ export class MaxAge {
     const byTtl = now - limits.ttlMs;
     if (!limits.watch && (!isDown || monitor.answeredAt >= byLag)) return Math.max(byTtl, notBefore);
     const needed = Math.max(byLag, notBefore);
-    // The binary log has confirmed whatever it has not cleared.
-    return this.loggedUntil >= needed ? byTtl : Math.max(byTtl, needed);
+    const { logged } = lease;
+    return Math.max(byTtl, limits.watch && logged.until >= needed ? Math.min(needed, logged.since) : needed);
   }
 
   /** Sessions, bans, settings and names end with any clearing, and know none of the exceptions above. */
@@ -42,7 +42,9 @@ export class MaxAge {
     return Math.max(this.forVisitors(now), this.lease.credentialsClearedAt[credentialHash(name)] ?? now);
   }
 
-  get loggedUntil(): number {
-    return this.limits.watch ? this.lease.completeUntil : -Infinity;
+  /** The binary log carries on the span of every user whom it has not cleared. */
+  carriedOn(until: number): number {
+    const { logged } = this.lease;
+    return this.limits.watch && until >= logged.since ? Math.max(until, logged.until) : until;
   }
 }

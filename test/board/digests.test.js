@@ -6,7 +6,7 @@ const { parseMysqlUrl } = require('../../dist/board/mysql/connection/settings');
 const { idsIn } = require('../../dist/support/collections/blocks');
 const { EDGE_BOARD, createBoard, generatedBoard, manyUsers } = require('../harness/boards/boards');
 const { onCleanup } = require('../harness/cleanup');
-const { startMariadb } = require('../harness/servers/mariadb');
+const { startDatabase } = require('../harness/servers/database');
 
 const LONG_LISTS = `${EDGE_BOARD}${manyUsers(1001, 1500, 1)}
   INSERT INTO phpbb_acl_users SELECT 1001 + seq % 500, seq, 3, 0, 1 FROM seq_1000_to_4000;
@@ -18,7 +18,7 @@ test.each([
   ['a server that cuts long values short', LONG_LISTS, ['--max-allowed-packet=24K']],
 ])('on %s, MySQL and we get the same digests and the same fingerprint, however they are read', async (...row) => {
   const [, sql, serverFlags] = row;
-  const board = await createBoard(sql, serverFlags && { port: (await startMariadb(serverFlags)).port });
+  const board = await createBoard(sql, serverFlags && { port: (await startDatabase(serverFlags)).port });
   const pool = new MysqlPool({ ...parseMysqlUrl(board.url), tablePrefix: board.prefix }, 20_000);
   onCleanup(() => pool.close());
   const [rows, digests] = [mysqlRowSource(pool), new MysqlDigests(pool, 'bulk')];

@@ -1,12 +1,12 @@
 const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards/boards');
-const { startMariadb } = require('../harness/servers/mariadb');
+const { startDatabase } = require('../harness/servers/database');
 const { collect, engine } = require('../harness/product/pdp');
 const { QUERY_LOG, queriesDuring } = require('../harness/servers/query-log');
 const { MEMBER } = require('../harness/product/reader-checks');
 
 let board, pdp;
 beforeEach(async () => {
-  const { port } = await startMariadb([...QUERY_LOG, '--max-allowed-packet=16K']);
+  const { port } = await startDatabase([...QUERY_LOG, '--max-allowed-packet=16K']);
   board = await createBoard(EDGE_BOARD + manyUsers(100, 8000, 1), { port });
   pdp = await engine({ mysqlUrl: board.url, watch: false });
 });

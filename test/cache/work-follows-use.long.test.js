@@ -1,5 +1,5 @@
 const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards/boards');
-const { startMariadb } = require('../harness/servers/mariadb');
+const { startDatabase } = require('../harness/servers/database');
 const { sharedRedis, startServer } = require('../harness/product/pdp');
 const { eventually, sleep } = require('../harness/processes');
 const { startProxy } = require('../harness/servers/proxy');
@@ -9,7 +9,7 @@ const { REVOKE, canRead } = require('../harness/product/reader-checks');
 
 let mariadb;
 beforeAll(async () => {
-  mariadb = await startMariadb(QUERY_LOG);
+  mariadb = await startDatabase(QUERY_LOG);
 });
 
 /** 1,000 an hour. A failure lists the queries. */

@@ -4,6 +4,7 @@ import { rootCauseOf, unavailable } from '../../support/errors';
 import { repeat } from '../../support/async/repeat';
 import { SharedRun } from '../../support/async/shared-run';
 import type { Logger } from '../../support/telemetry/logger';
+import type { Span } from '../span';
 import { CREDENTIAL_HASHES, type Clearing, mergeClearings } from './clearing';
 import type { Ledger, News, SyncReply } from './ledger';
 import { LedgerCopy } from './ledger-copy';
@@ -25,8 +26,8 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
   readonly copy = new LedgerCopy();
   serving = false;
   reachable = true;
-  /** Every change to the board before this time is in `copy`. Only the binary log can say so. */
-  completeUntil = -Infinity;
+  /** Every change to the board in this span is in `copy`. Only the binary log can say so. */
+  readonly logged: Span = { since: -Infinity, until: -Infinity };
   /** When this replica last learned of a clearing, other than that of a credential. */
   clearedAt = -Infinity;
   /** And of those, by their hash. */
@@ -50,7 +51,7 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
 
   async start(): Promise<void> {
     await this.renew();
-    const hasLog = (): boolean => performance.now() < this.completeUntil + LOG_COUNTS_FOR_MS;
+    const hasLog = (): boolean => performance.now() < this.logged.until + LOG_COUNTS_FOR_MS;
     this.stopRenewing = repeat(
       () => this.renew().then(() => (hasLog() ? RENEW_EVERY_MS.withLog : RENEW_EVERY_MS.usually)),
       () => RENEW_EVERY_MS.usually,
@@ -76,7 +77,7 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
   }
 
   /** Kept until a renewal succeeds. */
-  queue({ clearing, clearsVisitors, credentials = [], completeUntil }: News): void {
+  queue({ clearing, clearsVisitors, credentials = [], loggedUntil, hadGap }: News): void {
     const { unsent } = this;
     const allCredentials = [...(unsent.credentials ?? []), ...credentials];
     const areTooMany = allCredentials.length > MAX_UNSENT_CREDENTIALS;
@@ -84,7 +85,8 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
       clearing: clearing ? mergeClearings(unsent.clearing, clearing) : unsent.clearing,
       clearsVisitors: areTooMany || (clearsVisitors ?? unsent.clearsVisitors),
       credentials: areTooMany ? [] : allCredentials,
-      completeUntil: completeUntil ?? unsent.completeUntil,
+      loggedUntil: loggedUntil ?? unsent.loggedUntil,
+      hadGap: hadGap === true || unsent.hadGap,
     };
   }
 
@@ -122,15 +124,15 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
   private async sync(): Promise<SyncReply> {
     const { serving, unsent: news } = this;
     this.unsent = {};
-    const completeUntil = news.completeUntil && this.toLedgerTime(news.completeUntil);
+    const loggedUntil = news.loggedUntil && this.toLedgerTime(news.loggedUntil);
 
     // The lease counts from before the request, so that a pause while the reply is under way cannot extend it.
     const sentAt = performance.now();
     let reply: SyncReply;
     try {
-      reply = await this.ledger.sync({ ...news, completeUntil, serving, known: this.latest?.head });
+      reply = await this.ledger.sync({ ...news, loggedUntil, serving, known: this.latest?.head });
     } catch (error) {
-      this.queue({ ...news, completeUntil: undefined });
+      this.queue({ ...news, loggedUntil: undefined });
       this.noteFailure(error);
       throw error;
     }
@@ -147,7 +149,8 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
     for (const hash of credentials ?? []) this.credentialsClearedAt[hash] = receivedAt;
 
     this.offset = { least: reply.now - receivedAt, most: reply.now + 1 - sentAt };
-    this.completeUntil = this.toLocalTime(reply.completeUntil);
+    this.logged.until = this.toLocalTime(reply.loggedUntil);
+    if (reply.loggedSince !== this.latest?.loggedSince) this.logged.since = reply.loggedSince - this.offset.least;
     this.latest = reply;
     this.renewedAt = sentAt;
     if (!this.reachable) this.log.info({}, 'Redis is back');

@@ -27,8 +27,10 @@ export interface News {
   readonly clearsVisitors?: boolean | undefined;
   /** The hashes of the only sessions and keys that have. */
   readonly credentials?: readonly number[] | undefined;
-  /** Every change to the board before this time is among the clearings so far. */
-  readonly completeUntil?: number | undefined;
+  /** Every change to the board before this time, and after the log's last gap, is among the clearings so far. */
+  readonly loggedUntil?: number | undefined;
+  /** The log may have hidden a change before now. */
+  readonly hadGap?: boolean | undefined;
 }
 
 /** Times are on the ledger's clock. */
@@ -47,7 +49,8 @@ export interface SyncReply {
   readonly credentialClearings: number;
   /** The last few of those, oldest first. */
   readonly credentials: readonly number[];
-  readonly completeUntil: number;
+  readonly loggedSince: number;
+  readonly loggedUntil: number;
   /** When a replica that serves calls last renewed. */
   readonly servedAt: number;
 }

@@ -8,15 +8,22 @@ const newGeneration = (): string => randomBytes(12).toString('base64url');
 export class LocalLedger implements Ledger {
   readonly shared = false;
   private head = { generation: newGeneration(), seq: 0, born: 0, token: '' };
-  private readonly state = { visitorClearings: 0, credentialClearings: 0, completeUntil: -Infinity, servedAt: 0 };
+  private readonly state = {
+    visitorClearings: 0,
+    credentialClearings: 0,
+    loggedSince: -Infinity,
+    loggedUntil: -Infinity,
+    servedAt: 0,
+  };
 
-  sync({ clearing, clearsVisitors, credentials = [], completeUntil }: SyncRequest): Promise<SyncReply> {
+  sync({ clearing, clearsVisitors, credentials = [], loggedUntil, hadGap }: SyncRequest): Promise<SyncReply> {
     const { head, state } = this;
     if (clearing?.everyone) this.head = { ...head, generation: newGeneration(), seq: 0 };
     else if (clearing) this.head = { ...head, seq: head.seq + 1 };
     state.visitorClearings += Number(clearsVisitors === true) + credentials.length;
     state.credentialClearings += credentials.length;
-    state.completeUntil = completeUntil ?? state.completeUntil;
+    if (hadGap) state.loggedSince = performance.now();
+    state.loggedUntil = loggedUntil ?? state.loggedUntil;
     const clearings = clearing && !clearing.everyone ? [clearing] : [];
     return Promise.resolve({ ...state, now: performance.now(), head: this.head, clearings, credentials });
   }

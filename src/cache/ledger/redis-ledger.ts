@@ -10,7 +10,8 @@ interface StoredHead extends Head {
   readonly visitorClearings?: number;
   readonly credentialClearings?: number;
   readonly credentials?: string;
-  readonly completeUntil?: number;
+  readonly loggedSince?: number;
+  readonly loggedUntil?: number;
 }
 
 export class RedisLedger implements Ledger {
@@ -38,7 +39,8 @@ export class RedisLedger implements Ledger {
       visitorClearings: head.visitorClearings ?? 0,
       credentialClearings: head.credentialClearings ?? 0,
       credentials: head.credentials?.match(/\d{5}/g)?.map(Number) ?? [],
-      completeUntil: head.completeUntil ?? -Infinity,
+      loggedSince: head.loggedSince ?? -Infinity,
+      loggedUntil: head.loggedUntil ?? -Infinity,
       servedAt: head.servedAt,
     };
   }

@@ -83,8 +83,10 @@ if not marks then
   marks = {}
 end
 
-if request.completeUntil and known and known.generation == head.generation then
-  head.completeUntil = math.max(head.completeUntil or 0, request.completeUntil)
+-- Not the field completeUntil of release 0.2, which knows of no gaps.
+if request.hadGap then head.loggedSince = now + 1 end
+if request.loggedUntil and known and known.generation == head.generation then
+  head.loggedUntil = math.max(head.loggedUntil or 0, request.loggedUntil)
 end
 local credentials = request.credentials or {}
 head.visitorClearings = (head.visitorClearings or 0) + (request.clearsVisitors and 1 or 0) + #credentials

@@ -76,7 +76,7 @@ export class UserCache {
     if (!value.userExists) return { value, since: -Infinity, until: Infinity };
     const slot = table.slotOf(userId);
     const version = parts.rules.withId(table.rulesId[slot] as number) as RulesVersion;
-    const until = Math.max(Math.min(table.until[slot] as number, version.until), parts.maxAge.loggedUntil);
+    const until = parts.maxAge.carriedOn(Math.min(table.until[slot] as number, version.until));
     return { value, since: Math.max(table.since[slot] as number, version.since), until };
   }
 

@@ -10,9 +10,10 @@ export interface Findings {
   clearVisitors(which: true | readonly string[]): void;
   /**
    * Promises that every change committed between the start of this run and `at` has been cleared, which carries on
-   * the span of every user who has not been. The first one of a run clears everyone.
+   * the span of every user who has not been. The first one of a run clears everyone. After a gap, in which a change
+   * may have been hidden, the promise starts anew.
    */
-  confirm(at: number): void;
+  confirm(at: number, hadGap: boolean): void;
   /** Resolves once the ledger has all of the above. It gets there without this too. */
   flush(): Promise<void>;
   /** Whether some replica has had a call lately. If not, a source should send no queries. */
@@ -46,10 +47,10 @@ export function findingsFor({ lease, stats, signal, isInUse }: Parts): Findings 
     },
     clearVisitors: (which) =>
       send(which === true ? { clearsVisitors: true } : { credentials: which.map(credentialHash) }),
-    confirm(at) {
+    confirm(at, hadGap) {
       if (signal.aborted) return;
       // A run knows nothing of the changes before it.
-      lease.queue({ completeUntil: at, clearing: hasConfirmed ? undefined : EVERYONE });
+      lease.queue({ loggedUntil: at, hadGap, clearing: hasConfirmed ? undefined : EVERYONE });
       hasConfirmed = true;
     },
     flush: () => lease.renew(),

@@ -64,9 +64,10 @@ export class Reporter {
     // Without a lease nobody could use the report.
     if (this.usedAt.size === 0 || !isInUse() || !lease.isHeld(now)) return false;
     const pauseMs = Math.max(tookMs, maxLagMs * REPORT_EVERY - tookMs);
-    // When everyone has been cleared, an early report spares the replicas a read of each user.
-    if (generation !== lease.copy.position.generation) return now >= startedAt + Math.min(pauseMs, 3 * tookMs);
-    return now >= startedAt + pauseMs && lease.completeUntil < now - maxLagMs / 2;
+    // When everyone has been cleared, or the log had a gap, an early report spares the replicas a read of each user.
+    const isOutdated = generation !== lease.copy.position.generation || startedAt < lease.logged.since;
+    if (isOutdated) return now >= startedAt + Math.min(pauseMs, 3 * tookMs);
+    return now >= startedAt + pauseMs && lease.logged.until < now - maxLagMs / 2;
   }
 
   private async report(): Promise<void> {

@@ -15,8 +15,6 @@ export interface Pace {
   readonly share: number;
 }
 
-export const BACKSTOP: Pace = { everyMs: 15_000, share: 0.005 };
-
 /** What one scan saw. */
 interface Scan {
   readonly rulesFingerprint: string;
@@ -28,10 +26,10 @@ interface Scan {
  * change that is undone between two scans, and so never confirms anything.
  */
 export class Scanner implements ChangeSource {
-  hasScanned = false;
+  /** When the last whole scan began. */
+  startedAt = -Infinity;
   /** Of the blocks read in detail so far. They let a change be traced to its users. */
   private readonly userDigests = new Map<number, Uint32Array>();
-  private startedAt = -Infinity;
   private lastCostsMs = [0];
 
   constructor(
@@ -65,7 +63,6 @@ export class Scanner implements ChangeSource {
       await findings.flush();
       await this.election.writeScan(JSON.stringify(scan));
     }
-    this.hasScanned = true;
     this.startedAt = startedAt;
     this.lastCostsMs = [...this.lastCostsMs.slice(-1), performance.now() - startedAt];
   }

@@ -10,11 +10,13 @@ import type { Lease } from '../ledger/lease';
 import type { Demand, Election } from './election';
 import { type ChangeSource, findingsFor } from './findings';
 import { type Report, Reporter } from './report';
-import { BACKSTOP, type Pace, Scanner } from './scanner';
+import { type Pace, Scanner } from './scanner';
 
 const SYNC_EVERY_MS = 100;
 const RETRY_MS = { first: 500, longest: 30_000 };
 const FIRST_SCAN_TIMEOUT_MS = 10_000;
+const BACKSTOP: Pace = { everyMs: 15_000, share: 0.005 };
+const WATCH_SHARE = 0.2;
 const NO_DEMAND: Demand = { userIds: [], hasCalls: false, hasWatchStreams: false };
 
 interface Parts {
@@ -146,8 +148,10 @@ export class Watcher {
   private scanPace(): Pace | undefined {
     const { binlog, lease, monitor, maxLagMs } = this.parts;
     if (!monitor.readable) return undefined;
-    if (binlog && !this.scanner.hasScanned) return BACKSTOP;
-    if (lease.completeUntil >= performance.now() - maxLagMs) return this.isInUse() ? BACKSTOP : undefined;
-    return this.demand.hasWatchStreams ? { everyMs: maxLagMs / 2, share: 0.2 } : undefined;
+    const { startedAt } = this.scanner;
+    const isLogCurrent = lease.logged.until >= performance.now() - maxLagMs;
+    const isBehind = !isLogCurrent || startedAt < lease.logged.since;
+    if (this.demand.hasWatchStreams && isBehind) return { everyMs: maxLagMs / 2, share: WATCH_SHARE };
+    return binlog && (startedAt === -Infinity || (isLogCurrent && this.isInUse())) ? BACKSTOP : undefined;
   }
 }

@@ -75,7 +75,7 @@ async function assemble(
       boardReachable: monitor.readable,
       ledgerReachable: lease.reachable,
       answersCached: monitor.readable || bitmaps.hasUsableRules(),
-      changeDelayMs: limits.watch ? Math.min(limits.maxLagMs, performance.now() - lease.completeUntil) : 0,
+      changeDelayMs: limits.watch ? Math.min(limits.maxLagMs, performance.now() - lease.logged.until) : 0,
     }),
   };
 }

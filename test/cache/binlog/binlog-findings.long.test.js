@@ -17,8 +17,9 @@ const SERVERS = [
 async function startFinder(board) {
   const child = fork(require.resolve('../../harness/product/print-findings'), [board.url]);
   onCleanup(() => child.kill());
-  const finder = { found: [], confirmedAt: 0 };
+  const finder = { found: [], confirmedAt: 0, gaps: 0 };
   child.on('message', (message) => {
+    if (message.hadGap) finder.gaps++;
     if (message.confirmedAt) finder.confirmedAt = message.confirmedAt;
     else finder.found.push(message);
   });
@@ -116,7 +117,7 @@ describe.each(SERVERS)('on %s %j', (database, settings) => {
       expect((await finder.after('DELETE FROM phpbb_user_group WHERE user_id = 3')).users).toEqual([3]);
     });
 
-    test('statements that may hide a change clear nobody while they come, and nothing is confirmed', async () => {
+    test('statements that may hide a change clear nobody, and leave a gap in what is confirmed', async () => {
       await board.query('CREATE TABLE heartbeat (id INT)');
       await board.query(asStatement('INSERT INTO heartbeat VALUES (1)'));
       const doubtedAt = Date.now();
@@ -126,7 +127,7 @@ describe.each(SERVERS)('on %s %j', (database, settings) => {
       }
       expect(finder.found).toEqual([]);
       expect(finder.confirmedAt).toBeLessThan(doubtedAt);
-      expect((await finder.after('DO 1')).users).toBe('everyone');
+      expect([(await finder.after('DO 1')).users, finder.gaps]).toEqual([[], 1]);
     });
 
     test('the server allows no trigger in the database mysql, which is why plain writes to it are passed over', async () => {
@@ -176,7 +177,9 @@ describe('no confirmation passes over a change that is made', () => {
     const board = await createBoard(EDGE_BOARD, { port: server.port });
     await board.query('CREATE VIEW members AS SELECT * FROM phpbb_user_group');
     await board.query(`CREATE FUNCTION expel() RETURNS INT DETERMINISTIC BEGIN ${REVOKE}; RETURN 1; END`);
-    expect((await (await startFinder(board)).after(sql)).users).toBe('everyone');
+    const finder = await startFinder(board);
+    await finder.after(sql);
+    expect(finder.gaps).toBe(1);
   });
 });
 

@@ -174,6 +174,25 @@ describe.each(databasesAmong('mariadb', 'mysql-8.4'))('on %s', (database) => {
     await eventually(async () => expect([await canRead(replica), replica.stderr]).toEqual([false, TRUSTED_AGAIN]));
   });
 
+  test('such a statement does not clear everyone, and Watch is told whom it changed', async () => {
+    await board.query('CREATE VIEW members AS SELECT * FROM phpbb_user_group');
+    const replica = await startReader(board.url, ['--max-lag', '1s', '--redis-url', sharedRedis()]);
+    const changes = replica.pdp.watch()[Symbol.asyncIterator]();
+    await changes.next();
+    await keepAsking(replica, true, 500);
+    await asRoot(
+      board,
+      `SET binlog_format = STATEMENT; DELETE FROM ${board.database}.members WHERE user_id = ${MEMBER}`,
+    );
+    await eventually(() => expect(replica.stderr).toEqual(TRUSTED_AGAIN));
+
+    let change;
+    do ({ value: change } = await changes.next());
+    while (!change.everyone && change.userIds.length === 0);
+    expect([change.userIds, change.everyone, await canRead(replica)]).toEqual([[MEMBER], false, false]);
+    await changes.return();
+  });
+
   test.each(['do', 'ignore'])('with binlog-%s-db, a TRUNCATE that is left out shows within --max-lag', async (kind) => {
     const own = await startDatabase([kind === 'do' ? '--binlog-do-db=forum' : '--binlog-ignore-db=mysql']);
     board = await createBoard(EDGE_BOARD, { port: own.port });

@@ -7,7 +7,7 @@ const { SILENT } = require('../../../dist/support/telemetry/logger');
 const findings = {
   clear: (users) => process.send({ users, at: Date.now() }),
   clearVisitors: (visitors) => process.send({ visitors }),
-  confirm: (at) => process.send({ confirmedAt: Date.now() - (performance.now() - at) }),
+  confirm: (at, hadGap) => process.send({ confirmedAt: Date.now() - (performance.now() - at), hadGap }),
   isInUse: () => true,
 };
 

@@ -80,15 +80,16 @@ export class Reading {
     const tooSlow = () => new Error(`the end of the log was not reached within ${CATCH_UP_MS} ms`);
     await withTimeout(stream.reach(end), CATCH_UP_MS, tooSlow);
 
-    const endsDoubt = this.doubtedAt !== undefined && performance.now() > this.doubtedAt + DOUBT_MS;
+    // The gap must not end before the commit of what it hides.
+    const isSettled = this.doubtedAt !== undefined && (await this.binlog.status.isCommitted(this.mustBeCommitted));
+    const endsDoubt = isSettled && performance.now() > (this.doubtedAt ?? Infinity) + DOUBT_MS;
     if (endsDoubt) {
       this.doubtedAt = undefined;
       this.parts.log.info({}, 'the binary log is trusted again');
     }
-    // A confirmation speaks for the whole run, so what was cached before the doubt must go first.
-    await this.queue.clear(endsDoubt ? 'everyone' : []);
+    await this.queue.clear([]);
     stream.signal.throwIfAborted();
-    if (this.doubtedAt === undefined && !this.binlog.isFiltered) this.findings.confirm(askedAt);
+    if (this.doubtedAt === undefined && !this.binlog.isFiltered) this.findings.confirm(askedAt, endsDoubt);
   }
 
   private take(entry: LogEntry): void {
