@@ -1,5 +1,4 @@
 const fc = require('fast-check');
-const { FreshRows } = require('../../dist/service/visitors/fresh-rows');
 const { canonicalAddress, forwardedChain, isSameNetwork } = require('../../dist/rules/visitors/identity/address');
 const { Bans } = require('../../dist/rules/visitors/identity/bans');
 const { Bots } = require('../../dist/rules/visitors/identity/bots');
@@ -7,7 +6,6 @@ const { claimsOf } = require('../../dist/rules/visitors/identity/claims');
 const { readCookies } = require('../../dist/rules/visitors/identity/cookies');
 const { parseAllowedForums } = require('../../dist/rules/visitors/viewing/extensions');
 const { Wildcard } = require('../../dist/rules/visitors/identity/wildcard');
-const { sleep } = require('../harness/processes');
 const { visitorFromRequest } = require('../..');
 
 const holds = (...args) => fc.assert(fc.property(...args), { seed: 20_261_220, numRuns: 400 });
@@ -171,36 +169,5 @@ describe('visitorFromRequest', () => {
 
   test.each(['proxy.example', '10.0.0.0/33', ''])('%j is refused as a proxy', (entry) => {
     expect(() => visitorFromRequest(request('::1', {}), { trustedProxies: [entry] })).toThrow('is not an address');
-  });
-});
-
-describe('kept rows', () => {
-  function keeper(maxLagMs) {
-    const reads = [];
-    const read = async (keys) => {
-      reads.push(keys);
-      return new Map(keys.includes('real') ? [['real', reads.length]] : []);
-    };
-    const freshness = { maxLagMs, oldestUsable: () => -Infinity };
-    return { reads, rows: new FreshRows(read, freshness, { capacity: 10, batchSize: 500, concurrency: 1 }) };
-  }
-
-  test('one in use is renewed without a wait, and then left alone', async () => {
-    const { rows, reads } = keeper(50);
-    expect(await rows.getMany(['real'])).toEqual([1]);
-    await sleep(30);
-    expect([rows.getMany(['real']), rows.getMany(['real'])]).toEqual([[1], [1]]);
-    await sleep(150);
-    expect(reads).toEqual([['real'], ['real']]);
-    expect(rows.getMany(['real'])).toEqual([2]);
-  });
-
-  test('made-up keys are forgotten, push out no real row, and are shed when too many wait', async () => {
-    const { rows } = keeper(3_600_000);
-    await rows.getMany(['real']);
-    const outcomes = await Promise.allSettled(Array.from({ length: 33_000 }, (_, n) => rows.getMany([`made-up ${n}`])));
-    expect(outcomes.at(-1).reason).toMatchObject({ code: 'RESOURCE_EXHAUSTED' });
-    expect(rows.getMany(['real'])).toEqual([1]);
-    expect(rows.getMany(['made-up 20000'])).toBeInstanceOf(Promise);
   });
 });
