@@ -10,7 +10,7 @@ import type { Held } from '../span';
 import type { Report } from '../watcher/report';
 import type { RedisEntries } from './redis-entries';
 import { type Reading, type RulesCache, type RulesVersion, rulesIdOf } from './rules-cache';
-import { NO_SLOT, type UserEntry, UserTable } from './user-table';
+import { type UserEntry, UserTable } from './user-table';
 import { textOf } from './user-text';
 
 const MAX_UNKNOWN_USERS = 50_000;
@@ -55,7 +55,7 @@ export class UserCache {
   recall(userId: number, oldest: number, now: number): Bitmap | undefined {
     const { table, parts } = this;
     const slot = table.slotOf(userId);
-    if (slot !== NO_SLOT && (table.until[slot] as number) >= oldest) {
+    if ((table.until[slot] as number) >= oldest) {
       const version = parts.rules.withId(table.rulesId[slot] as number);
       const bitmap = version && version.until >= oldest ? table.bitmapAt(slot, version.rules) : undefined;
       if (bitmap) this.noteUse(userId, slot, now);

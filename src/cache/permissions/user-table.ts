@@ -1,12 +1,13 @@
 import { Bitmap } from '../../rules/permissions/bitmap';
 import { profileOf } from '../../rules/permissions/profile';
 import type { Rules } from '../../rules/permissions/rules';
-import { BLOCK_SIZE, blockOf, idsIn } from '../../support/collections/blocks';
+import { idsIn } from '../../support/collections/blocks';
 import type { Clearing } from '../ledger/clearing';
 import type { Span } from '../span';
 import { rowsIn } from './user-text';
 
-export const NO_SLOT = -1;
+/** Its columns say that nothing is known. */
+const NO_SLOT = 0;
 const NO_TEXT = 0;
 const MAX_TEXTS = 500_000;
 /** Far more than any board has, and little enough address space for the system to promise. */
@@ -23,7 +24,7 @@ export interface UserEntry extends Span {
 
 /**
  * Users' entries, in columns outside the JavaScript heap, where a million cost the garbage collector nothing. The
- * system supplies their memory only as it is written. When all are taken, a new block of ids replaces the oldest.
+ * system supplies their memory only as it is written. Ids that differ by a multiple of the capacity take turns in one slot.
  */
 export class UserTable {
   readonly since: Float64Array;
@@ -35,15 +36,18 @@ export class UserTable {
   /** Whether Redis has the entry, as far as we know. */
   readonly isShared: Uint8Array;
   private readonly textNumber: Uint32Array;
-  /** Each block's first slot, oldest block first. */
-  private readonly starts = new Map<number, number>();
+  private readonly userId: Uint32Array;
+  /** By the remainder of an id. Slots are given out in order, so the users in use lie close together. */
+  private readonly slots: Uint32Array;
+  private slotsInUse = 1;
 
   private texts = [''];
   private readonly numbers = new Map<string, number>();
   private bitmaps: (Bitmap | undefined)[] = [undefined];
 
   constructor(capacity: number) {
-    const length = Math.ceil(Math.min(capacity, MAX_IDS) / BLOCK_SIZE) * BLOCK_SIZE;
+    this.slots = new Uint32Array(Math.min(capacity, MAX_IDS));
+    const length = this.slots.length + 1;
     this.since = new Float64Array(length);
     this.until = new Float64Array(length);
     this.digest = new Uint32Array(length);
@@ -51,11 +55,13 @@ export class UserTable {
     this.usedIn = new Uint8Array(length);
     this.isShared = new Uint8Array(length);
     this.textNumber = new Uint32Array(length);
+    this.userId = new Uint32Array(length);
+    this.until[NO_SLOT] = -Infinity;
   }
 
   slotOf(userId: number): number {
-    const start = this.starts.get(blockOf(userId));
-    return start === undefined ? NO_SLOT : start + (userId & (BLOCK_SIZE - 1));
+    const slot = this.slots[userId % this.slots.length] as number;
+    return this.userId[slot] === userId ? slot : NO_SLOT;
   }
 
   bitmapAt(slot: number, rules: Rules): Bitmap | undefined {
@@ -78,8 +84,7 @@ export class UserTable {
 
   /** The later of two readings stands, and carries the span on if it found the same. Says whether rows were outdated. */
   set({ userId, digest, rulesId, text, since, until }: UserEntry): boolean {
-    if (this.slotOf(userId) === NO_SLOT) this.addBlock(blockOf(userId));
-    const slot = this.slotOf(userId);
+    const slot = this.slotOf(userId) || this.add(userId);
     const isLater = until >= (this.until[slot] as number);
     const isNew = isLater && digest !== this.digest[slot];
     const isOutdated = isNew && this.textNumber[slot] !== NO_TEXT;
@@ -99,10 +104,7 @@ export class UserTable {
   /** Ends their spans. The rows stay, since the next reading will mostly find them unchanged. */
   clear({ everyone, users, blocks }: Clearing): void {
     if (everyone) this.until.fill(-Infinity, 0, this.slotsInUse);
-    for (const userId of [...users, ...blocks.flatMap(idsIn)]) {
-      const slot = this.slotOf(userId);
-      if (slot !== NO_SLOT) this.until[slot] = -Infinity;
-    }
+    for (const userId of [...users, ...blocks.flatMap(idsIn)]) this.until[this.slotOf(userId)] = -Infinity;
   }
 
   markAllUnshared(): void {
@@ -114,20 +116,12 @@ export class UserTable {
     this.bitmaps.fill(undefined);
   }
 
-  private get slotsInUse(): number {
-    return this.starts.size * BLOCK_SIZE;
-  }
-
-  private addBlock(block: number): void {
-    let start = this.slotsInUse;
-    const [oldest] = this.starts;
-    if (oldest && start === this.until.length) {
-      this.starts.delete(oldest[0]);
-      start = oldest[1];
-    }
-    this.until.fill(-Infinity, start, start + BLOCK_SIZE);
-    for (const column of [this.digest, this.textNumber, this.usedIn]) column.fill(0, start, start + BLOCK_SIZE);
-    this.starts.set(block, start);
+  private add(userId: number): number {
+    const slot = (this.slots[userId % this.slots.length] ||= this.slotsInUse++);
+    this.userId[slot] = userId;
+    this.until[slot] = -Infinity;
+    for (const column of [this.digest, this.textNumber, this.usedIn]) column[slot] = 0;
+    return slot;
   }
 
   private compiled(number: number, rules: Rules): Bitmap {
