@@ -1,5 +1,5 @@
-const { violationsIn } = require('./faults/check-history');
-const { GUARDS, runScenario } = require('./faults/scenario');
+const { violationsIn } = require('./check-history');
+const { GUARDS, runScenario } = require('./scenario');
 
 test.each(['InnoDB', 'MyISAM'])(
   'on %s, no promise is broken under any kind of fault',

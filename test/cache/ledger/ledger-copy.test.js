@@ -1,5 +1,5 @@
-const { CLEARINGS_KEPT } = require('../../dist/cache/ledger/ledger');
-const { LedgerCopy } = require('../../dist/cache/ledger/ledger-copy');
+const { CLEARINGS_KEPT } = require('../../../dist/cache/ledger/ledger');
+const { LedgerCopy } = require('../../../dist/cache/ledger/ledger-copy');
 
 test('a position is placed for as long as its clearings are kept, and gives everyone after that', () => {
   const copy = new LedgerCopy();

@@ -1,13 +1,13 @@
-const { RedisConnection } = require('../../dist/cache/redis/connection');
-const { Keys } = require('../../dist/cache/redis/keys');
-const { RedisLedger } = require('../../dist/cache/ledger/redis-ledger');
-const { parseRedisUrl } = require('../../dist/cache/redis/settings');
-const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards/boards');
-const { engine, startServer } = require('../harness/product/pdp');
-const { eventually, sleep } = require('../harness/processes');
-const { startProxy } = require('../harness/servers/proxy');
-const { GRANT, MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../harness/product/reader-checks');
-const { snapshotKeys, startRedis } = require('../harness/servers/redis');
+const { RedisConnection } = require('../../../dist/cache/redis/connection');
+const { Keys } = require('../../../dist/cache/redis/keys');
+const { RedisLedger } = require('../../../dist/cache/ledger/redis-ledger');
+const { parseRedisUrl } = require('../../../dist/cache/redis/settings');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards/boards');
+const { engine, startServer } = require('../../harness/product/pdp');
+const { eventually, sleep } = require('../../harness/processes');
+const { startProxy } = require('../../harness/servers/proxy');
+const { GRANT, MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../../harness/product/reader-checks');
+const { snapshotKeys, startRedis } = require('../../harness/servers/redis');
 
 // Nothing watches here, so only Invalidate can make a change show.
 let board, redis;

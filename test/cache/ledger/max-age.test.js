@@ -1,15 +1,15 @@
-const { credentialHash } = require('../../dist/cache/ledger/clearing');
-const { Lease } = require('../../dist/cache/ledger/lease');
-const { LocalLedger } = require('../../dist/cache/ledger/local-ledger');
-const { RedisLedger } = require('../../dist/cache/ledger/redis-ledger');
-const { MaxAge } = require('../../dist/cache/max-age');
-const { RedisConnection } = require('../../dist/cache/redis/connection');
-const { Keys } = require('../../dist/cache/redis/keys');
-const { parseRedisUrl } = require('../../dist/cache/redis/settings');
-const { SILENT } = require('../../dist/support/telemetry/logger');
-const { onCleanup } = require('../harness/cleanup');
-const { sleep } = require('../harness/processes');
-const { sharedRedis } = require('../harness/product/pdp');
+const { credentialHash } = require('../../../dist/cache/ledger/clearing');
+const { Lease } = require('../../../dist/cache/ledger/lease');
+const { LocalLedger } = require('../../../dist/cache/ledger/local-ledger');
+const { RedisLedger } = require('../../../dist/cache/ledger/redis-ledger');
+const { MaxAge } = require('../../../dist/cache/max-age');
+const { RedisConnection } = require('../../../dist/cache/redis/connection');
+const { Keys } = require('../../../dist/cache/redis/keys');
+const { parseRedisUrl } = require('../../../dist/cache/redis/settings');
+const { SILENT } = require('../../../dist/support/telemetry/logger');
+const { onCleanup } = require('../../harness/cleanup');
+const { sleep } = require('../../harness/processes');
+const { sharedRedis } = require('../../harness/product/pdp');
 
 const LIMITS = { maxLagMs: 5000, maxStaleMs: 5000, ttlMs: 600_000, watch: true };
 

@@ -1,9 +1,9 @@
-const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
-const { startServer } = require('../harness/product/pdp');
-const { eventually, sleep } = require('../harness/processes');
-const { startRedis } = require('../harness/servers/redis');
-const { RELEASES, released } = require('../harness/product/released');
-const { GRANT, MEMBER, REVOKE, canRead } = require('../harness/product/reader-checks');
+const { EDGE_BOARD, createBoard } = require('../../harness/boards/boards');
+const { startServer } = require('../../harness/product/pdp');
+const { eventually, sleep } = require('../../harness/processes');
+const { startRedis } = require('../../harness/servers/redis');
+const { RELEASES, released } = require('../../harness/product/released');
+const { GRANT, MEMBER, REVOKE, canRead } = require('../../harness/product/reader-checks');
 
 async function oldAndNew(release, flags, newFirst) {
   const [board, redis] = await Promise.all([createBoard(EDGE_BOARD), startRedis()]);
