@@ -58,9 +58,7 @@ export async function openCache(settings: CacheSettings, atClose: AtClose): Prom
   };
   const users: UserCache = new UserCache({ ...parts, onUse: (userId) => watcher?.noteUse(userId) });
   const bitmaps = new BitmapCache({ ...parts, users });
-  const election = link
-    ? new RedisElection(link, link.keys.watcher(settings.maxLagMs, binlog !== undefined), lease)
-    : soleElection();
+  const election = link ? new RedisElection(link, link.keys.watcher(binlog !== undefined), lease) : soleElection();
   async function onReport(report: Report): Promise<void> {
     // New rules are fetched first, while the old ones still answer. A replica that nobody asks reads nothing.
     const areNew = !rules.withId(rulesIdOf(report.fingerprint));

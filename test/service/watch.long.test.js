@@ -23,8 +23,9 @@ describe('with two replicas', () => {
   const start = (lag) => startServer(['--mysql-url', board.url, '--redis-url', redis.url, '--max-lag', lag]);
   beforeAll(async () => {
     [board, redis] = await Promise.all([createBoard(EDGE_BOARD + manyUsers(1000, 1999, 1)), startRedis()]);
-    // The second would not notice a change by itself.
-    [first, second] = await Promise.all([start('200ms'), start('10m')]);
+    // The second would not notice a change by itself, yet is the watcher, as it starts before the other.
+    second = await start('10m');
+    first = await start('200ms');
   });
 
   test('a change in the database names its users, and every replica shows it by then', async () => {

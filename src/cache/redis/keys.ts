@@ -25,9 +25,9 @@ export class Keys {
     this.versioned = `${prefix}:{${digest([prefix], 4)}}:v${FORMAT}`;
   }
 
-  /** A watcher works by its own settings, so replicas with other settings elect another. */
-  watcher(maxLagMs: number, readsBinlog: boolean): string {
-    return `${this.versioned}:watcher:${maxLagMs}${readsBinlog ? ':binlog' : ''}`;
+  /** Replicas that can read the binary log elect a watcher of their own. */
+  watcher(readsBinlog: boolean): string {
+    return `${this.versioned}:watcher${readsBinlog ? ':binlog' : ''}`;
   }
 
   users(userId: number): string {

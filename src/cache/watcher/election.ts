@@ -16,6 +16,8 @@ export interface Demand {
   readonly userIds: readonly number[];
   readonly hasCalls: boolean;
   readonly hasWatchStreams: boolean;
+  /** Of several, the shortest. */
+  readonly maxLagMs: number;
 }
 
 export interface Outcome {
@@ -58,13 +60,17 @@ local function set(field, value) redis.call('HSET', key, field, value) end
 `;
 
 const SYNC = new Script(`${PRELUDE}
-local isCandidate, userIds, hasCalls, hasWatchStreams, knownReport = unpack(ARGV, 2)
+local isCandidate, userIds, hasCalls, hasWatchStreams, lag, knownReport = unpack(ARGV, 2)
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 local function isRecent(field) return math.abs(now - (tonumber(get(field)) or 0)) < ${TERM_MS} end
 
 if hasCalls == 'true' then set('calledAt', now) end
 if hasWatchStreams == 'true' then set('streamedAt', now) end
+if not isRecent('lagAt') or tonumber(lag) <= (tonumber(get('lag')) or math.huge) then
+  set('lag', lag)
+  set('lagAt', now)
+end
 local unread = get('userIds')
 if #unread < ${MAX_UNREAD_BYTES} then unread = unread .. userIds end
 
@@ -80,13 +86,13 @@ redis.call('PEXPIRE', key, ${KEEP_MS})
 local reportId = get('reportId')
 local report = reportId ~= knownReport and get('report') or ''
 if not isWatcher then return { reportId, report } end
-return { reportId, report, unread, isRecent('calledAt') and 1 or 0, isRecent('streamedAt') and 1 or 0 }
+return { reportId, report, unread, isRecent('calledAt') and 1 or 0, isRecent('streamedAt') and 1 or 0, get('lag') }
 `);
 
 const READ = new Script(`${PRELUDE} return get(ARGV[2])`);
 const WRITE = new Script(`${PRELUDE} if get('watcher') == replica then redis.call('HSET', key, unpack(ARGV, 2)) end`);
 
-type SyncReply = [reportId: string, report: string, userIds?: string, hasCalls?: number, hasWatchStreams?: number];
+type SyncReply = [reportId: string, report: string, userIds?: string, calls?: number, streams?: number, lag?: string];
 
 export class RedisElection implements Election {
   private readonly replica = randomUUID();
@@ -98,14 +104,16 @@ export class RedisElection implements Election {
     private readonly lease: Lease,
   ) {}
 
-  async sync({ userIds, hasCalls, hasWatchStreams }: Demand, isCandidate: boolean): Promise<Outcome> {
-    const args = [isCandidate, userIds.map((id) => `${id},`).join(''), hasCalls, hasWatchStreams, this.reportId];
-    const [reportId, sealed, unread, calls, streams] = await this.run<SyncReply>(SYNC, args.map(String));
+  async sync({ userIds, hasCalls, hasWatchStreams, maxLagMs }: Demand, isCandidate: boolean): Promise<Outcome> {
+    const idList = userIds.map((id) => `${id},`).join('');
+    const args = [isCandidate, idList, hasCalls, hasWatchStreams, maxLagMs, this.reportId];
+    const [reportId, sealed, unread, calls, streams, lag] = await this.run<SyncReply>(SYNC, args.map(String));
     this.reportId = reportId;
     const report = await this.open(sealed);
     if (unread === undefined) return { report };
     const allIds = (unread.match(/\d{1,10}(?=,)/g) ?? []).map(Number);
-    return { report, demand: { userIds: allIds, hasCalls: calls === 1, hasWatchStreams: streams === 1 } };
+    const demand = { userIds: allIds, hasCalls: calls === 1, hasWatchStreams: streams === 1, maxLagMs: Number(lag) };
+    return { report, demand };
   }
 
   async publish(report: Report): Promise<void> {

@@ -25,7 +25,7 @@ export interface Report {
 interface Parts {
   readonly digests: DigestSource;
   readonly lease: Lease;
-  readonly maxLagMs: number;
+  readonly maxLagMs: () => number;
   readonly isInUse: () => boolean;
   readonly publish: (report: Report) => Promise<void>;
 }
@@ -58,7 +58,8 @@ export class Reporter {
   }
 
   private isDue(): boolean {
-    const { lease, maxLagMs, isInUse } = this.parts;
+    const { lease, isInUse } = this.parts;
+    const maxLagMs = this.parts.maxLagMs();
     const { startedAt, tookMs, generation } = this.last;
     const now = performance.now();
     // Without a lease nobody could use the report.
@@ -80,7 +81,7 @@ export class Reporter {
       digests.push(...(await source.ofUsers(ids)));
       userIds.push(...ids);
       // A report that is late confirms nobody. Those left out are read by the calls that need them.
-      if (performance.now() > startedAt + maxLagMs * READ_FOR_AT_MOST) break;
+      if (performance.now() > startedAt + maxLagMs() * READ_FOR_AT_MOST) break;
     }
     // If the rules changed meanwhile, there is no telling which of them the users belong with: try again early.
     const isSound = fingerprint === (await source.ofRules());

@@ -17,7 +17,7 @@ const RETRY_MS = { first: 500, longest: 30_000 };
 const FIRST_SCAN_TIMEOUT_MS = 10_000;
 const BACKSTOP: Pace = { everyMs: 15_000, share: 0.005 };
 const WATCH_SHARE = 0.2;
-const NO_DEMAND: Demand = { userIds: [], hasCalls: false, hasWatchStreams: false };
+const NO_DEMAND: Demand = { userIds: [], hasCalls: false, hasWatchStreams: false, maxLagMs: Infinity };
 
 interface Parts {
   readonly election: Election;
@@ -48,7 +48,8 @@ export class Watcher {
   private stopSyncing: (() => void) | undefined;
 
   constructor(private readonly parts: Parts) {
-    const { election, digests, lease, maxLagMs } = parts;
+    const { election, digests, lease } = parts;
+    const maxLagMs = (): number => this.demand.maxLagMs;
     const publish = (report: Report): Promise<void> => {
       this.take(report);
       return election.publish(report).catch(() => undefined);
@@ -70,8 +71,8 @@ export class Watcher {
     this.stopSyncing?.();
     this.stopSyncing = undefined;
     this.term?.abort();
-    if (this.term && this.parts.lease.reachable)
-      await this.parts.election.sync(NO_DEMAND, false).catch(() => undefined);
+    // No longer a candidate, it leaves the post to another replica at once.
+    if (this.term && this.parts.lease.reachable) await this.sync().catch(() => undefined);
   }
 
   noteUse(userId: number): void {
@@ -96,11 +97,12 @@ export class Watcher {
   private readonly isInUse = (): boolean => this.demand.hasCalls || this.parts.activity.isRecent();
 
   private async sync(): Promise<void> {
-    const { election, activity, monitor } = this.parts;
+    const { election, activity, monitor, maxLagMs } = this.parts;
     const here = {
       userIds: this.usedIds,
       hasCalls: activity.isRecent(),
       hasWatchStreams: this.watchStreams.isRecent(),
+      maxLagMs,
     };
     this.usedIds = [];
     const isCandidate = this.stopSyncing !== undefined && !monitor.isDown(performance.now());
@@ -146,12 +148,13 @@ export class Watcher {
 
   /** Scans serve Watch while the log does not, and look for what never reaches the log. */
   private scanPace(): Pace | undefined {
-    const { binlog, lease, monitor, maxLagMs } = this.parts;
+    const { binlog, lease, monitor } = this.parts;
+    const { maxLagMs, hasWatchStreams } = this.demand;
     if (!monitor.readable) return undefined;
     const { startedAt } = this.scanner;
     const isLogCurrent = lease.logged.until >= performance.now() - maxLagMs;
     const isBehind = !isLogCurrent || startedAt < lease.logged.since;
-    if (this.demand.hasWatchStreams && isBehind) return { everyMs: maxLagMs / 2, share: WATCH_SHARE };
+    if (hasWatchStreams && isBehind) return { everyMs: maxLagMs / 2, share: WATCH_SHARE };
     return binlog && (startedAt === -Infinity || (isLogCurrent && this.isInUse())) ? BACKSTOP : undefined;
   }
 }
