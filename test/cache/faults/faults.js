@@ -67,8 +67,12 @@ const FAULTS = {
       duration,
       asksForChecksums,
     ),
-  'slow rebuilds': ({ replica, duration }) =>
-    holdReplies([replica.mysqlLink], duration, (request) => request.includes('CAST(user_id')),
+  /** The first clearing makes reads begin, and the second comes while they are held up. */
+  async 'slow rebuilds'({ replica, duration, changeAndClearUsers }) {
+    const hold = replica.mysqlLink.holdReplies((request) => request.includes('CAST(user_id'));
+    await Promise.all([changeAndClearUsers().then(changeAndClearUsers), sleep(duration / 2)]);
+    hold.release();
+  },
   async 'paired edits'({ editPair, duration }) {
     for (const until = performance.now() + duration; performance.now() < until; await sleep(150)) await editPair();
   },

@@ -115,6 +115,11 @@ class Scenario {
       await this.raise(kind, userId);
   }
 
+  async changeAndClearUsers(replica) {
+    for (const userId of USER_IDS) await this.raise('own', userId);
+    await this.invalidate(USER_IDS, replica).catch(() => {});
+  }
+
   async invalidate(userIds, replica) {
     const startedAt = performance.now();
     await replica.pdp.invalidate({ userIds }, CALL);
@@ -131,8 +136,11 @@ class Scenario {
     const reached = name === 'MySQL replies held' ? [replica] : replicas;
     const outage = { startedAt: performance.now(), endedAt: Infinity, replicas: reached.map(({ index }) => index) };
     if (name.startsWith('MySQL')) this.history.boardOutages.push(outage);
-    const editPair = () => this.editPair(random);
-    await { ...FAULTS, ...BINLOG_FAULTS }[name]({ redis, mysql, board, replicas, replica, duration, random, editPair });
+    const edits = {
+      editPair: () => this.editPair(random),
+      changeAndClearUsers: () => this.changeAndClearUsers(replica),
+    };
+    await { ...FAULTS, ...BINLOG_FAULTS }[name]({ redis, mysql, board, replicas, replica, duration, random, ...edits });
     outage.endedAt = performance.now();
     this.faults[name] = (this.faults[name] ?? 0) + 1;
     await sleep(random.between(100, 1000));

@@ -25,11 +25,12 @@ const REMOVALS = {
     };
   },
 
-  /** A read takes its place in the ledger when it ends, not when it begins. */
+  /** A read counts from when it ends, not from when it begins. */
   fence() {
     const { keep } = UserCache.prototype;
     UserCache.prototype.keep = function (userId, user, version, reading) {
-      return keep.call(this, userId, user, version, { ...reading, position: this.parts.lease.copy.position });
+      const late = { ...reading, until: performance.now(), position: this.parts.lease.copy.position };
+      return keep.call(this, userId, user, version, late);
     };
   },
 };

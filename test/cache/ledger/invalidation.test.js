@@ -6,7 +6,14 @@ const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards/boa
 const { engine, startServer } = require('../../harness/product/pdp');
 const { eventually, sleep } = require('../../harness/processes');
 const { startProxy } = require('../../harness/servers/proxy');
-const { GRANT, MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../../harness/product/reader-checks');
+const {
+  GRANT,
+  MEMBER,
+  REVOKE,
+  canRead,
+  canReadInBatch,
+  isBatchRebuild,
+} = require('../../harness/product/reader-checks');
 const { snapshotKeys, startRedis } = require('../../harness/servers/redis');
 
 // Nothing watches here, so only Invalidate can make a change show.
