@@ -57,7 +57,9 @@ async function openAndAsk(boardFile, lastPostId) {
   ];
   const { results } = await pdp.canView({ userId: 2, items });
   if (!results.every((result) => result.allowed)) throw new Error(`the founder is refused: ${JSON.stringify(results)}`);
-  console.log(JSON.stringify({ seconds: process.uptime(), megabytes: (process.resourceUsage().maxRSS * 1024) / 1e6 }));
+  // Not maxRSS, which a process inherits from its parent.
+  const [, kilobytes] = /VmHWM:\s+(\d+)/.exec(require('node:fs').readFileSync('/proc/self/status', 'utf8'));
+  console.log(JSON.stringify({ seconds: process.uptime(), megabytes: (kilobytes * 1024) / 1e6 }));
   await pdp.close();
 }
 
