@@ -4,7 +4,7 @@ import { canonicalAddress } from '../../rules/visitors/identity/address';
 
 export const VISITOR_LIMITS = {
   /** All that the web port takes of headers: other programs' cookies come along with phpBB's. */
-  cookieBytes: 128 * 1024,
+  cookieBytes: 1_100_000,
   headerBytes: 4096,
   /** An IPv6 address with a zone. */
   ipBytes: 64,

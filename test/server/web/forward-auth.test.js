@@ -213,6 +213,11 @@ test("other programs' cookies are no obstacle, however the cookie arrives", asyn
   expect(JSON.parse(overGrpc.stdout)).toMatchObject({ username: 'alice' });
 });
 
+test("a member passes with as many other programs' cookies as any proxy lets through", async () => {
+  const others = Array.from({ length: 256 }, (_, i) => `other${i}=${'x'.repeat(4085)}`).join('; ');
+  expect(await statusOf('signed-in', { ...visitors.alice, cookie: `${others}; ${visitors.alice.cookie}` })).toBe(200);
+});
+
 describe('with forwarded_for_check', () => {
   beforeAll(() => setConfig('forwarded_for_check', '1'));
   afterAll(() => setConfig('forwarded_for_check', '0'));

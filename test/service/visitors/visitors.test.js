@@ -228,7 +228,7 @@ describe('through a server', () => {
 
   test.each([
     ['Identify', {}, 'visitor is required'],
-    ['Identify', { visitor: { cookie: 'é'.repeat(65_537) } }, 'cookie has 131074 bytes; the limit is 131072'],
+    ['Identify', { visitor: { cookie: 'é'.repeat(550_001) } }, 'cookie has 1100002 bytes; the limit is 1100000'],
     ['Identify', { visitor: { userAgent: 'a'.repeat(4097) } }, 'visitor.user_agent has 4097 bytes; the limit is 4096'],
     ['Identify', { visitor: { forwardedFor: 'a'.repeat(4097) } }, 'visitor.forwarded_for has 4097 bytes'],
     ['Identify', { visitor: { ip: '198.51.100.20:443' } }, 'visitor.ip must be one IPv4 or IPv6 address'],

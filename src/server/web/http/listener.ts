@@ -7,8 +7,8 @@ import { withTimeout } from '../../../support/async/timeout';
 import { type Refusal, errorObject } from './refusal';
 
 const SEND_WITHIN_MS = 10_000;
-// A proxy passes on all of a domain's cookies: by default, nginx up to 32 KiB and Envoy up to 60.
-const HEADER_BYTES = 128 * 1024;
+// A proxy passes on all of a domain's cookies: by default, nginx up to 32 KiB, Caddy and Traefik up to 1 MiB.
+const HEADER_BYTES = 1_100_000;
 const CLOSE_IDLE_EVERY_MS = 100;
 
 const OPTIONS = {

@@ -647,7 +647,7 @@ export function actionKindToNumber(object: ActionKind): number {
 
 /** What phpBB would read from an HTTP request. The limits are in bytes of UTF-8. */
 export interface Visitor {
-  /** The whole Cookie header, up to 131,072 bytes. A secret: it is never logged. */
+  /** The whole Cookie header, up to 1,100,000 bytes. A secret: it is never logged. */
   cookie: string;
   /**
    * The IPv4 or IPv6 address that phpBB would see, without a port. Without one, no session passes the board's
