@@ -117,7 +117,10 @@ describe('without tokens', () => {
       [await server.web(`${RPCS.Check.path}/`, { json: CHECK }), refusal(404, 'unimplemented', 'there is nothing at')],
       [await server.web('*', { method: 'OPTIONS' }), refusal(400, 'invalid_argument', 'URL')],
       [await server.web('/%zz'), refusal(400, 'invalid_argument', 'URL')],
-      [await server.web('/', { headers: { big: 'x'.repeat(1_100_000) } }), refusal(431, 'resource_exhausted', 'headers')],
+      [
+        await server.web('/', { headers: { big: 'x'.repeat(1_100_000) } }),
+        refusal(431, 'resource_exhausted', 'headers'),
+      ],
     ];
     for (const [answer, expected] of answers) {
       expect(answer).toMatchObject({ ...expected, headers: { 'cache-control': 'no-store' } });
