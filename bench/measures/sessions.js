@@ -3,12 +3,12 @@ const { setConfig } = require('../../test/harness/boards/visitors');
 const { sleep } = require('../../test/harness/processes');
 const { startServer } = require('../../test/harness/product/pdp');
 const api = require('../../dist/api/messages');
-const { grpcBody } = require('../http2-link');
+const { Http2Link, grpcBody } = require('../http2-link');
 const { load } = require('../load');
 const { ON_SERVER_CORE, portOf } = require('../stage');
 const { alternate, median, percentile, whole } = require('../statistics');
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 const SECONDS = 4;
 const CHECKS_A_SECOND = 500;
 const SIGN_INS_A_SECOND = 200;
@@ -22,18 +22,24 @@ function checksOn(server) {
   return { port: portOf(server), path: '/phpbb.acl.v1.AclService/Check', requests: [{ body }], isRight };
 }
 
-/** Sends right passwords at phpBB's stock cost, whether or not they are answered. Resolves to the rate of successes. */
-async function flood({ pdp }) {
+/**
+ * Sends right passwords at phpBB's stock cost, whether or not they are answered. A refused call has no response.
+ * The package's client would hold up this process, which also times the checks.
+ */
+async function flood(link) {
+  const body = grpcBody(Buffer.from(api.CheckPasswordRequest.encode(stock.typed).finish()));
   const [answers, startedAt] = [[], performance.now()];
+  link.onReply = (call, response) => call.resolve(response && api.CheckPasswordResponse.decode(response));
   for (let elapsed = 0; elapsed < SECONDS; elapsed = (performance.now() - startedAt) / 1000) {
-    while (answers.length <= elapsed * SIGN_INS_A_SECOND) answers.push(pdp.checkPassword(stock.typed).catch((e) => e));
+    while (answers.length <= elapsed * SIGN_INS_A_SECOND) {
+      answers.push(new Promise((resolve) => link.enqueue({ body, resolve })));
+    }
+    link.flush();
     await sleep(5);
   }
-  const results = (await Promise.all(answers)).map(({ outcome, code }) => outcome ?? code);
-  const signedIn = results.filter((result) => result === 'LOGIN_OUTCOME_SIGNED_IN').length;
-  const shed = results.filter((result) => result === 'RESOURCE_EXHAUSTED').length;
-  if (shed === 0 || signedIn + shed < results.length) throw new Error(`the flood got ${[...new Set(results)]}`);
-  return signedIn / ((performance.now() - startedAt) / 1000);
+  const responses = await Promise.all(answers);
+  const signedIn = responses.filter((response) => response?.outcome === 'LOGIN_OUTCOME_SIGNED_IN').length;
+  return { others: responses.length - signedIn, perSecond: signedIn / ((performance.now() - startedAt) / 1000) };
 }
 
 async function failureMs({ pdp }, username, expected) {
@@ -58,16 +64,24 @@ async function measureSessions({ large }, report) {
     const { latencies, outcome } = await load(checks, { rate: CHECKS_A_SECOND, during });
     return { p99: percentile(latencies, 0.99), outcome };
   }
-  const of = await alternate(ROUNDS, {
-    alone: () => checksDuring(() => sleep(SECONDS * 1000)),
-    flooded: () => checksDuring(() => flood(server)),
-  });
-  const [alone, flooded] = [of((round) => round.alone.p99), of((round) => round.flooded.p99)];
+  const link = await Http2Link.open(portOf(server), '/phpbb.acl.v1.SessionService/CheckPassword');
+  let notSignedIn = 0;
+  async function flooded() {
+    const round = await checksDuring(() => flood(link));
+    notSignedIn += round.outcome.others;
+    return round;
+  }
+  const of = await alternate(ROUNDS, { alone: () => checksDuring(() => sleep(SECONDS * 1000)), flooded });
+  const shed = await server.metric('pdp_rpc_calls_total{rpc="CheckPassword",status="RESOURCE_EXHAUSTED"}');
+  if (shed === 0 || shed !== notSignedIn) throw new Error(`${notSignedIn} were not signed in, and ${shed} were shed`);
+
+  const [usual, beside] = [of((round) => round.alone.p99), of((round) => round.flooded.p99)];
+  const ratio = of((round) => round.flooded.p99 / round.alone.p99);
   report.add(
     `p99 of ${CHECKS_A_SECOND} checks/s, alone and beside ${SIGN_INS_A_SECOND} sign-ins/s`,
-    `${alone.toFixed(1)} and ${flooded.toFixed(1)} ms`,
+    `${usual.toFixed(1)} and ${beside.toFixed(1)} ms (${ratio.toFixed(1)}×)`,
   );
-  report.add('Passwords tested in that flood', `${of((round) => round.flooded.outcome).toFixed(1)}/s`);
+  report.add('Passwords tested in that flood', `${of((round) => round.flooded.outcome.perSecond).toFixed(1)}/s`);
   report.add('Memory that it adds', `${whole(large.peakMegabytes(server) - megabytesBefore)} MB`);
 
   const times = [
