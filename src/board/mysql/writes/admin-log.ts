@@ -1,12 +1,12 @@
+import { GUEST_ID } from '../../../rules/visitors/rows';
 import { toStoredName } from '../../names';
 import { textLiteral } from '../queries/sql';
 
 const ADMIN_LOG = 0;
-/** The log lists only entries whose user exists. phpBB's own command line uses the guest too. */
-const GUEST_ID = 1;
 /** "Entry added:" and one free text, which every language of phpBB's can show. */
 const OPERATION = 'LOG_USER_GENERAL';
 
+/** In the guest's name, as from phpBB's own command line: the log lists only entries whose user exists. */
 export function adminLogSql(prefix: string, text: string): string {
   // The control panel prints this as HTML. In ASCII it also fits any column, and has as many bytes as characters.
   const html = toStoredName(text).replace(/\P{ASCII}/gu, (character) => `&#${character.codePointAt(0) ?? 0};`);
