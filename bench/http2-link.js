@@ -195,6 +195,7 @@ function idOf(message) {
   }
 }
 
+const encode = (type, message) => Buffer.from(type.encode(type.fromPartial(message)).finish());
 const grpcBody = (message) => Buffer.concat([Buffer.from([0]), uint32(message.length), message]);
 
-module.exports = { CheckStreamLink, Http2Link, grpcBody };
+module.exports = { CheckStreamLink, Http2Link, encode, grpcBody };

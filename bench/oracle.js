@@ -9,7 +9,7 @@ const {
 const { groupBy } = require('../dist/support/collections/group-by');
 const { seededRandom } = require('../test/harness/random');
 const { modelOf } = require('../test/harness/boards/model');
-const { CheckStreamLink, grpcBody } = require('./http2-link');
+const { CheckStreamLink, encode, grpcBody } = require('./http2-link');
 
 const QUESTION_COUNT = 200_000;
 const STEADY_USER_COUNT = 10_000;
@@ -85,8 +85,6 @@ async function createOracle(board) {
     readerCount: users.filter((user) => allows(user, 'f_read', openForum)).length,
   };
 }
-
-const encode = (type, message) => Buffer.from(type.encode(message).finish());
 
 function targetFor(port, rpc, requests) {
   return {

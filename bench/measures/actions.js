@@ -1,7 +1,7 @@
 const api = require('../../dist/api/messages');
 const { ACTION_SCHEMA, action } = require('../../test/harness/boards/actions');
 const { item } = require('../../test/harness/boards/visitors');
-const { grpcBody } = require('../http2-link');
+const { encode, grpcBody } = require('../http2-link');
 const { load } = require('../load');
 const { portOf } = require('../stage');
 const { alternate, median } = require('../statistics');
@@ -17,8 +17,7 @@ function targetFor(server, rpc, requestAbout) {
   const [Request, Response] = [api[`${rpc}Request`], api[`${rpc}Response`]];
   const requests = Array.from({ length: CALLS }, (_, call) => {
     const ids = Array.from({ length: POSTS_A_CALL }, (_, i) => (((call * POSTS_A_CALL + i) * 7919) % POSTS) + 1);
-    const request = Request.fromPartial({ userId: USER_ID, ...requestAbout(ids) });
-    return { body: grpcBody(Buffer.from(Request.encode(request).finish())) };
+    return { body: grpcBody(encode(Request, { userId: USER_ID, ...requestAbout(ids) })) };
   });
   const findsEveryPost = (_, response) =>
     Response.decode(response).results.filter(({ reason }) => reason !== 'REASON_NOT_FOUND').length === POSTS_A_CALL;

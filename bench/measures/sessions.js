@@ -3,7 +3,7 @@ const { setConfig } = require('../../test/harness/boards/visitors');
 const { sleep } = require('../../test/harness/processes');
 const { startServer } = require('../../test/harness/product/pdp');
 const api = require('../../dist/api/messages');
-const { Http2Link, grpcBody } = require('../http2-link');
+const { Http2Link, encode, grpcBody } = require('../http2-link');
 const { load } = require('../load');
 const { ON_SERVER_CORE, portOf } = require('../stage');
 const { alternate, median, percentile, whole } = require('../statistics');
@@ -17,7 +17,7 @@ const TIMINGS = 7;
 const { plain, stock } = MEMBERS;
 
 function checksOn(server) {
-  const body = grpcBody(Buffer.from(api.CheckRequest.encode({ userId: 3, option: 'f_read', forumId: 2 }).finish()));
+  const body = grpcBody(encode(api.CheckRequest, { userId: 3, option: 'f_read', forumId: 2 }));
   const isRight = (_request, response) => api.CheckResponse.decode(response).allowed;
   return { port: portOf(server), path: '/phpbb.acl.v1.AclService/Check', requests: [{ body }], isRight };
 }
@@ -27,7 +27,7 @@ function checksOn(server) {
  * The package's client would hold up this process, which also times the checks.
  */
 async function flood(link) {
-  const body = grpcBody(Buffer.from(api.CheckPasswordRequest.encode(stock.typed).finish()));
+  const body = grpcBody(encode(api.CheckPasswordRequest, stock.typed));
   const [answers, startedAt] = [[], performance.now()];
   link.onReply = (call, response) => call.resolve(response && api.CheckPasswordResponse.decode(response));
   for (let elapsed = 0; elapsed < SECONDS; elapsed = (performance.now() - startedAt) / 1000) {

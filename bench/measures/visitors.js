@@ -2,7 +2,7 @@ const { groupBy } = require('../../dist/support/collections/group-by');
 const api = require('../../dist/api/messages');
 const { stockClient } = require('../../test/harness/product/pdp');
 const { item } = require('../../test/harness/boards/visitors');
-const { grpcBody } = require('../http2-link');
+const { encode, grpcBody } = require('../http2-link');
 const { load } = require('../load');
 const { checkTarget } = require('../oracle');
 const { portOf } = require('../stage');
@@ -11,8 +11,6 @@ const { ATTACHMENTS, POSTS, SESSIONS, TOPICS, addVisitorRows, visitorWith } = re
 
 const RETURNING = 10_000;
 const VIEWERS = 10_000;
-
-const encode = (type, message) => Buffer.from(type.encode(type.fromPartial(message)).finish());
 
 /** A request for each session, with the answer that the tables call for. */
 async function identifyRequests(board) {
