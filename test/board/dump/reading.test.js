@@ -85,6 +85,8 @@ test.each([
   ["phpBB's backup of another database", '--\n-- phpBB Backup Script\n', 'from PostgreSQL, SQLite, SQL Server or'],
   ['a web page', '<!DOCTYPE html>\n<html>', 'backup.sql:1: this is neither a board file nor an SQL dump'],
   ["another program's dump", 'CREATE TABLE wp_users (id INT);', 'the dump has no phpBB board'],
+  ["phpBB's dump with CR for LF", PHPBB.replaceAll('\n', '\r'), 'its lines end in CR alone'],
+  ["phpMyAdmin's dump with CR for LF", PHPMYADMIN.replaceAll('\n', '\r'), 'its lines end in CR alone'],
   ['a missing table', withoutTable('acl_users'), 'the dump lacks phpbb_acl_users, or was cut short; make a new one'],
   ['a missing column', PHPBB.replaceAll('user_pending', 'waits'), 'the dump lacks phpbb_user_group.user_pending'],
   ['two dumps in one file', PHPBB + PHPBB, 'is in the file twice; keep each dump in a file of its own'],

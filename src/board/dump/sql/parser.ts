@@ -18,6 +18,8 @@ const BEFORE_TABLE_NAME = words('LOW_PRIORITY HIGH_PRIORITY DELAYED IGNORE INTO 
 const NOT_A_COLUMN = words('PRIMARY UNIQUE KEY INDEX FULLTEXT SPATIAL CONSTRAINT FOREIGN CHECK PERIOD');
 /** phpMyAdmin leaves a table's rows out, and says so in a comment in the user's language. */
 const UNREAD_TABLE = /^-- .* [^ .]+\.(\w+): #\d{4} /;
+/** As in MySQL, only a line feed ends a comment, so this one hides what was meant to follow it. */
+const COMMENT_OVER_LINES = /^(#|--).*\r[^\r\n]/;
 
 /** Something wrong with a dump. */
 export class DumpProblem extends Error {
@@ -112,6 +114,8 @@ export class DumpParser {
   }
 
   private noteComment(comment: string): void {
+    if (!this.hasBegun && COMMENT_OVER_LINES.test(comment))
+      this.fail('its lines end in CR alone; save it with LF or CRLF line ends');
     this.ending.note(comment);
     const [, unread] = UNREAD_TABLE.exec(comment) ?? [];
     if (unread)
