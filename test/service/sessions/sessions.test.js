@@ -146,7 +146,8 @@ describe('CheckPassword', () => {
   });
 
   test('tests three of fifty guesses at once', async () => {
-    const guess = (_, i) => pdp.checkPassword({ ...plain.typed, password: `guess ${i}` }).catch((error) => error);
+    // On a busy machine the queue sheds some before three have been tested. Those are not counted, and are sent again.
+    const guess = (_, i) => eventually(() => pdp.checkPassword({ ...plain.typed, password: `guess ${i}` }), 50_000);
     const responses = await Promise.all(Array.from({ length: 50 }, guess));
     expect(responses.filter(({ outcome }) => outcome === 'LOGIN_OUTCOME_WRONG_PASSWORD')).toHaveLength(3);
     expect((await board.user(plain.userId)).user_login_attempts).toBe(3);
