@@ -1,4 +1,5 @@
 import { PdpError } from '../support/errors';
+import type { Clock } from '../support/async/clock';
 
 const MAX_WAITING = 64;
 const MAX_RUNNING = 3;
@@ -8,7 +9,9 @@ const PATIENCE_MS = 100;
 class Batch<Key, Result> {
   readonly keys: Key[] = [];
   size = 0;
-  startedAt = Infinity;
+  notBefore = -Infinity;
+  /** The earliest moment that its result may be of, once it has started. */
+  moment = Infinity;
   resolve!: (result: Result) => void;
   reject!: (error: unknown) => void;
   readonly result = new Promise<Result>((resolve, reject) => {
@@ -22,25 +25,34 @@ class Batch<Key, Result> {
   }
 }
 
+interface BatchSettings<Key> {
+  readonly clock: Clock;
+  readonly maxSize: number;
+  readonly sizeOf?: (key: Key) => number;
+  /** For reads that may be of an earlier moment than their start. */
+  readonly momentFor?: ((notBefore: number) => number) | undefined;
+}
+
 /** Lets concurrent calls share a query. */
 export class Batcher<Key, Result> {
   private readonly waiting: Batch<Key, Result>[] = [];
   /** The latest unfinished batch with each key. */
   private readonly batchOf = new Map<Key, Batch<Key, Result>>();
   private running = 0;
-  private patience: NodeJS.Timeout | undefined;
+  private waitedFor: Batch<Key, Result> | undefined;
 
   constructor(
-    private readonly read: (keys: Key[]) => Promise<Result>,
-    private readonly maxSize: number,
-    private readonly sizeOf: (key: Key) => number = () => 1,
+    private readonly read: (keys: Key[], moment: number) => Promise<Result>,
+    private readonly settings: BatchSettings<Key>,
   ) {}
 
-  /** For each key, the result of a read that had it and began no earlier than `notBefore`. */
+  /** For each key, the result of a read that had it and is of no earlier moment than `notBefore`. */
   async get(keys: readonly Key[], notBefore: number): Promise<Result[]> {
     const batches = keys.map((key) => {
-      const batch = this.batchOf.get(key);
-      return batch && batch.startedAt >= notBefore ? batch : this.enqueue(key);
+      const known = this.batchOf.get(key);
+      const batch = known && known.moment >= notBefore ? known : this.enqueue(key);
+      batch.notBefore = Math.max(batch.notBefore, notBefore);
+      return batch;
     });
     const results = new Map<Batch<Key, Result>, Result>();
     for (const batch of new Set(batches)) results.set(batch, await batch.result);
@@ -48,8 +60,9 @@ export class Batcher<Key, Result> {
   }
 
   private enqueue(key: Key): Batch<Key, Result> {
+    const size = this.settings.sizeOf?.(key) ?? 1;
     let batch = this.waiting.at(-1);
-    if (!batch || batch.size + this.sizeOf(key) > this.maxSize) {
+    if (!batch || batch.size + size > this.settings.maxSize) {
       if (this.waiting.length >= MAX_WAITING) {
         throw new PdpError('RESOURCE_EXHAUSTED', 'the queue to MySQL is full; retry with backoff');
       }
@@ -59,29 +72,29 @@ export class Batcher<Key, Result> {
       setImmediate(() => this.startNext());
     }
     batch.keys.push(key);
-    batch.size += this.sizeOf(key);
+    batch.size += size;
     this.batchOf.set(key, batch);
     return batch;
   }
 
   private startNext(): void {
-    const batch = this.patience || this.running >= MAX_RUNNING ? undefined : this.waiting.shift();
+    const batch = this.waitedFor || this.running >= MAX_RUNNING ? undefined : this.waiting.shift();
     if (!batch) return;
-    this.patience = setTimeout(() => this.stopWaiting(), PATIENCE_MS).unref();
+    this.waitedFor = batch;
+    void this.settings.clock.sleep(PATIENCE_MS).then(() => this.waitedFor === batch && this.stopWaiting());
     void this.run(batch);
   }
 
   private stopWaiting(): void {
-    clearTimeout(this.patience);
-    this.patience = undefined;
+    this.waitedFor = undefined;
     this.startNext();
   }
 
   private async run(batch: Batch<Key, Result>): Promise<void> {
     this.running++;
-    batch.startedAt = performance.now();
+    batch.moment = this.settings.momentFor?.(batch.notBefore) ?? this.settings.clock.now();
     try {
-      batch.resolve(await this.read(batch.keys));
+      batch.resolve(await this.read(batch.keys, batch.moment));
       this.forget(batch);
     } catch (error) {
       // Those waiting fail too, or behind a hung server each would wait out a timeout of its own.

@@ -3,6 +3,7 @@ import { rootCauseOf } from '../support/errors';
 import { repeat } from '../support/async/repeat';
 import type { Logger } from '../support/telemetry/logger';
 import type { RowSource } from '../board/sources/row-source';
+import type { Clock } from '../support/async/clock';
 
 const PING_EVERY_MS = 500;
 const PROBE_EVERY_MS = { inUse: 2000, idle: 6000 };
@@ -11,6 +12,7 @@ const STALL_MS = 1000;
 const TICK_MS = 100;
 
 interface Parts {
+  readonly clock: Clock;
   readonly source: RowSource;
   readonly activity: Activity;
   /** How many processes share one budget of idle queries. */
@@ -21,24 +23,21 @@ interface Parts {
 /** Tells a MySQL that is down from one that answers but cannot be read, as with a locked table. */
 export class BoardMonitor {
   readable = true;
-  answeredAt = performance.now();
+  answeredAt = -Infinity;
   /** When the last ping was sent, if it failed. */
   private failedPingAt = -Infinity;
-  private tickedAt = performance.now();
+  private tickedAt = -Infinity;
   private stalledAt = -Infinity;
-  private probeDueSince = performance.now();
+  private probeDueSince = -Infinity;
   private pinging: Promise<void> | undefined;
   private stops: (() => void)[] = [];
 
   constructor(private readonly parts: Parts) {}
 
   start(): void {
-    const ticks = setInterval(() => this.tick(), TICK_MS).unref();
-    const stopChecks = repeat(
-      () => this.check().then(() => PING_EVERY_MS),
-      () => PING_EVERY_MS,
-    );
-    this.stops = [() => clearInterval(ticks), stopChecks];
+    const { clock } = this.parts;
+    this.answeredAt = this.tickedAt = this.probeDueSince = clock.now();
+    this.stops = [repeat(clock, TICK_MS, () => this.tick()), repeat(clock, PING_EVERY_MS, () => this.check())];
   }
 
   stop(): void {
@@ -67,7 +66,7 @@ export class BoardMonitor {
   }
 
   private async sendPing(): Promise<void> {
-    const sentAt = performance.now();
+    const sentAt = this.parts.clock.now();
     try {
       await this.parts.source.ping();
       if (this.failedPingAt > -Infinity) this.probeDueSince = -Infinity;
@@ -81,7 +80,7 @@ export class BoardMonitor {
 
   private async probeIfDue(): Promise<void> {
     const { source, activity, processes, log } = this.parts;
-    const now = performance.now();
+    const now = this.parts.clock.now();
     const pauseMs = activity.isRecent() ? PROBE_EVERY_MS.inUse : PROBE_EVERY_MS.idle * processes;
     if (now < this.probeDueSince + pauseMs) return;
     this.probeDueSince = now;
@@ -95,7 +94,7 @@ export class BoardMonitor {
   }
 
   private tick(): void {
-    const now = performance.now();
+    const now = this.parts.clock.now();
     if (now > this.tickedAt + STALL_MS) this.stalledAt = now;
     this.tickedAt = now;
   }

@@ -30,21 +30,27 @@ export class MaxAge {
     if (!limits.watch && (!isDown || monitor.answeredAt >= byLag)) return Math.max(byTtl, notBefore);
     const needed = Math.max(byLag, notBefore);
     const { logged } = lease;
-    return Math.max(byTtl, limits.watch && logged.until >= needed ? Math.min(needed, logged.since) : needed);
+    return Math.max(byTtl, logged.until >= needed ? Math.min(needed, logged.since) : needed);
   }
 
-  /** Sessions, bans, settings and names end with any clearing, and know none of the exceptions above. */
+  /** Sessions, bans, settings and names end with any invalidation, and know none of the exceptions above. */
   forVisitors(now: number): number {
-    return this.lease.isHeld(now) ? Math.max(now - this.limits.maxLagMs, this.lease.clearedAt) : now;
+    return this.lease.isHeld(now) ? Math.max(now - this.limits.maxLagMs, this.lease.visitorsClearedAt) : now;
   }
 
-  forCredential(now: number, name: string): number {
+  /** For a session, a key or an account, which can also be cleared by its name. */
+  forNamed(now: number, name: string): number {
     return Math.max(this.forVisitors(now), this.lease.credentialsClearedAt[credentialHash(name)] ?? now);
   }
 
   /** The binary log carries on the span of every user whom it has not cleared. */
   carriedOn(until: number): number {
     const { logged } = this.lease;
-    return this.limits.watch && until >= logged.since ? Math.max(until, logged.until) : until;
+    return until >= logged.since ? Math.max(until, logged.until) : until;
+  }
+
+  /** Whether two readings that found the same make one span. After a longer gap, the row may have been away. */
+  carriesOn(until: number, nextUntil: number): boolean {
+    return nextUntil <= until + 2 * this.limits.maxLagMs;
   }
 }

@@ -1,5 +1,7 @@
 import type { DigestSource } from '../board/sources/digests';
 import type { RowSource } from '../board/sources/row-source';
+import type { Views } from '../board/sources/views';
+import type { Clock } from '../support/async/clock';
 import { Activity } from '../support/async/activity';
 import { CacheStats } from '../support/telemetry/cache-stats';
 import type { Logger } from '../support/telemetry/logger';
@@ -14,13 +16,16 @@ import { RedisEntries } from './permissions/redis-entries';
 import { RulesCache, rulesIdOf } from './permissions/rules-cache';
 import { UserCache } from './permissions/user-cache';
 import type { RedisLink } from './redis/keys';
+import { Snapshots } from './snapshots';
 import { RedisElection, soleElection } from './watcher/election';
-import type { ChangeSource } from './watcher/findings';
+import type { ChangeSource } from './watcher/change-sink';
 import type { Report } from './watcher/report';
 import { Watcher } from './watcher/watcher';
 
 export interface CacheSettings extends AgeLimits {
+  readonly clock: Clock;
   readonly source: RowSource;
+  readonly views: Views;
   /** A board file has none. */
   readonly digests: { readonly forReports: DigestSource; readonly forScans: DigestSource } | undefined;
   readonly binlog: ChangeSource | undefined;
@@ -31,7 +36,9 @@ export interface CacheSettings extends AgeLimits {
 }
 
 export interface Cache {
+  readonly clock: Clock;
   readonly bitmaps: BitmapCache;
+  readonly snapshots: Snapshots;
   readonly lease: Lease;
   readonly maxAge: MaxAge;
   readonly monitor: BoardMonitor;
@@ -44,21 +51,24 @@ export type AtClose = (closer: () => void | Promise<void>) => void;
 
 /** Resolves once the rules have been read. */
 export async function openCache(settings: CacheSettings, atClose: AtClose): Promise<Cache> {
-  const { digests, binlog, link, watch, log } = settings;
-  const lease = new Lease(link ? new RedisLedger(link) : new LocalLedger(), log);
-  const common = { ...settings, lease, stats: new CacheStats(), activity: new Activity() };
+  const { clock, digests, binlog, link, watch, log } = settings;
+  const lease = new Lease(link ? new RedisLedger(link) : new LocalLedger(clock), { clock, trustsLog: !!binlog, log });
+  const common = { ...settings, lease, stats: new CacheStats(), activity: new Activity(clock) };
   const monitor = new BoardMonitor(common);
   const rules = new RulesCache(common);
   const parts = {
     ...common,
     monitor,
     maxAge: new MaxAge(settings, lease, monitor),
+    snapshots: new Snapshots(common),
     rules,
     redisEntries: link && new RedisEntries({ ...common, ...link }),
   };
   const users: UserCache = new UserCache({ ...parts, onUse: (userId) => watcher?.noteUse(userId) });
   const bitmaps = new BitmapCache({ ...parts, users });
-  const election = link ? new RedisElection(link, link.keys.watcher(binlog !== undefined), lease) : soleElection();
+  const election = link
+    ? new RedisElection(link, link.keys.watcher(binlog !== undefined), lease, clock)
+    : soleElection();
   async function onReport(report: Report): Promise<void> {
     // New rules are fetched first, while the old ones still answer. A replica that nobody asks reads nothing.
     const areNew = !rules.withId(rulesIdOf(report.fingerprint));
@@ -77,5 +87,6 @@ export async function openCache(settings: CacheSettings, atClose: AtClose): Prom
   atClose(() => monitor.stop());
   await watcher?.start();
   atClose(() => watcher?.stop());
-  return { bitmaps, lease, maxAge: parts.maxAge, monitor, watcher, stats: parts.stats };
+  atClose(() => parts.snapshots.close());
+  return { ...parts, bitmaps, watcher };
 }

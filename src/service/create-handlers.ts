@@ -1,7 +1,6 @@
 import type { AuditSource } from '../board/sources/audit-source';
 import type { Board } from '../board/board';
 import type { SessionTables } from '../board/mysql/sessions/session-tables';
-import type { VisitorSource } from '../board/sources/visitor-source';
 import type { Cache } from '../cache/open-cache';
 import type { Logger } from '../support/telemetry/logger';
 import { audit } from './audit/audit';
@@ -30,7 +29,6 @@ import type { WriteAccess } from './write/writer';
 interface Parts {
   readonly board: Board;
   readonly cache: Cache;
-  readonly visitorSource: VisitorSource;
   /** Whether a "remember me" key signs a visitor in. */
   readonly rememberMe: boolean;
   readonly auditSource: AuditSource;
@@ -43,7 +41,7 @@ interface Parts {
 export function createHandlers(parts: Parts): Handlers {
   const { board, cache, auditSource, sessionTables: tables, writeAccess, log, auditLog } = parts;
   const sources = { board, cache: cache.bitmaps };
-  const visitorRows = new VisitorRows(parts.visitorSource, cache);
+  const visitorRows = new VisitorRows(cache);
   const resolver = new VisitorResolver(visitorRows, cache.bitmaps, parts.rememberMe);
   const sessions = tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, log });
   return {

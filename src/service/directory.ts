@@ -52,8 +52,14 @@ export class Directory {
       return withIds(names, (name) => found.idOf(name));
     };
     const readForums = async () => new Map([['forums', new NameTable((await board.readDirectory()).forums)] as const]);
-    this.users = new RowCache({ read: readUsers, oldestUsable, capacity: KEPT_USER_NAMES, batchSize: LIMITS.names });
-    this.forumNames = new RowCache({ read: readForums, oldestUsable, capacity: 1, batchSize: 1 });
+    const common = { oldestUsable, standsAlone: true };
+    this.users = new RowCache(cache, {
+      ...common,
+      read: readUsers,
+      capacity: KEPT_USER_NAMES,
+      batchSize: LIMITS.names,
+    });
+    this.forumNames = new RowCache(cache, { ...common, read: readForums, capacity: 1, batchSize: 1 });
   }
 
   /** Has only the names that lead to one user. */

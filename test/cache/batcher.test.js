@@ -1,5 +1,6 @@
 const { Batcher } = require('../../dist/cache/batcher');
 const { eventually } = require('../harness/processes');
+const { SYSTEM_CLOCK } = require('../../dist/support/async/clock');
 
 const nextTurn = () => new Promise(setImmediate);
 
@@ -7,7 +8,7 @@ const nextTurn = () => new Promise(setImmediate);
 function manualBatcher(size) {
   const started = [];
   const read = (keys) => new Promise((resolve, fail) => started.push({ keys, fail, finish: () => resolve(keys) }));
-  return { batcher: new Batcher(read, size), started };
+  return { batcher: new Batcher(read, { clock: SYSTEM_CLOCK, maxSize: size }), started };
 }
 
 test('keys that come while a batch runs wait for it, and then go together', async () => {

@@ -4,7 +4,7 @@ import { readRules } from './queries/rule-queries';
 import { fingerprintOf, ruleSumsSql } from './queries/rule-sums';
 import { COLUMNS, TABLE_NAMES, type Text } from './queries/sql';
 import { type TaggedRow, selectTagged, unionOf } from './queries/tagged-rows';
-import { readUsers, userSelects, usersIn } from './queries/user-queries';
+import { userSelects, usersIn } from './queries/user-queries';
 
 /** Past the tags of users' rows. */
 const RULE_SUMS = 9;
@@ -13,15 +13,13 @@ const RULE_SUMS = 9;
 export function mysqlRowSource(pool: MysqlPool): RowSource {
   const { tables } = pool;
   const urgent = pool.runner('urgent');
-  const probes = pool.runner('probe');
+  const probes = pool.runner('health');
   const ofRules = selectTagged(RULE_SUMS, [], [ruleSumsSql(tables)]);
   const firstRows = TABLE_NAMES.filter((name) => name !== 'acl_roles').map(
     (name) => `SELECT 1 FROM (SELECT ${COLUMNS[name]} FROM ${tables[name]} LIMIT 1) first_row`,
   );
 
   return {
-    readUsers: (ids) => urgent.read((session) => readUsers(session, tables, ids)),
-
     async readUsersAndFingerprint(ids) {
       const rows = await urgent.query<TaggedRow>(unionOf([ofRules, ...userSelects(tables, ids, ['NULL'])]));
       const sums = rows.find(([tag]) => tag === RULE_SUMS)?.[6] as Text;

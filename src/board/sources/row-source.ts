@@ -1,9 +1,8 @@
 import type { UserRows } from '../../rules/permissions/rows';
 import type { Board, RuleSnapshot } from '../board';
 
-/** What the cache reads. Each read sees all its tables at one moment, and leaves out users that do not exist. */
+/** Users with the rules. Each read sees all its tables at one moment, and leaves out users that do not exist. */
 export interface RowSource {
-  readUsers(ids: readonly number[]): Promise<UserRows[]>;
   /** The fingerprint is of the rules that were in force. It costs a scan of the rules' tables. */
   readUsersAndFingerprint(ids: readonly number[]): Promise<{ users: UserRows[]; fingerprint: string }>;
   readUsersAndRules(ids: readonly number[]): Promise<{ users: UserRows[]; rules: RuleSnapshot }>;
@@ -17,7 +16,6 @@ export interface RowSource {
 export function fixedRowSource(board: Board): RowSource {
   const readUsers = (ids: readonly number[]) => board.readUsers(ids);
   return {
-    readUsers,
     readUsersAndFingerprint: async (ids) => ({
       users: await readUsers(ids),
       fingerprint: await board.fingerprintRules(),

@@ -6,6 +6,8 @@ export interface Clearing {
   readonly everyone: boolean;
   readonly users: readonly number[];
   readonly blocks: readonly number[];
+  /** Set by the watcher, which says apart what has changed for visitors. */
+  readonly sparesVisitors?: boolean | undefined;
 }
 
 export const EVERYONE: Clearing = { everyone: true, users: [], blocks: [] };
@@ -27,10 +29,11 @@ export function clearingOf(users: Iterable<number>, blocks: Iterable<number> = [
 export function mergeClearings(left: Clearing | undefined, right: Clearing): Clearing {
   if (!left) return right;
   if (left.everyone || right.everyone) return EVERYONE;
-  return clearingOf([...left.users, ...right.users], [...left.blocks, ...right.blocks]);
+  const merged = clearingOf([...left.users, ...right.users], [...left.blocks, ...right.blocks]);
+  return { ...merged, sparesVisitors: left.sparesVisitors && right.sparesVisitors };
 }
 
 export const CREDENTIAL_HASHES = 2 ** 16;
 
-/** Stands for a session or key in the ledger. It gives no secret away, and seldom stands for another one too. */
+/** Stands for a session, a key or an account in the ledger. It gives no secret away, and seldom stands for another one too. */
 export const credentialHash = (name: string): number => crc32(name) % CREDENTIAL_HASHES;

@@ -1,5 +1,4 @@
 import { EventEmitter } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { rootCauseOf, unavailable } from '../../support/errors';
 import { repeat } from '../../support/async/repeat';
 import { SharedRun } from '../../support/async/shared-run';
@@ -8,6 +7,7 @@ import type { Span } from '../span';
 import { CREDENTIAL_HASHES, type Clearing, mergeClearings } from './clearing';
 import type { Ledger, News, SyncReply } from './ledger';
 import { LedgerCopy } from './ledger-copy';
+import type { Clock } from '../../support/async/clock';
 
 /** Every replica on a Redis must agree on this, in every release: an invalidation outwaits the others' leases. */
 const LEASE_MS = 300;
@@ -20,7 +20,7 @@ const MAX_UNSENT_CREDENTIALS = 1000;
 
 /**
  * A replica may answer from its caches only for a short time after it last read the ledger. "cleared" is emitted
- * before the lease is extended. Times are from `performance.now()`.
+ * before the lease is extended.
  */
 export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
   readonly copy = new LedgerCopy();
@@ -28,9 +28,9 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
   reachable = true;
   /** Every change to the board in this span is in `copy`. Only the binary log can say so. */
   readonly logged: Span = { since: -Infinity, until: -Infinity };
-  /** When this replica last learned of a clearing, other than that of a credential. */
+  /** When this replica last learned of a clearing of users, of all visitors, and of credentials by their hash. */
   clearedAt = -Infinity;
-  /** And of those, by their hash. */
+  visitorsClearedAt = -Infinity;
   readonly credentialsClearedAt = new Float64Array(CREDENTIAL_HASHES);
 
   // One sync at a time, so that each tells the ledger exactly what this replica has seen.
@@ -44,18 +44,17 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
 
   constructor(
     private readonly ledger: Ledger,
-    private readonly log: Logger,
+    /** `trustsLog` is the replica's own choice, whatever the others on this Redis do. */
+    private readonly parts: { readonly clock: Clock; readonly trustsLog: boolean; readonly log: Logger },
   ) {
     super();
   }
 
   async start(): Promise<void> {
     await this.renew();
-    const hasLog = (): boolean => performance.now() < this.logged.until + LOG_COUNTS_FOR_MS;
-    this.stopRenewing = repeat(
-      () => this.renew().then(() => (hasLog() ? RENEW_EVERY_MS.withLog : RENEW_EVERY_MS.usually)),
-      () => RENEW_EVERY_MS.usually,
-    );
+    const hasLog = (): boolean => this.parts.clock.now() < this.logged.until + LOG_COUNTS_FOR_MS;
+    const pauseMs = (): number => (hasLog() ? RENEW_EVERY_MS.withLog : RENEW_EVERY_MS.usually);
+    this.stopRenewing = repeat(this.parts.clock, pauseMs, () => this.renew());
   }
 
   stop(): void {
@@ -73,7 +72,7 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
 
   /** Renews a lease that has run out, unless Redis is known to be down. */
   async tryToHold(): Promise<void> {
-    if (!this.isHeld(performance.now()) && this.reachable) await this.renew().catch(() => undefined);
+    if (!this.isHeld(this.parts.clock.now()) && this.reachable) await this.renew().catch(() => undefined);
   }
 
   /** Kept until a renewal succeeds. */
@@ -101,8 +100,9 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
 
   /** Afterwards, each replica has seen what this one has seen now, or has stopped using its caches. */
   async outwaitOthers(): Promise<void> {
-    const safeAt = performance.now() + (this.ledger.shared ? LEASE_MS + LEASE_MARGIN_MS : 0);
-    while (performance.now() < safeAt) await sleep(safeAt - performance.now());
+    const { clock } = this.parts;
+    const safeAt = clock.now() + (this.ledger.shared ? LEASE_MS + LEASE_MARGIN_MS : 0);
+    while (clock.now() < safeAt) await clock.sleep(safeAt - clock.now(), { ref: true });
   }
 
   /** Before this replica serves: whether another one does. */
@@ -127,7 +127,7 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
     const loggedUntil = news.loggedUntil && this.toLedgerTime(news.loggedUntil);
 
     // The lease counts from before the request, so that a pause while the reply is under way cannot extend it.
-    const sentAt = performance.now();
+    const sentAt = this.parts.clock.now();
     let reply: SyncReply;
     try {
       reply = await this.ledger.sync({ ...news, loggedUntil, serving, known: this.latest?.head });
@@ -141,19 +141,21 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
   }
 
   private apply(reply: SyncReply, sentAt: number): void {
-    const receivedAt = performance.now();
+    const receivedAt = this.parts.clock.now();
     const clearings = this.copy.advance(reply.head, reply.clearings);
     for (const clearing of clearings) this.emit('cleared', clearing);
     const credentials = this.onlyCredentialsIn(reply);
-    if (clearings.length > 0 || !credentials) this.clearedAt = receivedAt;
+    if (clearings.length > 0) this.clearedAt = receivedAt;
+    if (!credentials || !clearings.every((clearing) => clearing.sparesVisitors)) this.visitorsClearedAt = receivedAt;
     for (const hash of credentials ?? []) this.credentialsClearedAt[hash] = receivedAt;
 
     this.offset = { least: reply.now - receivedAt, most: reply.now + 1 - sentAt };
-    this.logged.until = this.toLocalTime(reply.loggedUntil);
-    if (reply.loggedSince !== this.latest?.loggedSince) this.logged.since = reply.loggedSince - this.offset.least;
+    if (this.parts.trustsLog) this.logged.until = this.toLocalTime(reply.loggedUntil);
+    const hadGap = reply.loggedSince !== this.latest?.loggedSince;
+    if (this.parts.trustsLog && hadGap) this.logged.since = reply.loggedSince - this.offset.least;
     this.latest = reply;
     this.renewedAt = sentAt;
-    if (!this.reachable) this.log.info({}, 'Redis is back');
+    if (!this.reachable) this.parts.log.info({}, 'Redis is back');
     this.reachable = true;
   }
 
@@ -167,7 +169,7 @@ export class Lease extends EventEmitter<{ cleared: [Clearing] }> {
 
   private noteFailure(error: unknown): void {
     if (this.reachable && this.latest) {
-      this.log.warn({ cause: rootCauseOf(error) }, 'Redis is unavailable: answering from MySQL alone');
+      this.parts.log.warn({ cause: rootCauseOf(error) }, 'Redis is unavailable: answering from MySQL alone');
     }
     this.reachable = false;
   }

@@ -18,6 +18,9 @@ export interface Position {
 export interface Head extends Position {
   readonly born: number;
   readonly token: string;
+  /** Clearings of visitors leave no marks, so these tell when some were lost: their count, and the latest one's token. */
+  readonly visitorClearings?: number | undefined;
+  readonly visitorToken?: string | undefined;
 }
 
 /** What a replica has to tell. The ledger takes all of it or none. */

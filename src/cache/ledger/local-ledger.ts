@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Ledger, SyncReply, SyncRequest } from './ledger';
+import type { Clock } from '../../support/async/clock';
 
 /** Random, so that a Watch cursor from before a restart is not taken for one of ours. */
 const newGeneration = (): string => randomBytes(12).toString('base64url');
@@ -16,15 +17,17 @@ export class LocalLedger implements Ledger {
     servedAt: 0,
   };
 
+  constructor(private readonly clock: Clock) {}
+
   sync({ clearing, clearsVisitors, credentials = [], loggedUntil, hadGap }: SyncRequest): Promise<SyncReply> {
     const { head, state } = this;
     if (clearing?.everyone) this.head = { ...head, generation: newGeneration(), seq: 0 };
     else if (clearing) this.head = { ...head, seq: head.seq + 1 };
     state.visitorClearings += Number(clearsVisitors === true) + credentials.length;
     state.credentialClearings += credentials.length;
-    if (hadGap) state.loggedSince = performance.now();
+    if (hadGap) state.loggedSince = this.clock.now();
     state.loggedUntil = loggedUntil ?? state.loggedUntil;
     const clearings = clearing && !clearing.everyone ? [clearing] : [];
-    return Promise.resolve({ ...state, now: performance.now(), head: this.head, clearings, credentials });
+    return Promise.resolve({ ...state, now: this.clock.now(), head: this.head, clearings, credentials });
   }
 }

@@ -7,7 +7,6 @@ import { SYNC } from './sync-script';
 /** Earlier releases write fewer fields. */
 interface StoredHead extends Head {
   readonly servedAt: number;
-  readonly visitorClearings?: number;
   readonly credentialClearings?: number;
   readonly credentials?: string;
   readonly loggedSince?: number;
@@ -26,17 +25,18 @@ export class RedisLedger implements Ledger {
       ...rest,
       token,
       clearEveryone: clearing?.everyone,
-      mark: clearing && JSON.stringify({ token, users: clearing.users, blocks: clearing.blocks }),
+      mark: clearing && JSON.stringify({ ...clearing, token, everyone: undefined }),
     };
     const reply = await redis.run<[number, string, string[]]>(SYNC, [keys.ledger], [JSON.stringify(request)]);
 
     const [now, headText, clearingTexts] = reply;
     const head = JSON.parse(headText) as StoredHead;
+    const { generation, seq, born, visitorClearings = 0, visitorToken } = head;
     return {
       now,
-      head: { generation: head.generation, seq: head.seq, born: head.born, token: head.token },
+      head: { generation, seq, born, token: head.token, visitorClearings, visitorToken },
       clearings: clearingTexts.map((text) => ({ ...(JSON.parse(text) as Clearing), everyone: false })),
-      visitorClearings: head.visitorClearings ?? 0,
+      visitorClearings,
       credentialClearings: head.credentialClearings ?? 0,
       credentials: head.credentials?.match(/\d{5}/g)?.map(Number) ?? [],
       loggedSince: head.loggedSince ?? -Infinity,

@@ -55,6 +55,8 @@ end
 local function lostWhatReplicaSaw()
   if not known then return false end
   if known.generation ~= head.generation then return known.born >= head.born end
+  local ahead = (known.visitorClearings or 0) - (head.visitorClearings or 0)
+  if ahead > 0 or (ahead == 0 and known.visitorToken ~= head.visitorToken) then return true end
   if known.seq >= head.seq then return known.token ~= head.token end
   if known.seq == 0 or head.seq - known.seq >= ${CLEARINGS_KEPT} then return false end
   local mark = read(markPlace(known.seq))
@@ -90,6 +92,7 @@ if request.loggedUntil and known and known.generation == head.generation then
 end
 local credentials = request.credentials or {}
 head.visitorClearings = (head.visitorClearings or 0) + (request.clearsVisitors and 1 or 0) + #credentials
+if request.clearsVisitors or #credentials > 0 then head.visitorToken = request.token end
 head.credentialClearings = (head.credentialClearings or 0) + #credentials
 for _, hash in ipairs(credentials) do
   head.credentials = string.sub((head.credentials or '') .. string.format('%05d', hash), -${CREDENTIAL_BYTES})

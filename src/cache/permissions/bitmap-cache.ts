@@ -1,4 +1,3 @@
-import type { RowSource } from '../../board/sources/row-source';
 import type { Bitmap } from '../../rules/permissions/bitmap';
 import type { Activity } from '../../support/async/activity';
 import { SharedRun } from '../../support/async/shared-run';
@@ -10,10 +9,13 @@ import type { BoardMonitor } from '../board-monitor';
 import { EVERYONE, clearingOf } from '../ledger/clearing';
 import type { Lease } from '../ledger/lease';
 import type { MaxAge } from '../max-age';
-import { type Held, allOf } from '../span';
+import type { Snapshots } from '../snapshots';
+import { ALWAYS, type Held, type Reading, type Span, allOf, overlap } from '../span';
 import type { RedisEntries } from './redis-entries';
 import type { RulesCache, RulesVersion, UsersUnderRules } from './rules-cache';
 import { SHARE_DELAY_MS, type UserCache } from './user-cache';
+import type { Snapshot } from '../../board/sources/views';
+import type { Clock } from '../../support/async/clock';
 
 const MAX_USERS_LOADING = 50_000;
 const USERS_PER_READ = 1000;
@@ -21,7 +23,8 @@ const USERS_PER_READ = 1000;
 const USERS_PER_READ_WITH_RULES = 4000;
 
 interface Parts {
-  readonly source: RowSource;
+  readonly clock: Clock;
+  readonly snapshots: Snapshots;
   readonly rules: RulesCache;
   readonly users: UserCache;
   readonly redisEntries: RedisEntries | undefined;
@@ -32,20 +35,28 @@ interface Parts {
   readonly stats: CacheStats;
 }
 
-/** Users' bitmaps: from memory, or else from Redis, or else from the board. */
+type Bitmaps = Map<number, Held<Bitmap>>;
+
+/** Users' bitmaps: from memory, or else from Redis, or else from the shared snapshot, or else with a scan of the rules. */
 export class BitmapCache {
-  private readonly fromRedis = new Batcher((ids: number[]) => this.readRedis(ids), USERS_PER_READ);
-  private readonly byKey = new Batcher((ids: number[]) => this.readByKey(ids), USERS_PER_READ);
-  private readonly withRules = new Batcher((ids: number[]) => this.rebuild(ids), USERS_PER_READ_WITH_RULES);
+  private readonly fromRedis: Batcher<number, void>;
+  private readonly byKey: Batcher<number, Bitmaps>;
+  private readonly withRules: Batcher<number, Bitmaps>;
   private readonly rulesAlone = new SharedRun(() => this.readWithRules([]));
   private loading = 0;
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: Parts) {
+    const { clock, snapshots } = parts;
+    const small = { clock, maxSize: USERS_PER_READ };
+    this.fromRedis = new Batcher((ids) => this.readRedis(ids), small);
+    this.byKey = new Batcher((ids, at) => this.readByKey(ids, at), { ...small, momentFor: snapshots.momentFor });
+    this.withRules = new Batcher((ids) => this.rebuild(ids), { clock, maxSize: USERS_PER_READ_WITH_RULES });
+  }
 
   /** Synchronous when memory can answer, which spares a warm check the cost of a promise. */
   get(userId: number): Bitmap | Promise<Bitmap> {
     const { users, maxAge, stats } = this.parts;
-    const now = this.beginCall();
+    const now = this.parts.activity.note();
     const bitmap = users.recall(userId, maxAge.forPermissions(now), now);
     if (!bitmap) return this.getHeld([userId]).then(({ value }) => value[0] as Bitmap);
     stats.memoryHits++;
@@ -55,7 +66,7 @@ export class BitmapCache {
   /** In the order of the ids, which may repeat. */
   getMany(userIds: readonly number[]): Bitmap[] | Promise<Bitmap[]> {
     const { users, maxAge, stats } = this.parts;
-    const now = this.beginCall();
+    const now = this.parts.activity.note();
     const oldest = maxAge.forPermissions(now);
     const bitmaps = userIds.map((userId) => users.recall(userId, oldest, now));
     if (bitmaps.includes(undefined)) return this.getHeld(userIds).then(({ value }) => value);
@@ -64,15 +75,14 @@ export class BitmapCache {
   }
 
   /** As `getMany`, for an answer that also uses other things. */
-  async getHeld(userIds: readonly number[], notBefore = -Infinity): Promise<Held<Bitmap[]>> {
-    const { users, maxAge, stats } = this.parts;
-    const now = this.beginCall();
-    const oldest = maxAge.forPermissions(now, notBefore);
-    const found = userIds.map((userId) => users.recallHeld(userId, oldest, now));
-    const missing = userIds.filter((_, i) => !found[i]);
+  async getHeld(userIds: readonly number[], wanted: Span = ALWAYS): Promise<Held<Bitmap[]>> {
+    const { maxAge, stats } = this.parts;
+    const now = this.parts.activity.note();
+    const found: Bitmaps = new Map();
+    const missing = this.recallInto(found, userIds, wanted, maxAge.forPermissions(now, wanted.since), now);
     stats.memoryHits += userIds.length - missing.length;
-    const loaded = missing.length > 0 ? await this.load([...new Set(missing)], now, notBefore) : undefined;
-    return allOf(userIds.map((userId, i) => (found[i] ?? loaded?.get(userId)) as Held<Bitmap>));
+    if (missing.length > 0) await this.loadInto(found, [...new Set(missing)], wanted, now);
+    return allOf(userIds.map((userId) => found.get(userId) as Held<Bitmap>));
   }
 
   /** The rules as the board has them at some moment after this call. */
@@ -87,7 +97,7 @@ export class BitmapCache {
 
   /** Without them, not even a cached user can be answered. */
   hasUsableRules(): boolean {
-    return (this.parts.rules.latest?.until ?? -Infinity) >= this.parts.maxAge.forPermissions(performance.now());
+    return (this.parts.rules.latest?.until ?? -Infinity) >= this.parts.maxAge.forPermissions(this.parts.clock.now());
   }
 
   async invalidate(users: readonly number[] | 'everyone', cause: 'rpc' | 'write'): Promise<void> {
@@ -95,59 +105,58 @@ export class BitmapCache {
     this.parts.stats.invalidations[cause]++;
   }
 
-  private beginCall(): number {
-    const now = performance.now();
-    this.parts.activity.note(now);
-    return now;
+  /** Returns the users whom memory lacks. */
+  private recallInto(found: Bitmaps, userIds: readonly number[], wanted: Span, oldest: number, now: number): number[] {
+    return userIds.filter((userId) => {
+      const held = this.parts.users.recallHeld(userId, oldest, now);
+      if (held && overlap(held, wanted)) found.set(userId, held);
+      return !found.has(userId);
+    });
   }
 
-  private async load(ids: number[], calledAt: number, notBefore: number): Promise<Map<number, Held<Bitmap>>> {
-    const { users, rules, redisEntries, lease, maxAge, monitor, stats } = this.parts;
+  private async loadInto(found: Bitmaps, ids: number[], wanted: Span, calledAt: number): Promise<void> {
+    const { redisEntries, snapshots, lease, maxAge, monitor, clock, stats } = this.parts;
     if (this.loading + ids.length > MAX_USERS_LOADING) {
       const message = `the queue to MySQL is full (${MAX_USERS_LOADING} uncached users); retry with backoff`;
       throw new PdpError('RESOURCE_EXHAUSTED', message);
     }
-    const loaded = new Map<number, Held<Bitmap>>();
     let missing = ids;
-    /** Returns how many more memory now has. */
-    function recall(oldest: number): number {
-      const before = missing.length;
-      missing = missing.filter((userId) => {
-        const held = users.recallHeld(userId, oldest, calledAt);
-        if (held) loaded.set(userId, held);
+    const recall = (oldest: number) => (missing = this.recallInto(found, missing, wanted, oldest, calledAt));
+    async function read(batcher: Batcher<number, Bitmaps>, notBefore: number): Promise<void> {
+      const batches = await batcher.get(missing, notBefore);
+      missing = missing.filter((userId, i) => {
+        const held = batches[i]?.get(userId);
+        if (held) found.set(userId, held);
         return !held;
       });
-      return before - missing.length;
     }
 
     this.loading += ids.length;
     try {
       await lease.tryToHold();
       // As of the call's start: on an overloaded thread each new lease is over by the time it arrives.
-      const oldest = maxAge.forPermissions(calledAt, notBefore);
+      const oldest = maxAge.forPermissions(calledAt, wanted.since);
       // A read under way is a cached value like any other: it is shared only if it is recent, and has not been cleared.
-      const joinAfter = Math.max(oldest, lease.clearedAt);
+      const joinAfter = Math.max(oldest, wanted.since, lease.clearedAt);
       recall(oldest);
-      if (missing.length > 0 && redisEntries && oldest < calledAt - SHARE_DELAY_MS) {
+      // What comes from Redis has a span that begins now, so it is of no use for an earlier moment.
+      if (missing.length > 0 && redisEntries && oldest < calledAt - SHARE_DELAY_MS && wanted.until >= calledAt) {
+        const asked = missing.length;
         await this.fromRedis.get(missing, joinAfter);
-        stats.redisHits += recall(oldest);
+        stats.redisHits += asked - recall(oldest).length;
       }
-      const { latest } = rules;
-      if (latest && latest.until >= oldest && missing.some((id) => lease.copy.isCurrent(latest.position, id))) {
-        await this.byKey.get(missing, joinAfter);
-        recall(oldest);
-      }
-      const rebuilt = await this.withRules.get(missing, joinAfter);
-      missing.forEach((userId, i) => loaded.set(userId, rebuilt[i]?.get(userId) as Held<Bitmap>));
+      // Many users cost more to read twice than the rules cost to scan once.
+      const isWorthSharing = missing.length <= USERS_PER_READ || wanted.since > -Infinity;
+      const areCleared = missing.some((userId) => snapshots.isClearedSince(userId));
+      if (isWorthSharing) await read(this.byKey, areCleared ? joinAfter : Math.max(oldest, wanted.since));
+      await read(this.withRules, joinAfter);
     } catch (error) {
       // The call that is the first to find MySQL down gets what later calls will.
-      if (!monitor.isDown(performance.now())) await monitor.ping();
-      recall(maxAge.forPermissions(performance.now(), notBefore));
-      if (missing.length > 0) throw error;
+      if (!monitor.isDown(clock.now())) await monitor.ping();
+      if (recall(maxAge.forPermissions(clock.now(), wanted.since)).length > 0) throw error;
     } finally {
       this.loading -= ids.length;
     }
-    return loaded;
   }
 
   private async readRedis(ids: number[]): Promise<void> {
@@ -155,21 +164,27 @@ export class BitmapCache {
     for (const { entry, position } of (await redisEntries?.read(ids)) ?? []) users.keepFromRedis(entry, position);
   }
 
-  /** Enough for users who do not exist, or whose rows are as they were. */
-  private async readByKey(ids: number[]): Promise<void> {
-    const { source, users, lease, stats } = this.parts;
-    const [{ position }, until] = [lease.copy, performance.now()];
-    const found = new Map((await this.counted(ids, () => source.readUsers(ids))).map((user) => [user.id, user]));
-    const reading = { since: performance.now(), until, position };
-    stats.rebuilds += ids.filter((id) => users.keepIfUnchanged(id, found.get(id), reading)).length;
+  /** Has nobody unless there is a snapshot, whose rules we hold. */
+  private async readByKey(ids: number[], moment: number): Promise<Bitmaps> {
+    const { snapshots, rules } = this.parts;
+    const shared = await snapshots.since(moment);
+    const confirm = (snapshot?: Snapshot) => snapshot?.fingerprintRules().catch(() => undefined);
+    if (!(await confirm(shared?.snapshot))) return new Map();
+    const reading = await this.counted(ids, () => snapshots.readLatest((view) => view.readUsers(ids), moment));
+    const version = rules.withFingerprint((await confirm(reading.snapshot)) ?? '');
+    version?.confirm(reading);
+    return version ? this.keep(ids, { version, users: reading.value }, reading) : new Map();
   }
 
-  private async rebuild(ids: number[]): Promise<Map<number, Held<Bitmap>>> {
-    const { rules, users, stats } = this.parts;
-    const { version, reading, ...read } = await this.counted(ids, () => rules.readWith(ids));
-    const found = new Map(read.users.map((user) => [user.id, user]));
-    stats.rebuilds += ids.length;
-    return new Map(ids.map((id) => [id, users.keepWithRules(id, found.get(id), version, reading)]));
+  private async rebuild(ids: number[]): Promise<Bitmaps> {
+    const read = await this.counted(ids, () => this.parts.rules.readWith(ids));
+    return this.keep(ids, read, read.reading);
+  }
+
+  private keep(ids: number[], { version, users }: UsersUnderRules, reading: Reading): Bitmaps {
+    const found = new Map(users.map((user) => [user.id, user]));
+    this.parts.stats.rebuilds += ids.length;
+    return new Map(ids.map((id) => [id, this.parts.users.keep(id, found.get(id), version, reading)]));
   }
 
   private counted<Result>(ids: number[], read: () => Promise<Result>): Promise<Result> {

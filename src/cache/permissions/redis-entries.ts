@@ -9,6 +9,7 @@ import type { RedisLink } from '../redis/keys';
 import { seal, unseal } from '../redis/seal';
 import type { UserEntry } from './user-table';
 import { rowsIn } from './user-text';
+import type { Clock } from '../../support/async/clock';
 
 const RADIX = 36;
 const LOG_EVERY_MS = 60_000;
@@ -36,6 +37,7 @@ end
 `);
 
 interface Parts extends RedisLink {
+  readonly clock: Clock;
   readonly lease: Lease;
   readonly ttlMs: number;
   readonly log: Logger;
@@ -52,7 +54,7 @@ export class RedisEntries {
     const { redis, keys, lease } = this.parts;
     const userKeys = ids.map((id) => keys.users(id));
     const values = await redis.run<string[]>(READ, userKeys, ids).catch(this.miss);
-    const [{ generation }, since] = [lease.copy.position, performance.now()];
+    const [{ generation }, since] = [lease.copy.position, this.parts.clock.now()];
     return ids.flatMap((userId, i) => {
       const fields = unseal(this.placeOf(userId), values?.[i])?.split(' ');
       const text = fields?.pop();
@@ -82,8 +84,8 @@ export class RedisEntries {
   }
 
   private readonly miss = (error: unknown): undefined => {
-    if (performance.now() < this.failureLoggedAt + LOG_EVERY_MS) return;
-    this.failureLoggedAt = performance.now();
+    if (this.parts.clock.now() < this.failureLoggedAt + LOG_EVERY_MS) return;
+    this.failureLoggedAt = this.parts.clock.now();
     this.parts.log.warn({ cause: rootCauseOf(error) }, 'Redis could not read or store users');
   };
 }

@@ -10,23 +10,18 @@ import type { CacheStats } from '../../support/telemetry/cache-stats';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';
-import type { Span } from '../span';
-
-/** One reading of the board: its span, and how much of the ledger its reader had seen before it began. */
-export interface Reading extends Span {
-  readonly position: Position;
-}
+import type { Reading } from '../span';
+import type { Clock } from '../../support/async/clock';
 
 /** The number by which users' entries name a version of the rules. */
 export const rulesIdOf = (fingerprint: string): number => crc32(fingerprint);
 
 /** Everything that bears on an answer and belongs to no one user, as it was for some time. */
-export class RulesVersion implements Reading {
+export class RulesVersion {
   readonly id: number;
   readonly rules: Rules;
   /** For ids that no user has. */
   readonly nobody: Bitmap;
-  readonly since = performance.now();
   until = -Infinity;
 
   constructor(
@@ -52,6 +47,7 @@ export interface UsersUnderRules {
 type Read = UsersUnderRules & { readonly reading: Reading };
 
 interface Parts {
+  readonly clock: Clock;
   readonly source: RowSource;
   readonly lease: Lease;
   readonly maxLagMs: number;
@@ -63,11 +59,14 @@ interface Parts {
 export class RulesCache extends EventEmitter<{ dropped: [] }> {
   latest: RulesVersion | undefined;
   private previous: RulesVersion | undefined;
-  private dropping: NodeJS.Timeout | undefined;
   private loads: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly parts: Parts) {
     super();
+  }
+
+  withFingerprint(fingerprint: string): RulesVersion | undefined {
+    return [this.latest, this.previous].find((version) => version?.rows.fingerprint === fingerprint);
   }
 
   withId(id: number): RulesVersion | undefined {
@@ -79,9 +78,9 @@ export class RulesCache extends EventEmitter<{ dropped: [] }> {
   /** Reads users and confirms the rules, in one statement. */
   async readWith(ids: readonly number[]): Promise<Read> {
     if (!this.latest) return this.load(ids);
-    const [{ position }, until] = [this.parts.lease.copy, performance.now()];
+    const [{ position }, until] = [this.parts.lease.copy, this.parts.clock.now()];
     const { users, fingerprint } = await this.parts.source.readUsersAndFingerprint(ids);
-    const reading = { since: performance.now(), until, position };
+    const reading = { since: this.parts.clock.now(), until, position };
     // So that the reads which all notice one change load the rules once.
     if (fingerprint !== this.latest.rows.fingerprint) await this.loads;
     if (fingerprint !== this.latest.rows.fingerprint) return this.load(ids);
@@ -92,10 +91,10 @@ export class RulesCache extends EventEmitter<{ dropped: [] }> {
   /** Reads users and the rules in full. One at a time, so that older rules never replace newer ones. */
   load(ids: readonly number[]): Promise<Read> {
     const loaded = this.loads.then(async () => {
-      const [{ position }, until] = [this.parts.lease.copy, performance.now()];
+      const [{ position }, until] = [this.parts.lease.copy, this.parts.clock.now()];
       const { users, rules } = await this.parts.source.readUsersAndRules(ids);
       const version = rules.fingerprint === this.latest?.rows.fingerprint ? this.latest : this.adopt(rules);
-      const reading = { since: performance.now(), until, position };
+      const reading = { since: this.parts.clock.now(), until, position };
       version.confirm(reading);
       return { version, users, reading };
     });
@@ -104,11 +103,12 @@ export class RulesCache extends EventEmitter<{ dropped: [] }> {
   }
 
   private adopt(rows: RuleSnapshot): RulesVersion {
-    const { lease, maxLagMs, stats, log } = this.parts;
+    const { lease, clock, maxLagMs, stats, log } = this.parts;
     this.dropPrevious();
     this.previous = this.latest;
     this.latest = new RulesVersion(rows, lease.copy.position);
-    this.dropping = setTimeout(() => this.dropPrevious(), maxLagMs).unref();
+    const { previous } = this;
+    void clock.sleep(maxLagMs).then(() => this.previous === previous && this.dropPrevious());
     stats.ruleReloads++;
 
     const [before, warning] = [this.previous, this.latest].map((one) => one && duplicatesWarning(one.rules.catalog));
@@ -117,7 +117,6 @@ export class RulesCache extends EventEmitter<{ dropped: [] }> {
   }
 
   private dropPrevious(): void {
-    clearTimeout(this.dropping);
     if (this.previous) this.emit('dropped');
     this.previous = undefined;
   }

@@ -1,17 +1,19 @@
 import { digestOf } from '../../board/sources/digests';
 import type { Bitmap } from '../../rules/permissions/bitmap';
 import type { UserRows } from '../../rules/permissions/rows';
+import { lastUsed } from '../../support/collections/last-used';
 import type { CacheStats } from '../../support/telemetry/cache-stats';
 import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';
 import type { MaxAge } from '../max-age';
-import { lastUsed } from '../row-cache';
-import type { Held } from '../span';
+import type { Snapshots } from '../snapshots';
+import type { Held, Reading, Span } from '../span';
 import type { Report } from '../watcher/report';
 import type { RedisEntries } from './redis-entries';
-import { type Reading, type RulesCache, type RulesVersion, rulesIdOf } from './rules-cache';
+import { type RulesCache, type RulesVersion, rulesIdOf } from './rules-cache';
 import { type UserEntry, UserTable } from './user-table';
 import { textOf } from './user-text';
+import type { Clock } from '../../support/async/clock';
 
 const MAX_UNKNOWN_USERS = 50_000;
 /** The watcher is told of a user's use once in this time. */
@@ -20,10 +22,12 @@ const USE_PERIOD_MS = 5000;
 export const SHARE_DELAY_MS = 50;
 
 interface Parts {
+  readonly clock: Clock;
   readonly rules: RulesCache;
   readonly redisEntries: RedisEntries | undefined;
   readonly lease: Lease;
   readonly maxAge: MaxAge;
+  readonly snapshots: Snapshots;
   readonly capacity: number;
   readonly onUse: (userId: number) => void;
   readonly stats: CacheStats;
@@ -36,12 +40,14 @@ interface Parts {
 export class UserCache {
   private readonly table: UserTable;
   /** When each was found missing. Apart, so that a flood of made-up ids evicts no real user. */
-  private readonly unknown = lastUsed<number, number>(MAX_UNKNOWN_USERS);
+  private readonly unknown = lastUsed<number, Span>(MAX_UNKNOWN_USERS);
   private readonly toShare = new Set<number>();
-  private sharedAllAt = performance.now();
+  private sharedAllAt: number;
 
   constructor(private readonly parts: Parts) {
-    this.table = new UserTable(parts.capacity);
+    const { maxAge } = parts;
+    this.table = new UserTable(parts.capacity, (until, next) => maxAge.carriesOn(maxAge.carriedOn(until), next));
+    this.sharedAllAt = parts.clock.now();
     parts.rules.on('dropped', () => this.table.dropBitmaps());
     parts.lease.on('cleared', (clearing) => {
       this.table.clear(clearing);
@@ -62,7 +68,7 @@ export class UserCache {
       if (bitmap) return bitmap;
     }
     const { latest } = parts.rules;
-    return latest && Math.min(latest.until, this.unknown.get(userId) ?? -Infinity) >= oldest
+    return latest && Math.min(latest.until, this.unknown.get(userId)?.until ?? -Infinity) >= oldest
       ? latest.nobody
       : undefined;
   }
@@ -72,38 +78,37 @@ export class UserCache {
     const { table, parts } = this;
     const value = this.recall(userId, oldest, now);
     if (!value) return undefined;
-    // What does not exist grants nothing, so it neither needs nor causes a second look.
-    if (!value.userExists) return { value, since: -Infinity, until: Infinity };
     const slot = table.slotOf(userId);
-    const version = parts.rules.withId(table.rulesId[slot] as number) as RulesVersion;
-    const until = parts.maxAge.carriedOn(Math.min(table.until[slot] as number, version.until));
-    return { value, since: Math.max(table.since[slot] as number, version.since), until };
+    const span = value.userExists ? { since: table.since[slot], until: table.until[slot] } : this.unknown.peek(userId);
+    const { since, until } = span as Span;
+    return { value, since, until: parts.snapshots.comparable(parts.maxAge.carriedOn(until)) };
   }
 
   /** For a reading that found the user, or their absence, together with these rules. */
-  keepWithRules(userId: number, user: UserRows | undefined, version: RulesVersion, reading: Reading): Held<Bitmap> {
-    this.keep(userId, user, version, reading);
-    if (!user) return { value: version.nobody, since: -Infinity, until: Infinity };
-    const slot = this.table.slotOf(userId);
-    const since = this.table.digest[slot] === digestOf(user) ? (this.table.since[slot] as number) : reading.since;
-    const value = this.table.bitmapOf(textOf(user), version.rules);
-    return { value, since: Math.max(since, version.since), until: reading.until };
-  }
-
-  /** For a reading without the rules, which can only confirm rows that were seen with them before. */
-  keepIfUnchanged(userId: number, user: UserRows | undefined, reading: Reading): boolean {
+  keep(userId: number, user: UserRows | undefined, version: RulesVersion, reading: Reading): Held<Bitmap> {
     const { table, parts } = this;
+    const { since, until, position } = reading;
+    const text = user && textOf(user);
+    const value = text ? table.bitmapOf(text, version.rules) : version.nobody;
+    const held = { value, since, until: parts.snapshots.comparable(until) };
+    // A user who was cleared while being read answers the calls that began before that, and no other.
+    if (!parts.lease.copy.isCurrent(position, userId)) return held;
+    if (!user) {
+      // Not in Redis, so that a flood of made-up ids cannot fill it.
+      table.clear({ everyone: false, users: [userId], blocks: [] });
+      this.unknown.set(userId, { since, until });
+      return held;
+    }
+    this.unknown.delete(userId);
+    table.set({ userId, digest: digestOf(user), text, rulesId: version.id, since, until });
     const slot = table.slotOf(userId);
-    const isSame = user !== undefined && table.digest[slot] === digestOf(user);
-    const version = isSame ? parts.rules.withId(table.rulesId[slot] as number) : parts.rules.latest;
-    // Clearing a user promises them edited roles too.
-    if ((user && !isSame) || !version || !parts.lease.copy.isCurrent(version.position, userId)) return false;
-    this.keep(userId, user, version, reading);
-    return true;
+    this.share(userId);
+    this.noteUse(userId, slot, parts.clock.now());
+    return table.until[slot] === until ? { ...held, since: table.since[slot] as number } : held;
   }
 
   keepFromRedis(entry: UserEntry, position: Position): void {
-    const isCurrent = this.parts.lease.copy.isCurrent(position, entry.userId) && entry.until <= performance.now();
+    const isCurrent = this.parts.lease.copy.isCurrent(position, entry.userId) && entry.until <= this.parts.clock.now();
     // An entry that was cleared still has the rows, if the watcher has since found the same digest.
     this.table.set(isCurrent ? entry : { ...entry, until: -Infinity });
     this.table.isShared[this.table.slotOf(entry.userId)] = 1;
@@ -111,29 +116,13 @@ export class UserCache {
 
   keepReport({ fingerprint, userIds, digests, position, until }: Report): void {
     const { rules, lease, stats } = this.parts;
-    const [rulesId, since] = [rulesIdOf(fingerprint), performance.now()];
+    const [rulesId, since] = [rulesIdOf(fingerprint), this.parts.clock.now()];
     rules.withId(rulesId)?.confirm({ since, until, position });
     const changed = userIds.filter((userId, i) => {
       const entry = { userId, digest: digests[i] ?? 0, rulesId, since, until };
       return lease.copy.isCurrent(position, userId) && this.table.set(entry);
     });
     if (changed.length > 0) stats.invalidations.watcher++;
-  }
-
-  /** A user who was cleared while being read answers the calls that began before that, and no other. */
-  private keep(userId: number, user: UserRows | undefined, version: RulesVersion, reading: Reading): void {
-    const { since, until, position } = reading;
-    if (!this.parts.lease.copy.isCurrent(position, userId)) return;
-    if (!user) {
-      // Not in Redis, so that a flood of made-up ids cannot fill it.
-      this.table.clear({ everyone: false, users: [userId], blocks: [] });
-      this.unknown.set(userId, until);
-      return;
-    }
-    this.unknown.delete(userId);
-    this.table.set({ userId, digest: digestOf(user), text: textOf(user), rulesId: version.id, since, until });
-    this.share(userId);
-    this.noteUse(userId, this.table.slotOf(userId), since);
   }
 
   private noteUse(userId: number, slot: number, now: number): void {
@@ -157,7 +146,7 @@ export class UserCache {
       parts.redisEntries?.write([...toShare].flatMap((id) => table.get(id) ?? []));
       toShare.clear();
     };
-    if (toShare.size === 0) setTimeout(write, SHARE_DELAY_MS).unref();
+    if (toShare.size === 0) void parts.clock.sleep(SHARE_DELAY_MS).then(write);
     toShare.add(userId);
     table.isShared[table.slotOf(userId)] = 1;
   }

@@ -45,7 +45,10 @@ export class UserTable {
   private readonly numbers = new Map<string, number>();
   private bitmaps: (Bitmap | undefined)[] = [undefined];
 
-  constructor(capacity: number) {
+  constructor(
+    capacity: number,
+    private readonly carriesOn: (until: number, nextUntil: number) => boolean,
+  ) {
     this.slots = new Uint32Array(Math.min(capacity, MAX_IDS));
     const length = this.slots.length + 1;
     this.since = new Float64Array(length);
@@ -85,18 +88,14 @@ export class UserTable {
   /** The later of two readings stands, and carries the span on if it found the same. Says whether rows were outdated. */
   set({ userId, digest, rulesId, text, since, until }: UserEntry): boolean {
     const slot = this.slotOf(userId) || this.add(userId);
-    const isLater = until >= (this.until[slot] as number);
+    const [heldSince, heldUntil] = [this.since[slot] as number, this.until[slot] as number];
+    const isSame = digest === this.digest[slot] && rulesId === this.rulesId[slot] && this.carriesOn(heldUntil, until);
+    const isLater = until >= heldUntil;
     const isNew = isLater && digest !== this.digest[slot];
     const isOutdated = isNew && this.textNumber[slot] !== NO_TEXT;
-    if (isNew) {
-      this.digest[slot] = digest;
-      this.since[slot] = since;
-      this.textNumber[slot] = NO_TEXT;
-    }
-    if (isLater) {
-      this.until[slot] = until;
-      this.rulesId[slot] = rulesId;
-    }
+    if (isNew) this.textNumber[slot] = NO_TEXT;
+    if (isSame || isLater) this.since[slot] = isSame ? Math.min(heldSince, since) : since;
+    if (isLater) [this.until[slot], this.digest[slot], this.rulesId[slot]] = [until, digest, rulesId];
     if (text !== undefined && digest === this.digest[slot]) this.textNumber[slot] = this.numberOf(text);
     return isOutdated;
   }

@@ -4,6 +4,7 @@ import { Script } from '../redis/connection';
 import type { RedisLink } from '../redis/keys';
 import { seal, unseal } from '../redis/seal';
 import type { Report } from './report';
+import type { Clock } from '../../support/async/clock';
 
 /** Long enough to outlast an overload, since a new reader of the log has to clear everyone. */
 const TERM_MS = 4000;
@@ -102,6 +103,7 @@ export class RedisElection implements Election {
     private readonly link: RedisLink,
     private readonly key: string,
     private readonly lease: Lease,
+    private readonly clock: Clock,
   ) {}
 
   async sync({ userIds, hasCalls, hasWatchStreams, maxLagMs }: Demand, isCandidate: boolean): Promise<Outcome> {
@@ -138,7 +140,7 @@ export class RedisElection implements Election {
     // The watcher may have seen more of the ledger than we have. Another generation may have had another clock.
     await lease.renew();
     const until = lease.toLocalTime(report.until);
-    const isSound = report.position.generation === lease.copy.position.generation && until <= performance.now();
+    const isSound = report.position.generation === lease.copy.position.generation && until <= this.clock.now();
     return isSound ? { ...report, until } : undefined;
   }
 

@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { DigestSource } from '../../board/sources/digests';
 import { chunksOf } from '../../support/collections/chunks';
 import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';
+import type { Clock } from '../../support/async/clock';
 
 const IN_USE_FOR_MS = 35_000;
 const MAX_USERS_IN_USE = 200_000;
@@ -23,6 +23,7 @@ export interface Report {
 }
 
 interface Parts {
+  readonly clock: Clock;
   readonly digests: DigestSource;
   readonly lease: Lease;
   readonly maxLagMs: () => number;
@@ -40,7 +41,7 @@ export class Reporter {
 
   noteUse(userIds: readonly number[]): void {
     const { usedAt } = this;
-    const now = Math.round(performance.now());
+    const now = Math.round(this.parts.clock.now());
     for (const userId of userIds) {
       if (usedAt.delete(userId) || usedAt.size < MAX_USERS_IN_USE) usedAt.set(userId, now);
     }
@@ -53,7 +54,7 @@ export class Reporter {
   async run(signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       if (this.isDue()) await this.report();
-      await sleep(TICK_MS, undefined, { ref: false });
+      await this.parts.clock.sleep(TICK_MS);
     }
   }
 
@@ -61,7 +62,7 @@ export class Reporter {
     const { lease, isInUse } = this.parts;
     const maxLagMs = this.parts.maxLagMs();
     const { startedAt, tookMs, generation } = this.last;
-    const now = performance.now();
+    const now = this.parts.clock.now();
     // Without a lease nobody could use the report.
     if (this.usedAt.size === 0 || !isInUse() || !lease.isHeld(now)) return false;
     const pauseMs = Math.max(tookMs, maxLagMs * REPORT_EVERY - tookMs);
@@ -73,7 +74,7 @@ export class Reporter {
 
   private async report(): Promise<void> {
     const { digests: source, lease, maxLagMs, publish } = this.parts;
-    const [{ position }, startedAt] = [lease.copy, performance.now()];
+    const [{ position }, startedAt] = [lease.copy, this.parts.clock.now()];
     const [userIds, digests]: [number[], number[]] = [[], []];
 
     const fingerprint = await source.ofRules();
@@ -81,11 +82,15 @@ export class Reporter {
       digests.push(...(await source.ofUsers(ids)));
       userIds.push(...ids);
       // A report that is late confirms nobody. Those left out are read by the calls that need them.
-      if (performance.now() > startedAt + maxLagMs() * READ_FOR_AT_MOST) break;
+      if (this.parts.clock.now() > startedAt + maxLagMs() * READ_FOR_AT_MOST) break;
     }
     // If the rules changed meanwhile, there is no telling which of them the users belong with: try again early.
     const isSound = fingerprint === (await source.ofRules());
-    this.last = { startedAt, tookMs: performance.now() - startedAt, generation: isSound ? position.generation : '' };
+    this.last = {
+      startedAt,
+      tookMs: this.parts.clock.now() - startedAt,
+      generation: isSound ? position.generation : '',
+    };
     if (isSound) await publish({ fingerprint, userIds, digests, until: startedAt, position });
   }
 }

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { type DigestSource, sumOf } from '../../board/sources/digests';
 import { BLOCK_SIZE, idsIn } from '../../support/collections/blocks';
 import { ascendingIds } from '../../support/collections/ids';
 import type { Election } from './election';
-import type { ChangeSource, Findings } from './findings';
+import type { ChangeSource, ChangeSink } from './change-sink';
+import type { Clock } from '../../support/async/clock';
 
 const TICK_MS = 100;
 /** How many blocks one scan reads user by user. */
@@ -35,22 +35,23 @@ export class Scanner implements ChangeSource {
   constructor(
     private readonly digests: DigestSource,
     private readonly election: Election,
+    private readonly clock: Clock,
     /** Undefined while no scan is wanted. */
     private readonly pace: () => Pace | undefined,
   ) {}
 
-  async run(findings: Findings, signal: AbortSignal): Promise<void> {
+  async run(sink: ChangeSink, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       const pace = this.pace();
       // The cheaper of two, so that one scan behind a locked table does not put off the next.
       const pauseMs = pace && Math.max(pace.everyMs, Math.min(...this.lastCostsMs) / pace.share);
-      if (pauseMs !== undefined && performance.now() >= this.startedAt + pauseMs) await this.compare(findings);
-      else await sleep(TICK_MS, undefined, { ref: false });
+      if (pauseMs !== undefined && this.clock.now() >= this.startedAt + pauseMs) await this.compare(sink);
+      else await this.clock.sleep(TICK_MS);
     }
   }
 
-  private async compare(findings: Findings): Promise<void> {
-    const startedAt = performance.now();
+  private async compare(sink: ChangeSink): Promise<void> {
+    const startedAt = this.clock.now();
     const stored = await this.election.readScan();
     const before = stored === '' ? undefined : (JSON.parse(stored) as Scan);
     const { scan, changedUsers } = await this.scan(before);
@@ -59,12 +60,12 @@ export class Scanner implements ChangeSource {
     if (everyone || changedUsers.length > 0) {
       // If this replica dies in between, the next must not compare with a scan that streams have been moved on from.
       await this.election.writeScan('');
-      findings.clear(everyone ? 'everyone' : changedUsers);
-      await findings.flush();
+      sink.clear(everyone ? 'everyone' : changedUsers);
+      await sink.flush();
       await this.election.writeScan(JSON.stringify(scan));
     }
     this.startedAt = startedAt;
-    this.lastCostsMs = [...this.lastCostsMs.slice(-1), performance.now() - startedAt];
+    this.lastCostsMs = [...this.lastCostsMs.slice(-1), this.clock.now() - startedAt];
   }
 
   private async scan(last: Scan | undefined): Promise<{ scan: Scan; changedUsers: number[] }> {

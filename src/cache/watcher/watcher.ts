@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { DigestSource } from '../../board/sources/digests';
 import { Activity } from '../../support/async/activity';
 import { repeat } from '../../support/async/repeat';
@@ -8,9 +7,10 @@ import type { Logger } from '../../support/telemetry/logger';
 import type { BoardMonitor } from '../board-monitor';
 import type { Lease } from '../ledger/lease';
 import type { Demand, Election } from './election';
-import { type ChangeSource, findingsFor } from './findings';
+import { type ChangeSource, sinkFor } from './change-sink';
 import { type Report, Reporter } from './report';
 import { type Pace, Scanner } from './scanner';
+import type { Clock } from '../../support/async/clock';
 
 const SYNC_EVERY_MS = 100;
 const RETRY_MS = { first: 500, longest: 30_000 };
@@ -20,6 +20,7 @@ const WATCH_SHARE = 0.2;
 const NO_DEMAND: Demand = { userIds: [], hasCalls: false, hasWatchStreams: false, maxLagMs: Infinity };
 
 interface Parts {
+  readonly clock: Clock;
   readonly election: Election;
   /** Apart, so that a long scan does not hold up a report. */
   readonly digests: { readonly forReports: DigestSource; readonly forScans: DigestSource };
@@ -38,7 +39,7 @@ interface Parts {
  * fails to do, or does late, costs queries and never freshness.
  */
 export class Watcher {
-  private readonly watchStreams = new Activity();
+  private readonly watchStreams: Activity;
   private readonly reporter: Reporter;
   private readonly scanner: Scanner;
   private usedIds: number[] = [];
@@ -48,23 +49,28 @@ export class Watcher {
   private stopSyncing: (() => void) | undefined;
 
   constructor(private readonly parts: Parts) {
-    const { election, digests, lease } = parts;
+    const { election, digests, lease, clock } = parts;
+    this.watchStreams = new Activity(clock);
     const maxLagMs = (): number => this.demand.maxLagMs;
     const publish = (report: Report): Promise<void> => {
       this.take(report);
       return election.publish(report).catch(() => undefined);
     };
-    this.reporter = new Reporter({ digests: digests.forReports, lease, maxLagMs, isInUse: this.isInUse, publish });
-    this.scanner = new Scanner(digests.forScans, election, () => this.scanPace());
+    this.reporter = new Reporter({
+      digests: digests.forReports,
+      lease,
+      clock,
+      maxLagMs,
+      isInUse: this.isInUse,
+      publish,
+    });
+    this.scanner = new Scanner(digests.forScans, election, clock, () => this.scanPace());
   }
 
   /** Resolves once this replica has the latest report. While Redis is away a term goes on. */
   async start(): Promise<void> {
     await this.sync().catch(() => undefined);
-    this.stopSyncing = repeat(
-      () => this.sync().then(() => SYNC_EVERY_MS),
-      () => SYNC_EVERY_MS,
-    );
+    this.stopSyncing = repeat(this.parts.clock, SYNC_EVERY_MS, () => this.sync());
   }
 
   async stop(): Promise<void> {
@@ -87,10 +93,10 @@ export class Watcher {
 
   /** A first scan has nothing to compare with, and clears everyone. A new stream is spared that by waiting for it. */
   async firstScan(): Promise<void> {
-    const giveUpAt = performance.now() + FIRST_SCAN_TIMEOUT_MS;
-    while (performance.now() < giveUpAt && (await this.parts.election.readScan()) === '') {
+    const giveUpAt = this.parts.clock.now() + FIRST_SCAN_TIMEOUT_MS;
+    while (this.parts.clock.now() < giveUpAt && (await this.parts.election.readScan()) === '') {
       this.noteWatchStream();
-      await sleep(50);
+      await this.parts.clock.sleep(50, { ref: true });
     }
   }
 
@@ -105,7 +111,7 @@ export class Watcher {
       maxLagMs,
     };
     this.usedIds = [];
-    const isCandidate = this.stopSyncing !== undefined && !monitor.isDown(performance.now());
+    const isCandidate = this.stopSyncing !== undefined && !monitor.isDown(this.parts.clock.now());
     const { demand, report } = await election.sync(here, isCandidate);
     if (report) this.take(report);
     this.demand = demand ?? NO_DEMAND;
@@ -127,22 +133,22 @@ export class Watcher {
     const { binlog, lease, stats } = this.parts;
     const term = new AbortController();
     const { signal } = term;
-    const findings = () => findingsFor({ lease, stats, signal, isInUse: this.isInUse });
+    const sink = () => sinkFor({ lease, stats, signal, isInUse: this.isInUse });
     void this.keepUp('confirming users', signal, () => this.reporter.run(signal));
-    void this.keepUp('scanning for changes', signal, () => this.scanner.run(findings(), signal));
-    if (binlog) void this.keepUp('reading the binary log', signal, () => binlog.run(findings(), signal));
+    void this.keepUp('scanning for changes', signal, () => this.scanner.run(sink(), signal));
+    if (binlog) void this.keepUp('reading the binary log', signal, () => binlog.run(sink(), signal));
     return term;
   }
 
   private async keepUp(name: string, signal: AbortSignal, run: () => Promise<void>): Promise<void> {
     for (let retryMs = RETRY_MS.first; !signal.aborted; retryMs = Math.min(retryMs * 2, RETRY_MS.longest)) {
-      const startedAt = performance.now();
+      const startedAt = this.parts.clock.now();
       await run().catch((error: unknown) => {
         if (!signal.aborted)
           this.parts.log.warn({ cause: rootCauseOf(error) }, `${name} failed, and will be tried again`);
       });
-      if (performance.now() > startedAt + RETRY_MS.longest) retryMs = RETRY_MS.first;
-      await sleep(retryMs, undefined, { ref: false });
+      if (this.parts.clock.now() > startedAt + RETRY_MS.longest) retryMs = RETRY_MS.first;
+      await this.parts.clock.sleep(retryMs);
     }
   }
 
@@ -152,7 +158,7 @@ export class Watcher {
     const { maxLagMs, hasWatchStreams } = this.demand;
     if (!monitor.readable) return undefined;
     const { startedAt } = this.scanner;
-    const isLogCurrent = lease.logged.until >= performance.now() - maxLagMs;
+    const isLogCurrent = lease.logged.until >= this.parts.clock.now() - maxLagMs;
     const isBehind = !isLogCurrent || startedAt < lease.logged.since;
     if (hasWatchStreams && isBehind) return { everyMs: maxLagMs / 2, share: WATCH_SHARE };
     return binlog && (startedAt === -Infinity || (isLogCurrent && this.isInUse())) ? BACKSTOP : undefined;

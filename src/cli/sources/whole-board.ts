@@ -54,7 +54,11 @@ async function openDatabase(flags: DatabaseFlags): Promise<WholeBoard> {
   const { MysqlVisitorSource } = await import('../../board/mysql/visitors/mysql-visitor-source.js');
   const pool = new MysqlPool(settings, flags.mysqlTimeout);
   const board = await new MysqlBoard(pool).open();
-  return { board, visitors: new MysqlVisitorSource(pool, 'bulk'), audit: new MysqlVerifySource(pool) };
+  return {
+    board,
+    visitors: new MysqlVisitorSource(pool.runner('bulk'), pool.settings.tablePrefix),
+    audit: new MysqlVerifySource(pool),
+  };
 }
 
 async function openDump(

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { repeat } from '../../support/async/repeat';
+import { SYSTEM_CLOCK } from '../../support/async/clock';
 
 const POLL_MS = 1000;
 
@@ -14,16 +15,15 @@ export function watchFiles(paths: readonly string[], onSettled: () => void): () 
   let previous: string | undefined;
   let settled: string | undefined;
 
-  async function poll(): Promise<number> {
+  async function poll(): Promise<void> {
     const version = (await Promise.all(paths.map(versionOf))).join();
     if (version === previous && version !== settled) {
       settled = version;
       onSettled();
     }
     previous = version;
-    return POLL_MS;
   }
-  return repeat(poll, () => POLL_MS);
+  return repeat(SYSTEM_CLOCK, POLL_MS, poll);
 }
 
 async function versionOf(path: string): Promise<string> {

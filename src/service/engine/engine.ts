@@ -6,9 +6,11 @@ import type { CacheStats, Health } from '../../support/telemetry/cache-stats';
 import { createHandlers } from '../create-handlers';
 import { Directory } from '../directory';
 import type { Handlers } from '../handlers';
+import { SYSTEM_CLOCK } from '../../support/async/clock';
 import { invalid } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
 import { ENGINE_DEFAULTS } from './defaults';
+import { followPrimary } from './follow-primary';
 import { openBoard } from './open-board';
 import { openRedis } from './open-redis';
 import type { EngineSettings, LiveBoardSettings } from './settings';
@@ -45,23 +47,27 @@ async function assemble(
   atClose: AtClose,
 ): Promise<Omit<Engine, 'close'>> {
   const live = 'mysql' in settings ? settings : undefined;
+  const { clock = SYSTEM_CLOCK } = settings;
   const limits = limitsOf(live);
   if (live?.binlog && !limits.watch)
     throw invalid('--binlog looks for changes, which --no-watch forbids; leave one out');
-  const { board, rows, visitorSource, digests, pool, sessionTables, writeAccess } = await openBoard(settings);
+  const { board, rows, views, digests, pool, sessionTables, writeAccess } = await openBoard(settings);
   atClose(() => board.close());
-  const binlog = pool && live?.binlog ? await openBinlog(pool, { maxLagMs: limits.maxLagMs, log }) : undefined;
+  const binlog = pool && live?.binlog ? await openBinlog(pool, { clock, maxLagMs: limits.maxLagMs, log }) : undefined;
   const link = live && (await openRedis(live, log));
   atClose(() => link?.redis.close());
   const [capacity, processes] = [live?.cacheSize ?? ENGINE_DEFAULTS.cacheSize, live?.mysql.processes ?? 1];
-  const cache = await openCache({ ...limits, source: rows, digests, binlog, link, capacity, processes, log }, atClose);
+  const cache = await openCache(
+    { ...limits, clock, source: rows, views, digests, binlog, link, capacity, processes, log },
+    atClose,
+  );
 
   const { bitmaps, lease, monitor, stats } = cache;
+  if (pool) followPrimary(pool, lease, log);
   return {
     handlers: createHandlers({
       board,
       cache,
-      visitorSource,
       rememberMe: settings.rememberMe ?? true,
       auditSource: auditSourceFor(board),
       sessionTables,
@@ -75,7 +81,7 @@ async function assemble(
       boardReachable: monitor.readable,
       ledgerReachable: lease.reachable,
       answersCached: monitor.readable || bitmaps.hasUsableRules(),
-      changeDelayMs: limits.watch ? Math.min(limits.maxLagMs, performance.now() - lease.logged.until) : 0,
+      changeDelayMs: limits.watch ? Math.min(limits.maxLagMs, clock.now() - lease.logged.until) : 0,
     }),
   };
 }

@@ -6,10 +6,10 @@ import { mysqlRowSource } from '../../board/mysql/mysql-row-source';
 import { MysqlWriter } from '../../board/mysql/writes/mysql-writer';
 import { MysqlPool } from '../../board/mysql/connection/pool';
 import { SessionTables } from '../../board/mysql/sessions/session-tables';
-import { MysqlVisitorSource } from '../../board/mysql/visitors/mysql-visitor-source';
+import { mysqlViews } from '../../board/mysql/snapshots/mysql-views';
 import { purgeCommand } from '../../board/purge-command';
 import { type RowSource, fixedRowSource } from '../../board/sources/row-source';
-import type { VisitorSource } from '../../board/sources/visitor-source';
+import { type Views, fixedViews } from '../../board/sources/views';
 import type { CacheSettings } from '../../cache/open-cache';
 import type { WriteAccess } from '../write/writer';
 import { ENGINE_DEFAULTS } from './defaults';
@@ -19,7 +19,7 @@ import type { EngineSettings } from './settings';
 export interface OpenBoard {
   readonly board: Board;
   readonly rows: RowSource;
-  readonly visitorSource: VisitorSource;
+  readonly views: Views;
   readonly digests?: CacheSettings['digests'];
   readonly pool?: MysqlPool;
   readonly sessionTables?: SessionTables;
@@ -29,7 +29,8 @@ export interface OpenBoard {
 export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
   if ('boardFile' in settings) {
     const board = await openFile(settings.boardFile, settings);
-    return { board, rows: fixedRowSource(board), visitorSource: board.visitors };
+    const views = fixedViews({ visitors: board.visitors, readUsers: (ids) => board.readUsers(ids) });
+    return { board, rows: fixedRowSource(board), views };
   }
   const pool = new MysqlPool(settings.mysql, settings.mysqlTimeoutMs ?? ENGINE_DEFAULTS.mysqlTimeoutMs);
   const purge = settings.purgeCommand === undefined ? undefined : purgeCommand(settings.purgeCommand);
@@ -37,7 +38,7 @@ export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
     board: await new MysqlBoard(pool).open(),
     pool,
     rows: mysqlRowSource(pool),
-    visitorSource: new MysqlVisitorSource(pool),
+    views: mysqlViews(pool),
     digests: { forReports: new MysqlDigests(pool, 'bulk'), forScans: new MysqlDigests(pool, 'scan') },
     writeAccess: {
       ...(settings.allowWrites && { board: new MysqlWriter(pool), purge }),

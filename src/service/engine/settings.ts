@@ -1,6 +1,7 @@
 import type { FileOptions } from '../../board/dump/open-file';
 import type { MysqlSettings } from '../../board/mysql/connection/settings';
 import type { RedisSettings } from '../../cache/redis/settings';
+import type { Clock } from '../../support/async/clock';
 
 export interface LiveBoardSettings {
   readonly mysql: MysqlSettings;
@@ -25,4 +26,7 @@ export interface FileSettings extends FileOptions {
   readonly boardFile: string;
 }
 
-export type EngineSettings = (LiveBoardSettings | FileSettings) & { readonly rememberMe?: boolean };
+export type EngineSettings = (LiveBoardSettings | FileSettings) & {
+  readonly rememberMe?: boolean;
+  readonly clock?: Clock;
+};

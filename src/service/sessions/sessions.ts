@@ -100,9 +100,9 @@ export class Sessions {
     if (typeof tried === 'string') return { outcome: tried, settings };
 
     // A password that has just been read must not be judged under older bans.
-    const triedAt = performance.now();
-    const { value: site } = await this.parts.rows.site(triedAt);
-    const held = site.settings.isDisabled ? await this.parts.cache.getHeld([tried.id], triedAt) : undefined;
+    const afterTrying = this.parts.rows.fromNowOn();
+    const { value: site } = await this.parts.rows.site(afterTrying);
+    const held = site.settings.isDisabled ? await this.parts.cache.getHeld([tried.id], afterTrying) : undefined;
     const entrant = { account: tried, addresses: [claims.address, ...claims.chain], permissions: held?.value[0] };
     const outcome = outcomeFor(site, entrant, nowInSeconds());
     return { outcome, settings, user: outcome === 'LOGIN_OUTCOME_SIGNED_IN' ? tried : undefined };

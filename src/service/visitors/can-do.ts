@@ -23,8 +23,8 @@ export async function canDo(
   checkLength('actions', actions, VISITOR_LIMITS.items);
   actions.forEach(checkAction);
   const { viewer, targets } = await atOneMoment(async (use) => ({
-    viewer: await resolver.admit(use, asked),
     targets: await use('content', rows.targetsOf(actions)),
+    viewer: await resolver.admit(use, asked),
   }));
   if (!(viewer instanceof Viewer)) return { results: actions.map(() => toActionResult(viewer)), viewerId: viewer.id };
 

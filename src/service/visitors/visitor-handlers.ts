@@ -42,8 +42,8 @@ export function visitorHandlers(resolver: VisitorResolver, rows: VisitorRows, re
       checkLength('items', items, VISITOR_LIMITS.items);
       items.forEach((item, i) => checkItem(`items[${i}]`, item));
       const { viewer, content } = await atOneMoment(async (use) => ({
-        viewer: await resolver.admit(use, asked),
         content: await use('content', rows.contentOf(items)),
+        viewer: await resolver.admit(use, asked),
       }));
       const denials = items.map((item) => (viewer instanceof Viewer ? judgeItem(viewer, item, content) : viewer));
       return { results: denials.map(toViewResult), viewerId: viewer.id };
@@ -60,8 +60,8 @@ export function visitorHandlers(resolver: VisitorResolver, rows: VisitorRows, re
       for (const ids of chunksOf(userIds, USERS_PER_STEP)) {
         if (slice.isOver) await slice.awaitNext();
         const { viewers, content } = await atOneMoment(async (use) => ({
-          viewers: await resolver.admitUsers(use, ids),
           content: await use('content', rows.contentOf([item])),
+          viewers: await resolver.admitUsers(use, ids),
         }));
         for (const viewer of viewers) {
           if (viewer instanceof Viewer && !judgeItem(viewer, item, content)) shownTo.push(viewer.id);

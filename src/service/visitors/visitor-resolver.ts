@@ -58,7 +58,7 @@ export class VisitorResolver {
   async admitUsers(use: Use, userIds: readonly number[]): Promise<Admission[]> {
     const site = await use('site', this.rows.site);
     const types = await use('user types', this.rows.typesOf(userIds));
-    const bitmaps = await use('permissions', (notBefore) => this.cache.getHeld(userIds, notBefore));
+    const bitmaps = await use('permissions', (wanted) => this.cache.getHeld(userIds, wanted));
     const now = nowInSeconds();
     const admitUser = (id: number, type: UserType | undefined, permissions: Bitmap): Admission => {
       if (!type || !permissions.userExists) return { id, ...denied('REASON_UNKNOWN_USER') };
@@ -72,7 +72,7 @@ export class VisitorResolver {
   }
 
   private async permissionsOf(use: Use, userId: number): Promise<Bitmap> {
-    const [bitmap] = await use(`permissions ${userId}`, (notBefore) => this.cache.getHeld([userId], notBefore));
+    const [bitmap] = await use(`permissions ${userId}`, (wanted) => this.cache.getHeld([userId], wanted));
     return bitmap as Bitmap;
   }
 }

@@ -1,14 +1,19 @@
+import type { Clock } from './clock';
+
 const QUIET_AFTER_MS = 10_000;
 
 /** Whether something is in use, so that background work can stop when it is not. */
 export class Activity {
   private lastAt = -Infinity;
 
-  note(now = performance.now()): void {
-    this.lastAt = now;
+  constructor(private readonly clock: Clock) {}
+
+  /** Returns the time. */
+  note(): number {
+    return (this.lastAt = this.clock.now());
   }
 
   isRecent(): boolean {
-    return performance.now() < this.lastAt + QUIET_AFTER_MS;
+    return this.clock.now() < this.lastAt + QUIET_AFTER_MS;
   }
 }

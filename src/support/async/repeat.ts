@@ -1,16 +1,18 @@
-/** Runs a task until stopped, never two runs at once. The task returns the pause before its next run. */
-export function repeat(task: () => Promise<number>, onError: (error: unknown) => number): () => void {
-  let timer: NodeJS.Timeout | undefined;
-  let stopped = false;
+import type { Clock } from './clock';
+
+/** Runs a task until stopped, with a pause after each run. The task deals with its own failures. */
+export function repeat(clock: Clock, pauseMs: number | (() => number), task: () => unknown): () => void {
+  let isStopped = false;
 
   async function run(): Promise<void> {
-    const pauseMs = await task().catch((error: unknown) => (stopped ? 0 : onError(error)));
-    if (!stopped) timer = setTimeout(() => void run(), pauseMs).unref();
+    while (!isStopped) {
+      await Promise.allSettled([task()]);
+      await clock.sleep(typeof pauseMs === 'number' ? pauseMs : pauseMs());
+    }
   }
 
   void run();
   return () => {
-    stopped = true;
-    clearTimeout(timer);
+    isStopped = true;
   };
 }

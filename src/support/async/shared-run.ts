@@ -3,19 +3,20 @@
  * started, since that run may have read its data before the caller's reason to ask.
  */
 export class SharedRun<Result> {
-  private previous: Promise<unknown> = Promise.resolve();
+  /** Resolves once the runs that have been asked for so far have ended, however they did. */
+  current: Promise<unknown> = Promise.resolve();
   private upcoming: Promise<Result> | undefined;
 
   constructor(private readonly task: () => Promise<Result>) {}
 
   next(): Promise<Result> {
     if (this.upcoming) return this.upcoming;
-    const run = this.previous.then(() => {
+    const run = this.current.then(() => {
       this.upcoming = undefined;
       return this.task();
     });
     this.upcoming = run;
-    this.previous = run.catch(() => undefined);
+    this.current = run.catch(() => undefined);
     return run;
   }
 }

@@ -1,6 +1,7 @@
 // Preloaded into replicas to show that the fault test can fail. WITHOUT_GUARD names the guard to take out.
 const { MaxAge } = require('../../../dist/cache/max-age');
 const { UserCache } = require('../../../dist/cache/permissions/user-cache');
+const { BitmapCache } = require('../../../dist/cache/permissions/bitmap-cache');
 const span = require('../../../dist/cache/span');
 
 const REMOVALS = {
@@ -14,14 +15,14 @@ const REMOVALS = {
 
   /** Things are used together as long as each is recent. */
   moment() {
-    span.atOneMoment = (gather) => gather(async (_name, source) => (await source(-Infinity)).value);
+    span.atOneMoment = (gather) => gather(async (_name, source) => (await source(span.ALWAYS)).value);
   },
 
   /** A user whose rows have changed is judged under the cached rules. */
   pairing() {
-    UserCache.prototype.keepIfUnchanged = function (userId, user, reading) {
-      this.keep(userId, user, this.parts.rules.latest, reading);
-      return true;
+    BitmapCache.prototype.readByKey = async function (ids) {
+      const reading = await this.parts.snapshots.readLive((view) => view.readUsers(ids));
+      return this.keep(ids, { version: this.parts.rules.latest, users: reading.value }, reading);
     };
   },
 

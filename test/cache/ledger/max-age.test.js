@@ -10,6 +10,7 @@ const { SILENT } = require('../../../dist/support/telemetry/logger');
 const { onCleanup } = require('../../harness/cleanup');
 const { sleep } = require('../../harness/processes');
 const { sharedRedis } = require('../../harness/product/pdp');
+const { SYSTEM_CLOCK } = require('../../../dist/support/async/clock');
 
 const LIMITS = { maxLagMs: 5000, maxStaleMs: 5000, ttlMs: 600_000, watch: true };
 
@@ -23,7 +24,7 @@ async function redisLedger() {
 
 describe.each([
   ['Redis', redisLedger],
-  ['no Redis', () => new LocalLedger()],
+  ['no Redis', () => new LocalLedger(SYSTEM_CLOCK)],
 ])('with %s', (_name, openLedger) => {
   let lease, maxAge;
   async function tell(news) {
@@ -31,7 +32,7 @@ describe.each([
     await lease.renew();
   }
   beforeEach(async () => {
-    lease = new Lease(await openLedger(), SILENT);
+    lease = new Lease(await openLedger(), { clock: SYSTEM_CLOCK, trustsLog: true, log: SILENT });
     maxAge = new MaxAge(LIMITS, lease, { isDown: () => false });
     await lease.renew();
   });
@@ -49,7 +50,7 @@ describe.each([
   test("clearing a session ends its span and nobody else's, unless too many are cleared at once", async () => {
     await sleep(2);
     const readAt = performance.now();
-    const areUsable = () => ['mine', 'yours'].map((name) => readAt >= maxAge.forCredential(performance.now(), name));
+    const areUsable = () => ['mine', 'yours'].map((name) => readAt >= maxAge.forNamed(performance.now(), name));
     await tell({ credentials: [credentialHash('mine')] });
     expect(areUsable()).toEqual([false, true]);
     await tell({ credentials: Array(2000).fill(credentialHash('mine')) });

@@ -2,8 +2,8 @@ const { execFileSync } = require('node:child_process');
 const { join } = require('node:path');
 const { cachedFolder } = require('../cached');
 
-/** The commits of 0.1.0 and 0.2.0. */
-const RELEASES = ['551e12c', 'da94966'];
+/** The commits of 0.1.0, 0.2.0 and 0.3.0. */
+const RELEASES = ['551e12c', 'da94966', 'b704584'];
 
 function build(commit, folder) {
   const archive = execFileSync('git', ['archive', commit], { cwd: join(__dirname, '../../..'), maxBuffer: 2 ** 26 });

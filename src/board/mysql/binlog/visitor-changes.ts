@@ -1,9 +1,9 @@
-import { GUEST_ID, nameOfKey } from '../../../rules/visitors/rows';
+import { GUEST_ID, nameOfAccount, nameOfKey } from '../../../rules/visitors/rows';
 import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { type Row, type RowChange, touches } from './entries';
 
 /** Topics, posts and attachments are read for each call. A row that is missed here still expires after --max-lag. */
-export const VISITOR_COLUMNS: Readonly<Record<string, readonly string[] | undefined>> = {
+export const WATCHED_COLUMNS: Readonly<Record<string, readonly string[] | undefined>> = {
   users: ['user_id', 'user_type', 'username'],
   user_group: ['user_id', 'group_id', 'user_pending'],
   groups: ['group_id', 'group_name'],
@@ -24,7 +24,7 @@ export const VISITOR_COLUMNS: Readonly<Record<string, readonly string[] | undefi
   bots: ['bot_active', 'user_id', 'bot_agent', 'bot_ip'],
 };
 
-/** Whether these changes concern visitors; or, if that is all they concern, the names of some sessions and keys. */
+/** Whether these changes concern visitors; or, if that is all they concern, the names of some sessions, keys and accounts. */
 export function visitorsIn(table: string, changes: readonly RowChange[]): boolean | string[] {
   const rows = changes.filter((change) => concernsVisitors(table, change)).flatMap(rowsOf);
   const names = rows.map((row) => credentialIn(table, row));
@@ -38,6 +38,9 @@ function credentialIn(
   { session_id: sessionId, key_id: hash, user_id: userId }: Row,
 ): string | undefined {
   const isText = (value: unknown) => typeof value === 'string' || Buffer.isBuffer(value);
+  if (table === 'users' || table === 'user_group') {
+    return typeof userId === 'number' && userId !== GUEST_ID ? nameOfAccount(userId) : undefined;
+  }
   if (table !== 'sessions_keys') return isText(sessionId) ? sessionId.toString() : undefined;
   return isText(hash) && typeof userId === 'number' ? nameOfKey({ userId, hash: hash.toString() }) : undefined;
 }
@@ -50,7 +53,7 @@ function concernsVisitors(table: string, change: RowChange): boolean {
     if (rows.every((row) => row.session_user_id === GUEST_ID)) return false;
     if (Number(after?.session_time) < Number(before?.session_time)) return true;
   }
-  return touches(change, VISITOR_COLUMNS[table]);
+  return touches(change, WATCHED_COLUMNS[table]);
 }
 
 function isVisitorSetting({ config_name: name }: Row): boolean {

@@ -2,6 +2,7 @@ import { PdpError, rootCauseOf, systemCodeOf, unavailable } from '../../../suppo
 import { quote } from '../../../support/quote';
 import type { QueryRunner } from './query-runner';
 import type { MysqlPool } from './pool';
+import { isReadOnly } from './primary';
 import type { MysqlSettings } from './settings';
 import { COLUMNS, TABLE_NAMES, type Text } from '../queries/sql';
 
@@ -12,6 +13,7 @@ export async function checkConnection(pool: MysqlPool): Promise<void> {
   const runner = pool.runner('urgent');
   try {
     const [row] = await runner.query<[number]>('SELECT @@max_user_connections');
+    if (!(await isReadOnly(runner))) pool.primary.state = 'known';
     if (row && row[0] > 0) pool.fitWithin(row[0]);
     for (const name of TABLE_NAMES) await runner.query(`SELECT ${COLUMNS[name]} FROM ${pool.tables[name]} LIMIT 0`);
   } catch (error) {

@@ -1,5 +1,5 @@
 import { type Connection as Driver, type ResultSetHeader, format } from 'mysql2';
-import { systemCodeOf } from '../../../support/errors';
+import { messageOf, systemCodeOf } from '../../../support/errors';
 import { hangUp, socketOf } from './login';
 
 const MAX_PACKED_BYTES = 4_000_000;
@@ -17,12 +17,15 @@ export interface Session {
   execute<Row>(sql: string, values: number[]): Promise<Row[]>;
   /** Not a query, so hosts do not count it as one. */
   ping(): Promise<void>;
+  /** Gives the session's variables our usual values, and ends its transaction. */
+  setUp(): Promise<void>;
 }
 
 /** What one connection finds out about the server, so that the next need not spend a query on it. */
 export class Dialect {
   isolationVariable = 'transaction_isolation';
   prepares = true;
+  knowsGalera = true;
 }
 
 export class Connection implements Session {
@@ -33,6 +36,7 @@ export class Connection implements Session {
   constructor(
     private readonly driver: Driver,
     private readonly dialect: Dialect,
+    private readonly lockSeconds: number,
   ) {}
 
   /** If a command is under way, that fails instead. */
@@ -66,14 +70,8 @@ export class Connection implements Session {
     return this.replyTo((done) => this.driver.ping((error) => done(error, undefined)));
   }
 
-  async setUp(lockSeconds: number): Promise<void> {
-    const send = () =>
-      this.replyTo<ResultSetHeader>((done) => this.driver.query(setUpSql(this.dialect, lockSeconds), done));
-    const { serverStatus } = await send().catch((error: unknown) => {
-      if (systemCodeOf(error) !== 'ER_UNKNOWN_SYSTEM_VARIABLE') throw error;
-      this.dialect.isolationVariable = 'tx_isolation';
-      return send();
-    });
+  async setUp(): Promise<void> {
+    const { serverStatus } = await this.setVariables();
     if (serverStatus & IN_TRANSACTION) await this.query('COMMIT');
     this.isSetUp = true;
   }
@@ -89,6 +87,20 @@ export class Connection implements Session {
     hangUp(this.driver);
   }
 
+  private async setVariables(): Promise<ResultSetHeader> {
+    const { dialect } = this;
+    const sql = setUpSql(dialect, this.lockSeconds);
+    try {
+      return await this.replyTo((done) => this.driver.query(sql, done));
+    } catch (error) {
+      if (systemCodeOf(error) !== 'ER_UNKNOWN_SYSTEM_VARIABLE') throw error;
+      if (messageOf(error).includes('wsrep')) dialect.knowsGalera = false;
+      else dialect.isolationVariable = 'tx_isolation';
+      if (setUpSql(dialect, this.lockSeconds) === sql) throw error;
+      return this.setVariables();
+    }
+  }
+
   private replyTo<Reply>(send: (done: (error: Error | null, reply: unknown) => void) => void): Promise<Reply> {
     if (this.loss) return Promise.reject(this.loss);
     return new Promise((resolve, reject) => {
@@ -98,11 +110,13 @@ export class Connection implements Session {
 }
 
 /** Overrides each preset, global or from init_connect, that bears on us. One statement, since hosts count them. */
-function setUpSql({ isolationVariable }: Dialect, lockSeconds: number): string {
+function setUpSql({ isolationVariable, knowsGalera }: Dialect, lockSeconds: number): string {
   // autocommit=0 would pin one snapshot for ever, and READ UNCOMMITTED would show rolled-back grants.
   // The lock timeouts stop the queries that we gave up on from piling up behind a locked table.
+  // A Galera node that lags, as during its backup, would answer from old rows unless told to catch up first.
   return `SET NAMES utf8mb4, SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1, completion_type = 0,
     ${isolationVariable} = 'REPEATABLE-READ', time_zone = '+00:00', wait_timeout = 600,
+    net_write_timeout = DEFAULT, ${knowsGalera ? 'wsrep_sync_wait = 1,' : ''}
     group_concat_max_len = ${MAX_PACKED_BYTES}, sql_select_limit = 18446744073709551615,
     sql_big_selects = 1, sql_safe_updates = 0, sql_auto_is_null = 0,
     lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}

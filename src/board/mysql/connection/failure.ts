@@ -14,6 +14,13 @@ const LOST = [
   MARIADB_CONNECTION_KILLED,
 ];
 
+const SCHEMA_FAULTS = [
+  'ER_NO_SUCH_TABLE',
+  'ER_BAD_FIELD_ERROR',
+  'ER_TABLEACCESS_DENIED_ERROR',
+  'ER_COLUMNACCESS_DENIED_ERROR',
+];
+
 /** What went wrong, in a whole sentence for the operator. Callers of a server are not sent it. */
 export class MysqlFailure extends Error {
   constructor(
@@ -43,6 +50,11 @@ export function toPdpError(error: unknown, settings: MysqlSettings): PdpError {
 /** Whether the connection has died, so that another may well do. */
 export function isLost(error: unknown): boolean {
   return LOST.includes(codeOf(error) ?? '');
+}
+
+/** Whether a statement names a table or a column that the board lacks, or the account may not read. */
+export function isSchemaFault(error: unknown): boolean {
+  return SCHEMA_FAULTS.includes(codeOf(error) ?? '');
 }
 
 export function isFromServer(error: unknown): boolean {

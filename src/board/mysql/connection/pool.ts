@@ -1,6 +1,8 @@
 import { Connection, Dialect } from './connection';
 import { QueryRunner } from './query-runner';
 import { type PoolSize, type WorkKind, Scheduler } from './scheduler';
+import { isFromServer, isLost } from './failure';
+import { Primary } from './primary';
 import { Login } from './login';
 import { DEFAULT_CONNECTIONS, type MysqlSettings, checkSettings } from './settings';
 import { type Tables, tablesFor } from '../queries/sql';
@@ -15,6 +17,8 @@ export class MysqlPool {
   readonly tables: Tables;
   readonly login: Login;
   readonly scheduler: Scheduler;
+  readonly primary = new Primary();
+  /** How long a statement waits for a lock. */
   readonly lockSeconds: number;
   private readonly runners: QueryRunner[] = [];
   private readonly probes: QueryRunner;
@@ -22,21 +26,27 @@ export class MysqlPool {
   /** `timeoutMs` is for urgent work. Nothing is opened until a runner is used. */
   constructor(
     readonly settings: MysqlSettings,
-    private readonly timeoutMs: number,
+    readonly timeoutMs: number,
   ) {
     checkSettings(settings);
     this.tables = tablesFor(settings.tablePrefix);
     this.lockSeconds = Math.ceil(timeoutMs / 1000);
     this.login = new Login(settings);
     const dialect = new Dialect();
-    const connect = async () => new Connection(await this.login.open(), dialect);
+    const connect = async () => new Connection(await this.login.open(), dialect, this.lockSeconds);
     this.scheduler = new Scheduler(connect, sizeFor(settings, Infinity));
-    this.probes = this.runner('probe');
+    this.probes = this.runner('health');
+    this.primary.on('demoted', () => this.scheduler.closeIdle());
   }
 
-  /** Fails if the server does not answer or cannot be connected to, but never because our connections are busy. */
-  ping(): Promise<void> {
-    return this.probes.read((session) => session.ping());
+  /** Fails if the server does not answer or cannot be reached. One that is busy, or turns us away, has answered. */
+  async ping(): Promise<void> {
+    try {
+      await this.probes.read((session) => session.ping());
+    } catch (error) {
+      const { cause } = error as Error;
+      if (!isFromServer(cause) || isLost(cause)) throw error;
+    }
   }
 
   /** Make one for each reader and keep it. */
@@ -57,7 +67,7 @@ export class MysqlPool {
   }
 
   private timeoutFor(kind: WorkKind): number {
-    if (kind === 'scan' || kind === 'write') return LONG_TIMEOUT_MS;
+    if (kind === 'scan' || kind === 'write' || kind === 'snapshot') return LONG_TIMEOUT_MS;
     return kind === 'bulk' ? this.timeoutMs * BULK_TIMEOUT_FACTOR : this.timeoutMs;
   }
 }

@@ -4,6 +4,7 @@ import { traced } from '../../../support/telemetry/tracing';
 import type { Connection, Session } from './connection';
 import { isFromServer, isLost, toPdpError } from './failure';
 import { type Waiter, type WorkKind, type Scheduler, isSlow } from './scheduler';
+import type { Primary } from './primary';
 import type { MysqlSettings } from './settings';
 
 export type { Session };
@@ -16,8 +17,7 @@ type Work<Result> = (session: Session) => Promise<Result>;
 export interface RunnerParts {
   readonly scheduler: Scheduler;
   readonly settings: MysqlSettings;
-  /** How long a statement waits for a lock. */
-  readonly lockSeconds: number;
+  readonly primary: Primary;
 }
 
 /** One kind of work on the pool. Work that holds a session must not wait for other work: there may be no second one. */
@@ -99,7 +99,8 @@ export class QueryRunner {
   }
 
   private async run<Result>(connection: Connection, work: Work<Result>, onlyReads: boolean): Promise<Result> {
-    if (!connection.isSetUp) await connection.setUp(this.parts.lockSeconds);
+    if (!connection.isSetUp) await connection.setUp();
+    await this.parts.primary.confirm(connection, this.kind !== 'health');
     connection.isSetUp = onlyReads;
     for (;;) {
       try {
@@ -117,6 +118,7 @@ export class QueryRunner {
 }
 
 class ConnectionRequest implements Waiter {
+  readonly askedAt = performance.now();
   connection: Connection | undefined;
   take!: (connection: Connection) => void;
   fail!: (error: unknown) => void;

@@ -9,19 +9,24 @@ const FIRST_PAUSE_MS = 50;
 const MAX_PAUSE_MS = { withSome: 30_000, withNone: 400 };
 
 /**
- * - `probe`: tiny questions about the server itself, which must not mistake a busy one for a dead one
+ * - `health`: whether the server answers, which must not mistake a busy one for a dead one
+ * - `probe`: other tiny questions about the server itself
  * - `urgent`: what a check may be waiting for
  * - `visitor`: as urgent, but a locked sessions table or a flood of cookies must not hold up checks
+ * - `snapshot`: keeps a connection for seconds, so it needs a second one beside it
  * - `bulk`: lists, inspection and audits
  * - `scan`: looking for changes
  * - `write`: one at a time
  */
-export type WorkKind = 'probe' | 'urgent' | 'visitor' | 'bulk' | 'scan' | 'write';
+export type WorkKind = 'health' | 'probe' | 'urgent' | 'visitor' | 'snapshot' | 'bulk' | 'scan' | 'write';
 
 export const isSlow = (kind: WorkKind): boolean => kind === 'bulk' || kind === 'scan' || kind === 'write';
 
+const isTiny = (kind: WorkKind): boolean => kind === 'health' || kind === 'probe';
+
 export interface Waiter {
   readonly kind: WorkKind;
+  readonly askedAt: number;
   /** Until when to keep asking a server that gives us no connection at all. */
   readonly deadline: number;
   take(connection: Connection): void;
@@ -64,6 +69,17 @@ export class Scheduler {
     this.serve();
   }
 
+  /** False if the settings or the server allow us one connection at most. */
+  get mayHoldTwo(): boolean {
+    return this.size.most >= 2 && (this.held >= 2 || this.refusal === undefined);
+  }
+
+  /** Of the work that a call may be waiting for. */
+  longestUrgentWaitMs(): number {
+    const firsts = [...this.queues].flatMap(([kind, [first]]) => (first && !isSlow(kind) ? first.askedAt : []));
+    return performance.now() - Math.min(...firsts);
+  }
+
   withdraw(waiter: Waiter): void {
     this.queues.get(waiter.kind)?.delete(waiter);
   }
@@ -87,6 +103,10 @@ export class Scheduler {
     this.isClosed = true;
     clearTimeout(this.pause);
     clearTimeout(this.trimming);
+    this.closeIdle();
+  }
+
+  closeIdle(): void {
     for (const { connection } of this.idle.splice(0)) connection.close();
   }
 
@@ -112,8 +132,9 @@ export class Scheduler {
 
   /** Whose turn it is if we hold so many. */
   private next(held: number): Waiter | undefined {
-    const [probe] = this.queues.get('probe') ?? [];
-    if (probe) return probe;
+    for (const [kind, [first]] of this.queues) {
+      if (first && isTiny(kind)) return first;
+    }
     for (const [kind, [first]] of this.queues) {
       if (first && this.hasRoomFor(kind, held)) return first;
     }
@@ -123,6 +144,7 @@ export class Scheduler {
   /** Slow work and visitors each get one connection, and more only while that leaves one for checks. */
   private hasRoomFor(kind: WorkKind, held: number): boolean {
     if (kind === 'urgent') return true;
+    if (kind === 'snapshot') return held >= 2 && ![...this.inUse.values()].includes('snapshot');
     const others = [...this.inUse.values()].filter((other) => isSlow(other) || other === 'visitor');
     if (kind === 'write' && others.includes('write')) return false;
     const isFirst = !others.some((other) => isSlow(other) === isSlow(kind));
@@ -157,7 +179,7 @@ export class Scheduler {
   private shouldKeepWaiting({ kind, deadline }: Waiter, error: unknown): boolean {
     if (this.held === 0) return isOverLimit(error) && performance.now() < deadline;
     // A probe has its answer: those that we hold are probably hung too.
-    return kind !== 'probe' || isFromServer(error);
+    return kind !== 'snapshot' && (!isTiny(kind) || isFromServer(error));
   }
 
   private resume(): void {

@@ -22,7 +22,11 @@ interface GrowingUser extends UserRows {
   readonly grants: GrantRow[];
 }
 
-export async function readUsers(session: Session, tables: Tables, ids: readonly number[]): Promise<UserRows[]> {
+export async function readUsers(
+  session: Pick<Session, 'query' | 'execute'>,
+  tables: Tables,
+  ids: readonly number[],
+): Promise<UserRows[]> {
   const rows =
     ids.length === 1
       ? await session.execute<TaggedRow>(unionOf(selectsWhere(tables, '= ?')), [...ids, ...ids, ...ids])

@@ -9,7 +9,7 @@ import type { Schema } from './schema';
 
 const FORUM_TYPE = { forum: 1, link: 2 } as const;
 
-export interface SiteSnapshot extends SiteRows {
+export interface FingerprintedSite extends SiteRows {
   /** What `fingerprintSite` gives for exactly these rows. */
   readonly fingerprint: string;
 }
@@ -69,7 +69,7 @@ export async function fingerprintSite(querier: Querier, schema: Schema): Promise
   return rows.fingerprint[0]?.value;
 }
 
-export async function readSite(querier: Querier, schema: Schema): Promise<SiteSnapshot> {
+export async function readSite(querier: Querier, schema: Schema): Promise<FingerprintedSite> {
   const parts = siteParts(schema);
   const rows = await readParts(querier, { ...parts, fingerprint: fingerprintOf(Object.values(parts)) });
   return {

@@ -1,6 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { SharedRun } from '../../../support/async/shared-run';
-import type { Findings } from '../findings';
+import type { ChangeSink } from '../change-sink';
 
 const PAUSE_MS = 20;
 const MAX_USERS = 50_000;
@@ -17,10 +16,10 @@ export class ClearQueue {
   private readonly rounds = new SharedRun(() => this.round());
 
   constructor(
-    private readonly findings: Findings,
+    private readonly sink: ChangeSink,
     /** Whether all that has been added so far is committed. */
     private readonly isCommitted: () => Promise<boolean>,
-    private readonly signal: AbortSignal,
+    private readonly pause: (milliseconds: number) => Promise<void>,
   ) {}
 
   /** Resolves once these users, and all before them, have left the queue. */
@@ -40,12 +39,12 @@ export class ClearQueue {
     // A busy MySQL may not be able to say so for long, though the commit has most likely happened.
     this.report(isCommitted ? waiting : added);
     if (isCommitted) waiting.clear();
-    await sleep(PAUSE_MS, undefined, { signal: this.signal });
+    await this.pause(PAUSE_MS);
     return isCommitted;
   }
 
   private report(users: Users): void {
-    if (users.has('everyone') || users.size > MAX_USERS) this.findings.clear('everyone');
-    else if (users.size > 0) this.findings.clear([...users].filter((user) => user !== 'everyone'));
+    if (users.has('everyone') || users.size > MAX_USERS) this.sink.clear('everyone');
+    else if (users.size > 0) this.sink.clear([...users].filter((user) => user !== 'everyone'));
   }
 }

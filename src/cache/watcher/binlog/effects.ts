@@ -1,5 +1,5 @@
 import { type LogEntry, type RowChange, touches } from '../../../board/mysql/binlog/entries';
-import { VISITOR_COLUMNS, visitorsIn } from '../../../board/mysql/binlog/visitor-changes';
+import { WATCHED_COLUMNS, visitorsIn } from '../../../board/mysql/binlog/visitor-changes';
 import { RULE_COLUMNS as RULE_NUMBERS } from '../../../board/mysql/queries/rule-sums';
 import { FOUNDER_USER_TYPE } from '../../../board/mysql/queries/sql';
 import { kindOf, mentions } from './statements';
@@ -29,7 +29,7 @@ const USER_COLUMNS: Columns = {
 const needed = [...Object.keys(RULE_COLUMNS), ...Object.keys(USER_COLUMNS)];
 export const FOLLOWED_TABLES = {
   needed,
-  optional: Object.keys(VISITOR_COLUMNS).filter((table) => !needed.includes(table)),
+  optional: Object.keys(WATCHED_COLUMNS).filter((table) => !needed.includes(table)),
 };
 
 export interface BoardNames {

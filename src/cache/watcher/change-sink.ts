@@ -3,10 +3,10 @@ import { EVERYONE, clearingOf, credentialHash } from '../ledger/clearing';
 import type { Lease } from '../ledger/lease';
 import type { News } from '../ledger/ledger';
 
-/** What a source tells the ledger. Times are from `performance.now()`. */
-export interface Findings {
+/** What a source tells the ledger. */
+export interface ChangeSink {
   clear(users: readonly number[] | 'everyone'): void;
-  /** A ban, forum, setting or account that visitors' answers use has changed; or only the sessions and keys with these names. */
+  /** A ban, forum, setting or account that visitors' answers use has changed; or only the sessions, keys and accounts with these names. */
   clearVisitors(which: true | readonly string[]): void;
   /**
    * Promises that every change committed between the start of this run and `at` has been cleared, which carries on
@@ -23,7 +23,7 @@ export interface Findings {
 /** Finds the changes that are made straight in the database. */
 export interface ChangeSource {
   /** Runs on one replica at a time, until the signal. After a failure it is called again. */
-  run(findings: Findings, signal: AbortSignal): Promise<void>;
+  run(sink: ChangeSink, signal: AbortSignal): Promise<void>;
 }
 
 interface Parts {
@@ -34,7 +34,7 @@ interface Parts {
 }
 
 /** For one run of a source. */
-export function findingsFor({ lease, stats, signal, isInUse }: Parts): Findings {
+export function sinkFor({ lease, stats, signal, isInUse }: Parts): ChangeSink {
   let hasConfirmed = false;
   function send(news: News): void {
     lease.queue(news);
@@ -43,7 +43,7 @@ export function findingsFor({ lease, stats, signal, isInUse }: Parts): Findings 
   return {
     clear(users) {
       stats.invalidations.watcher++;
-      send({ clearing: users === 'everyone' ? EVERYONE : clearingOf(users) });
+      send({ clearing: users === 'everyone' ? EVERYONE : { ...clearingOf(users), sparesVisitors: true } });
     },
     clearVisitors: (which) =>
       send(which === true ? { clearsVisitors: true } : { credentials: which.map(credentialHash) }),

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { ReadableLog } from '../../../board/mysql/binlog/check-binlog';
 import type { LogEntry } from '../../../board/mysql/binlog/entries';
 import { LogStream } from '../../../board/mysql/binlog/log-stream';
@@ -7,9 +6,10 @@ import type { QueryRunner } from '../../../board/mysql/connection/query-runner';
 import type { MysqlPool } from '../../../board/mysql/connection/pool';
 import { withTimeout } from '../../../support/async/timeout';
 import type { Logger } from '../../../support/telemetry/logger';
-import type { Findings } from '../findings';
+import type { ChangeSink } from '../change-sink';
 import { ClearQueue } from './clear-queue';
 import { effectOf } from './effects';
+import type { Clock } from '../../../support/async/clock';
 
 const CONFIRMATIONS_PER_LAG = 5;
 const IDLE_LOOK_MS = 100;
@@ -21,15 +21,16 @@ const FILTERED =
   'binlog-do-db or binlog-ignore-db can keep a TRUNCATE or RENAME of the board from the binary log: ' +
   'rows are read again every --max-lag, until both are taken out of my.cnf';
 
-export interface ReadingParts {
+export interface LogReaderParts {
   readonly pool: MysqlPool;
   readonly runner: QueryRunner;
+  readonly clock: Clock;
   readonly maxLagMs: number;
   readonly log: Logger;
 }
 
 /** One unbroken reading of the log, from where it ended at the start. */
-export class Reading {
+export class LogReader {
   private readonly stream: LogStream;
   private readonly queue: ClearQueue;
   /** Within the last transaction that was noted. */
@@ -38,14 +39,18 @@ export class Reading {
   private doubtedAt: number | undefined;
 
   constructor(
-    private readonly parts: ReadingParts,
+    private readonly parts: LogReaderParts,
     private readonly binlog: ReadableLog,
     start: Position,
-    private readonly findings: Findings,
+    private readonly sink: ChangeSink,
   ) {
     this.stream = new LogStream(binlog, start, (entry) => this.take(entry));
     this.mustBeCommitted = start;
-    this.queue = new ClearQueue(findings, () => binlog.status.isCommitted(this.mustBeCommitted), this.stream.signal);
+    this.queue = new ClearQueue(
+      sink,
+      () => binlog.status.isCommitted(this.mustBeCommitted),
+      (ms) => this.pause(ms),
+    );
   }
 
   /** Ends with the signal, or fails with what broke the reading. */
@@ -53,6 +58,8 @@ export class Reading {
     const { stream, parts } = this;
     if (signal.aborted) return;
     signal.addEventListener('abort', () => stream.close(), { signal: stream.signal });
+    const leave = (): void => stream.close(new Error('the server has turned read-only'));
+    parts.pool.primary.once('demoted', leave);
     try {
       await stream.attach(parts.pool, parts.runner);
       // The first confirmation clears everyone, which must not come before the commit of what we will never be sent.
@@ -62,19 +69,21 @@ export class Reading {
       if (this.binlog.isFiltered) parts.log.warn({}, FILTERED);
       for (;;) {
         await this.pause(parts.maxLagMs / CONFIRMATIONS_PER_LAG);
-        while (!this.findings.isInUse()) await this.pause(IDLE_LOOK_MS);
+        while (!this.sink.isInUse()) await this.pause(IDLE_LOOK_MS);
         await this.confirm();
       }
     } catch (error) {
       stream.close(error);
       // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition
       if (!signal.aborted) throw stream.signal.reason;
+    } finally {
+      parts.pool.primary.off('demoted', leave);
     }
   }
 
   private async confirm(): Promise<void> {
     const { stream } = this;
-    const [askedAt, read] = [performance.now(), stream.position];
+    const [askedAt, read] = [this.parts.clock.now(), stream.position];
     const end = await this.binlog.status.end();
     if (isBefore(end, read)) throw new Error('the log was started anew');
     const tooSlow = () => new Error(`the end of the log was not reached within ${CATCH_UP_MS} ms`);
@@ -82,14 +91,14 @@ export class Reading {
 
     // The gap must not end before the commit of what it hides.
     const isSettled = this.doubtedAt !== undefined && (await this.binlog.status.isCommitted(this.mustBeCommitted));
-    const endsDoubt = isSettled && performance.now() > (this.doubtedAt ?? Infinity) + DOUBT_MS;
+    const endsDoubt = isSettled && this.parts.clock.now() > (this.doubtedAt ?? Infinity) + DOUBT_MS;
     if (endsDoubt) {
       this.doubtedAt = undefined;
       this.parts.log.info({}, 'the binary log is trusted again');
     }
     await this.queue.clear([]);
     stream.signal.throwIfAborted();
-    if (this.doubtedAt === undefined && !this.binlog.isFiltered) this.findings.confirm(askedAt, endsDoubt);
+    if (this.doubtedAt === undefined && !this.binlog.isFiltered) this.sink.confirm(askedAt, endsDoubt);
   }
 
   private take(entry: LogEntry): void {
@@ -103,15 +112,15 @@ export class Reading {
     }
     // While rows expire anyway, a run of statements need not clear everyone for each.
     if (doubt || (isGuess && this.doubtedAt !== undefined)) {
-      this.doubtedAt = performance.now();
+      this.doubtedAt = this.parts.clock.now();
       return;
     }
     if (isGuess) this.parts.log.info({}, 'the binary log does not say who changed: clearing everyone');
-    if (visitors) setTimeout(() => this.findings.clearVisitors(visitors), VISITORS_DELAY_MS).unref();
+    if (visitors) void this.parts.clock.sleep(VISITORS_DELAY_MS).then(() => this.sink.clearVisitors(visitors));
     if (users) this.queue.clear(users).catch((error: unknown) => this.stream.close(error));
   }
 
   private pause(milliseconds: number): Promise<void> {
-    return sleep(milliseconds, undefined, { signal: this.stream.signal });
+    return this.parts.clock.sleep(milliseconds, { signal: this.stream.signal });
   }
 }
