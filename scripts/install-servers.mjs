@@ -23,6 +23,8 @@ const ALWAYS = [
   program('curl'),
 ];
 const ON_LINUX = [
+  { name: 'Galera', debianPackage: 'galera-4', test: 'test -e /usr/lib/galera/libgalera_smm.so' },
+  program('rsync'),
   { name: 'a font', debianPackage: 'fonts-dejavu-core', test: 'find /usr/share/fonts -name "*.ttf" | grep .' },
 ];
 const ON_REQUEST = {

@@ -1,6 +1,7 @@
 const { digestOf, sumOf } = require('../../dist/board/sources/digests');
 const { MysqlDigests } = require('../../dist/board/mysql/mysql-digests');
 const { mysqlRowSource } = require('../../dist/board/mysql/mysql-row-source');
+const { mysqlViews } = require('../../dist/board/mysql/snapshots/mysql-views');
 const { MysqlPool } = require('../../dist/board/mysql/connection/pool');
 const { parseMysqlUrl } = require('../../dist/board/mysql/connection/settings');
 const { idsIn } = require('../../dist/support/collections/blocks');
@@ -26,7 +27,7 @@ test.each([
 
   const { users, rules } = await rows.readUsersAndRules(ids);
   expect(await rows.readUsersAndFingerprint(ids)).toEqual({ users, fingerprint: rules.fingerprint });
-  expect(await rows.readUsers(ids)).toEqual(users);
+  expect(await mysqlViews(pool).live.readUsers(ids)).toEqual(users);
   const expected = new Map(users.map((user) => [user.id, digestOf(user)]));
   expect(new Set(expected.values()).size).toBe(ids.length);
   expect([...(await digests.ofUsers(ids))]).toEqual(ids.map((id) => expected.get(id)));

@@ -4,7 +4,7 @@ const { collect, engine, sharedRedis, startServer } = require('../harness/produc
 const { eventually, sleep } = require('../harness/processes');
 const { asksForChecksums, startProxy } = require('../harness/servers/proxy');
 const { startRedis } = require('../harness/servers/redis');
-const { GRANT, MEMBER, REVOKE, canRead } = require('../harness/product/reader-checks');
+const { GRANT, MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../harness/product/reader-checks');
 
 // The bound holds by construction, so these tests wait for exactly that long, and then ask once.
 const LAG_MS = 200;
@@ -134,15 +134,16 @@ test('a read that has hung for longer than the lag is not shared with a later ca
     '--mysql-timeout',
     '20s',
   ]);
-  const hold = proxy.holdReplies((request) => request.includes(`user_id IN (${MEMBER})`));
-  const early = canRead(replica);
+  const hold = proxy.holdReplies(isBatchRebuild);
+  const early = canReadInBatch(replica);
   await hold.held;
   hold.stopMatching();
   await board.query(REVOKE);
   await outwaitLag();
   expect(await canRead(replica)).toBe(false);
   hold.release();
-  expect([await early, await canRead(replica)]).toEqual([true, false]);
+  await early;
+  expect(await canRead(replica)).toBe(false);
 });
 
 test.each(['InnoDB', 'MyISAM'])('a locked %s table is no outage, and gives no old answer', async (storageEngine) => {

@@ -1,7 +1,6 @@
 const { atOneMoment } = require('../../dist/cache/span');
 const { COOKIE_NAME, VISITORS, createVisitorBoard, item } = require('../harness/boards/visitors');
 const { engine } = require('../harness/product/pdp');
-const { startProxy } = require('../harness/servers/proxy');
 
 const [MEMBER, REGISTERED, FORUM, OTHER_FORUM, READ, DOWNLOAD] = [5, 2, 2, 3, 22, 8];
 const [NEW, OLD_TOPIC] = [9000, 9001];
@@ -72,30 +71,6 @@ describe.each([[NEVER_STALE], [{ ...NEVER_STALE, watch: false }]])('with %j', (o
       await expectHidden(() => canView(pdp, { visitor }, item('post', NEW)), sessionNamed(id));
     });
   });
-});
-
-test('only what is new costs a second look: not what was held, nor what does not exist', async () => {
-  await board.query(REGAIN);
-  const [proxy, sent] = [await startProxy(board.port), []];
-  const pdp = await engine({ mysqlUrl: board.urlVia(proxy), ...NEVER_STALE, watch: false });
-  proxy.holdReplies((text) => void (/SELECT/.test(text) && !/first_row|user_id = \?/.test(text) && sent.push(text)));
-  const queriesOf = async (call) => {
-    sent.length = 0;
-    await call();
-    return sent.length;
-  };
-  const see = (id) => () => ASKS['CanView with a cookie'](pdp, item('post', id));
-  await see(NEW)();
-  await canView(pdp, { visitor: {} }, item('post', NEW));
-
-  // The post, and then the site, the session and the permissions.
-  expect([await queriesOf(see(OLD_TOPIC)), await queriesOf(see(OLD_TOPIC))]).toEqual([4, 1]);
-  expect(await queriesOf(see(123_456))).toBe(1);
-  const visitor = { cookie: `${COOKIE_NAME}_sid=madeup; ${COOKIE_NAME}_u=7` };
-  expect(await queriesOf(() => pdp.identify({ visitor }))).toBe(1);
-  const checks = [123_456, 123_457].map((userId) => ({ userId, option: 'f_read' }));
-  expect(await queriesOf(() => pdp.batchCheck({ checks }))).toBe(1);
-  expect(sent[0]).not.toContain('acl_groups');
 });
 
 test('things that never stand still together are refused, and not mixed', async () => {

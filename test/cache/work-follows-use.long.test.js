@@ -1,6 +1,7 @@
 const { EDGE_BOARD, createBoard, manyUsers } = require('../harness/boards/boards');
 const { startDatabase } = require('../harness/servers/database');
-const { sharedRedis, startServer } = require('../harness/product/pdp');
+const { manualClock } = require('../harness/clock');
+const { engine, sharedRedis, startServer } = require('../harness/product/pdp');
 const { eventually, sleep } = require('../harness/processes');
 const { startProxy } = require('../harness/servers/proxy');
 const { QUERY_LOG, queriesDuring } = require('../harness/servers/query-log');
@@ -19,24 +20,29 @@ function expectWithinQuietBudget(queriesIn20Seconds) {
   expect(queriesIn20Seconds).not.toEqual([]);
 }
 
-test('a call costs few queries, a quiet server next to none, and its first answer and its health stay true', async () => {
-  const board = await createBoard(EDGE_BOARD, { port: mariadb.port });
-  const replica = await startServer(['--mysql-url', board.url, '--redis-url', sharedRedis()]);
+test('a call costs few queries, a quiet server next to none, and its first answer is true', async () => {
+  const [board, clock] = [await createBoard(EDGE_BOARD, { port: mariadb.port }), manualClock()];
+  const replica = { pdp: await engine({ mysqlUrl: board.url, clock }) };
 
-  const busy = await queriesDuring(board, 'reader', () => canRead(replica).then(() => sleep(20_000)));
-  const quiet = await queriesDuring(board, 'reader', () => sleep(20_000));
+  const busy = await queriesDuring(board, 'reader', () => canRead(replica).then(() => clock.pass(20_000)));
+  const quiet = await queriesDuring(board, 'reader', () => clock.pass(20_000));
   expectWithinQuietBudget(quiet);
   // One call a minute is one busy third of it, and two quiet ones.
   expect((busy.length + 2 * quiet.length) * 60).toBeLessThanOrEqual(3000);
 
   await board.query(REVOKE);
   expect(await canRead(replica)).toBe(false);
+});
+
+test("a quiet server's health stays true", async () => {
+  const board = await createBoard(EDGE_BOARD, { port: mariadb.port });
+  const replica = await startServer(['--mysql-url', board.url, '--redis-url', sharedRedis()]);
   await board.query('RENAME TABLE phpbb_user_group TO away');
   await eventually(async () => expect(await replica.health()).toBe('NOT_SERVING'));
   await eventually(async () => expect(await replica.health('cached')).toBe('NOT_SERVING'));
   await board.query('RENAME TABLE away TO phpbb_user_group');
   await eventually(async () => expect(await replica.health()).toBe('SERVING'));
-}, 120_000);
+});
 
 test('a quiet server stays within its budget on a slow link, with an account of few connections', async () => {
   const board = await createBoard(EDGE_BOARD, { port: mariadb.port });

@@ -1,5 +1,5 @@
 const { accountWith, asRoot, sqlBlocksOf } = require('../../harness/servers/accounts');
-const { EDGE_BOARD, createBoard } = require('../../harness/boards/boards');
+const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards/boards');
 const { cleanUp, cleanupMark } = require('../../harness/cleanup');
 const { databasesAmong, startWithLog } = require('../../harness/servers/database');
 const { cli, sharedRedis, startServer } = require('../../harness/product/pdp');
@@ -44,6 +44,31 @@ describe.each(databasesAmong('mariadb', 'mysql-8.4'))('on %s', (database) => {
     board = await createBoard(EDGE_BOARD, { port: server.port });
   });
   afterEach(() => cleanUp(mark));
+
+  test('a replica without --binlog keeps its own lag beside one with it, for a write that is not logged', async () => {
+    const flags = ['--max-lag', '500ms', '--redis-url', sharedRedis()];
+    const [reader, plain] = [await startReader(board.url, flags), await startServer(['--mysql-url', board.url, ...flags])];
+    await Promise.all([keepAsking(reader, true, 1000), keepAsking(plain, true, 1000)]);
+    await board.query(`SET sql_log_bin = 0; ${REVOKE}; SET sql_log_bin = 1`);
+    await sleep(501);
+    expect(await canRead(plain)).toBe(false);
+  });
+
+  test("a registration drops nobody else's session", async () => {
+    const visitors = await createVisitorBoard('', { port: server.port });
+    const proxy = await startProxy(server.port);
+    const { pdp } = await startReader(visitors.urlVia(proxy));
+    const isKnown = async (userId) => (await pdp.check({ userId, option: 'f_read' })).note !== 'NOTE_UNKNOWN_USER';
+    await sleep(1000);
+    await Promise.all([pdp.identify({ visitor: VISITORS[5] }), isKnown(900)]);
+
+    const sent = [];
+    proxy.holdReplies((text) => void sent.push(text));
+    await visitors.query(manyUsers(900, 900, 2));
+    await eventually(async () => expect(await isKnown(900)).toBe(true), SOON_MS);
+    expect((await pdp.identify({ visitor: VISITORS[5] })).userId).toBe(5);
+    expect(sent.filter((text) => text.includes('phpbb_sessions'))).toEqual([]);
+  });
 
   test("a change shows on two replicas, of which one reads the log, with the manual's grants", async () => {
     const [, forPermissions] = sqlBlocksOf('databases.md');

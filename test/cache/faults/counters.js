@@ -1,24 +1,29 @@
+const { ACTION_SCHEMA, action } = require('../../harness/boards/actions');
 const { VISITOR_SCHEMA, item } = require('../../harness/boards/visitors');
 
 /**
  * A board whose answers spell numbers, one bit for each forum or post that may be read, so any answer tells exactly
  * which writes it reflects. Each user has a counter in their own rows, one in their memberships, and one in the forums
- * that their session has unlocked. All share one in roles, one in forums' passwords, and one in where topics are.
+ * that their session has unlocked. All share one in roles, one in forums' passwords, one in where topics are, and
+ * one in the absence of forums' locks.
  */
 const BITS = 16;
 const PERMISSION_KINDS = ['own', 'member', 'role'];
-const KINDS = [...PERMISSION_KINDS, 'session', 'password', 'topic'];
-const SHARED_KINDS = ['role', 'password', 'topic'];
+const VIEWING_KINDS = [...PERMISSION_KINDS, 'session', 'password', 'topic'];
+const POSTING_KINDS = [...PERMISSION_KINDS, 'session', 'password', 'lock'];
+const KINDS = [...VIEWING_KINDS, 'lock'];
+const SHARED_KINDS = ['role', 'password', 'topic', 'lock'];
 const USER_IDS = [2, 3, 4, 300, 301, 5000, 5001, 70_000];
 const EVERYONE_GROUP = 100;
-const READ = 1;
+const [READ, POST] = [1, 2];
 const [OPEN_FORUM, CLOSED_FORUM] = [900, 901];
 
 const bits = Array.from({ length: BITS }, (_, bit) => bit);
 const firstId = (kind) => KINDS.indexOf(kind) * BITS + 1;
 const idsOf = (kind) => bits.map((bit) => firstId(kind) + bit);
 const FORUM_IDS = PERMISSION_KINDS.flatMap(idsOf);
-const ITEMS = KINDS.flatMap((kind) => idsOf(kind).map((id) => item(kind === 'topic' ? 'post' : 'forum', id)));
+const ACTIONS = POSTING_KINDS.flatMap(idsOf).map((id) => action('post', id));
+const ITEMS = VIEWING_KINDS.flatMap((kind) => idsOf(kind).map((id) => item(kind === 'topic' ? 'post' : 'forum', id)));
 const visitorOf = (userId) => ({ cookie: `c_sid=s${userId}; c_u=${userId}`, ip: '192.0.2.1' });
 
 function counterTables() {
@@ -32,10 +37,12 @@ function counterTables() {
   const withPassword = [...idsOf('session'), ...idsOf('password')];
   const config = { cookie_name: 'c', session_length: '86400', ip_check: '0', browser_check: '0' };
   return {
-    acl_options: [{ auth_option_id: READ, auth_option: 'f_read', is_local: 1 }],
+    acl_options: [{ auth_option_id: READ, auth_option: 'f_read', is_local: 1 }, { auth_option_id: POST, auth_option: 'f_post', is_local: 1 }],
     acl_roles_data: idsOf('role').map((id) => ({ role_id: id, auth_option_id: READ, auth_setting: 0 })),
-    forums: [...FORUM_IDS, ...withPassword, OPEN_FORUM, CLOSED_FORUM].map((id) => ({
+    forums: [...FORUM_IDS, ...withPassword, ...idsOf('lock'), OPEN_FORUM, CLOSED_FORUM].map((id) => ({
       forum_id: id,
+      forum_type: 1,
+      forum_status: Number(idsOf('lock').includes(id)),
       forum_password: withPassword.includes(id) ? 'hash' : '',
     })),
     groups: [...idsOf('member'), EVERYONE_GROUP].map((id) => ({ group_id: id })),
@@ -47,7 +54,8 @@ function counterTables() {
     acl_users: USER_IDS.flatMap((id) => idsOf('own').map((forumId) => ({ user_id: id, ...grant(forumId, 0) }))),
     acl_groups: [
       ...idsOf('role').map((id) => ({ group_id: EVERYONE_GROUP, ...grant(id, 0), auth_role_id: id })),
-      ...[...withPassword, OPEN_FORUM].map((id) => ({ group_id: EVERYONE_GROUP, ...grant(id, 1) })),
+      ...ACTIONS.map(({ id }) => ({ group_id: EVERYONE_GROUP, ...grant(id, 1), auth_option_id: POST })),
+      ...[...withPassword, ...idsOf('lock'), OPEN_FORUM].map((id) => ({ group_id: EVERYONE_GROUP, ...grant(id, 1) })),
       ...idsOf('member').map((id) => ({ group_id: id, ...grant(id, 1) })),
     ],
     config: Object.entries(config).map(([name, value]) => ({ config_name: name, config_value: value })),
@@ -58,7 +66,7 @@ function counterTables() {
   };
 }
 
-const counterSchema = (engine = 'InnoDB') => VISITOR_SCHEMA.replaceAll('COLLATE', `ENGINE ${engine} COLLATE`);
+const counterSchema = (engine = 'InnoDB') => (VISITOR_SCHEMA + ACTION_SCHEMA).replaceAll('COLLATE', `ENGINE ${engine} COLLATE`);
 const counterName = (kind, userId) => (SHARED_KINDS.includes(kind) ? kind : `${kind} ${userId}`);
 
 /** One statement, so that a counter is never seen half written. */
@@ -74,6 +82,7 @@ function setCounterSql(kind, userId, value) {
     role: set('acl_roles_data', 'auth_setting', [1, 0], 'role_id'),
     session: set('forums_access', 'session_id', [`'s${userId}'`, "''"], 'forum_id', ofUser),
     password: set('forums', 'forum_password', ["''", "'hash'"], 'forum_id'),
+    lock: set('forums', 'forum_status', [0, 1], 'forum_id'),
     topic: set('topics', 'forum_id', [OPEN_FORUM, CLOSED_FORUM], 'topic_id'),
   }[kind];
 }
@@ -85,6 +94,6 @@ function countersIn(userId, kinds, readableIds) {
 }
 
 module.exports = {
-  ...{ FORUM_IDS, ITEMS, KINDS, PERMISSION_KINDS, SHARED_KINDS, USER_IDS },
+  ...{ ACTIONS, FORUM_IDS, ITEMS, KINDS, PERMISSION_KINDS, POSTING_KINDS, VIEWING_KINDS, SHARED_KINDS, USER_IDS },
   ...{ counterName, counterSchema, counterTables, countersIn, setCounterSql, visitorOf },
 };

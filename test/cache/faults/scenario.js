@@ -5,7 +5,8 @@ const { eventually, freePort, restartable, sleep } = require('../../harness/proc
 const { startProxy } = require('../../harness/servers/proxy');
 const { startRedis } = require('../../harness/servers/redis');
 const { violationsIn } = require('./check-history');
-const { FORUM_IDS, ITEMS, KINDS, PERMISSION_KINDS, SHARED_KINDS, USER_IDS } = require('./counters');
+const { KINDS, PERMISSION_KINDS, POSTING_KINDS, SHARED_KINDS, VIEWING_KINDS } = require('./counters');
+const { ACTIONS, FORUM_IDS, ITEMS, USER_IDS } = require('./counters');
 const { counterName, counterSchema, counterTables, countersIn, setCounterSql, visitorOf } = require('./counters');
 const { BINLOG_FAULTS, FAULTS } = require('./faults');
 const { seededRandom } = require('../../harness/random');
@@ -33,11 +34,17 @@ const PERMISSION_QUESTIONS = [
 async function askAsVisitor(pdp, userId) {
   const shown = allowedAmong(ITEMS, await pdp.canView({ visitor: visitorOf(userId), items: ITEMS }, CALL));
   const ids = shown.map(({ id }) => id);
-  return countersIn(userId, KINDS, ids);
+  return countersIn(userId, VIEWING_KINDS, ids);
+}
+
+async function askToPost(pdp, userId) {
+  const allowed = allowedAmong(ACTIONS, await pdp.canDo({ visitor: visitorOf(userId), actions: ACTIONS }, CALL));
+  const ids = allowed.map(({ id }) => id);
+  return countersIn(userId, POSTING_KINDS, ids);
 }
 
 /** A visitor's call confirms permissions too, so the last replica gets none, and relies on its cache. */
-const questionsFor = ({ index }) => [...PERMISSION_QUESTIONS, ...(index < REPLICAS - 1 ? [askAsVisitor] : [])];
+const questionsFor = ({ index }) => [...PERMISSION_QUESTIONS, ...(index < REPLICAS - 1 ? [askAsVisitor, askToPost] : [])];
 
 async function startReplica(index, { board, redis, env, binlog }) {
   const [mysqlLink, redisLink, port] = [await startProxy(board.port), await startProxy(redis.port), await freePort()];
@@ -111,7 +118,7 @@ class Scenario {
   /** Two kinds of rows, in either order, with nothing between. */
   async editPair(random) {
     const userId = random.pick(USER_IDS);
-    for (const kind of random.shuffled([random.pick(['role', 'role', 'topic', 'session']), 'member']))
+    for (const kind of random.shuffled([random.pick(['role', 'role', 'topic', 'session', 'lock']), 'member']))
       await this.raise(kind, userId);
   }
 
@@ -202,7 +209,7 @@ async function runScenario({ seed, rounds, faultNames, withoutGuard, engine, bin
   const { history, faults } = scenario;
   return {
     answers: history.reads.filter((read) => read.counters).length,
-    visitorAnswers: history.reads.filter((read) => read.counters?.length === KINDS.length).length,
+    visitorAnswers: history.reads.filter((read) => read.counters?.length > PERMISSION_KINDS.length).length,
     failedCalls: history.reads.filter((read) => !read.counters).length,
     changes: [...history.writes.values()].flat().filter((write) => write.committedAt).length,
     invalidations: history.invalidations.length,

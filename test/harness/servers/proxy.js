@@ -66,6 +66,8 @@ async function startProxy(targetPort, { latencyMs = 0, bytesPerSecond, allowsTls
     restore() {
       isCut = false;
     },
+    /** For new connections only, as when an address moves. */
+    leadTo: (port) => (targetPort = port),
     /** Holds back MySQL's binary log, and nothing else. */
     stallLog() {
       resumeLog();

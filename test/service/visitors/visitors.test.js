@@ -174,7 +174,7 @@ describe('freshness', () => {
 });
 
 describe('cost', () => {
-  test('nothing unasked, two queries for a new visitor, none for a returning one, one for items seen before', async () => {
+  test('nothing unasked, two queries for a new visitor or for items, and none for a returning visitor', async () => {
     const { pdp, sent } = await observed(shared, { maxLagMs: NEVER_STALE });
     const queriesOf = async (call) => {
       sent.length = 0;
@@ -184,7 +184,7 @@ describe('cost', () => {
     await pdp.check({ userId: 5, option: 'f_read' });
     expect(sent).toEqual([]);
     await pdp.identify({ visitor: {} });
-    // Their session or key, and then the bans.
+    // Their session or key, as it is now and as the snapshot has it.
     for (const visitor of [MEMBER, REMEMBERED]) {
       expect([
         await queriesOf(() => pdp.identify({ visitor })),
@@ -193,7 +193,7 @@ describe('cost', () => {
     }
     const items = Array.from({ length: 100 }, (_, i) => item(['forum', 'topic', 'post', 'attachment'][i % 4], i));
     await pdp.canView({ visitor: MEMBER, items });
-    expect(await queriesOf(() => pdp.canView({ visitor: MEMBER, items }))).toBe(1);
+    expect(await queriesOf(() => pdp.canView({ visitor: MEMBER, items }))).toBe(2);
 
     const flood = () => Promise.all(Array.from({ length: 1000 }, (_, n) => pdp.identify({ visitor: madeUp(n) })));
     expect(await queriesOf(flood)).toBeLessThan(20);
