@@ -37,6 +37,7 @@ const LIST_LIMITS: Partial<Record<string, number>> = {
   assertions: LIMITS.options,
   names: LIMITS.names,
   'Assertion.options': LIMITS.ids,
+  'GetMembersRequest.user_ids': LIMITS.usersToFind,
   'FindUsersRequest.user_ids': LIMITS.usersToFind,
   'DeletePermissionsRequest.holder_ids': LIMITS.writeTargets,
   'DeletePermissionsRequest.forum_ids': LIMITS.writeTargets,

@@ -16,6 +16,7 @@ import { addIdentify } from './commands/ask/identify';
 import { addInvalidate } from './commands/invalidate';
 import { addServe } from './commands/serve';
 import { addTest } from './commands/test';
+import { addTree } from './commands/ask/tree';
 import { addVerify } from './commands/verify';
 import { addWatch } from './commands/ask/watch';
 import { addWho } from './commands/ask/who';
@@ -33,6 +34,7 @@ const SECTIONS = {
     addIdentify,
     addCanView,
     addCanDo,
+    addTree,
   ],
   'See what a board really allows:': [addConsole, addAudit, addDiff, addTest],
   'Follow and change things through a running server:': [addWatch, addInvalidate, addWrites],

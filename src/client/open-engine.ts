@@ -9,7 +9,7 @@ import { LocalTransport } from './local-transport';
 import { Pdp } from './pdp';
 
 /** Each means what the `serve` flag of the same name does. */
-export type EngineOptions = { logger?: Logger; rememberMe?: boolean } & (
+export type EngineOptions = { logger?: Logger; rememberMe?: boolean; shareEmail?: boolean } & (
   | {
       /** A board file, or an SQL dump. */
       boardFile: string;
@@ -29,6 +29,7 @@ export type EngineOptions = { logger?: Logger; rememberMe?: boolean } & (
       watch?: boolean;
       binlog?: boolean;
       allowSessions?: boolean;
+      ignoreSecondFactor?: boolean;
       allowWrites?: boolean;
       purgeCommand?: string;
       maxLagMs?: number;
@@ -48,8 +49,8 @@ export async function openEngine(options: EngineOptions): Promise<Pdp> {
 function toSettings(options: EngineOptions): EngineSettings {
   if ('boardFile' in options === 'mysqlUrl' in options) throw invalid('give either boardFile or mysqlUrl');
   if ('boardFile' in options) {
-    const { boardFile, tablePrefix, rememberMe } = options;
-    return { boardFile, tablePrefix, rememberMe };
+    const { boardFile, tablePrefix, rememberMe, shareEmail } = options;
+    return { boardFile, tablePrefix, rememberMe, shareEmail };
   }
   const { mysqlUrl, tablePrefix = DEFAULT_TABLE_PREFIX, mysqlTls, redisUrl, redisTls, ...rest } = options;
   const { mysqlPublicKey: publicKey, mysqlFetchPublicKey: fetchPublicKey, mysqlConnections: connections } = rest;

@@ -70,8 +70,9 @@ export class Pdp {
   async *watch(request: Input<api.WatchRequest> = {}, options: WatchOptions = {}): AsyncIterable<api.WatchResponse> {
     checkTimeout(options.timeoutMs);
     if (this.#closing.signal.aborted) throw closed();
-    const open = (cursor: string, own: CallOptions) => this.#transport.stream('watch', { cursor }, own);
-    yield* resumingWatch(open, toRequest('watch', request).cursor, options, this.#closing.signal);
+    const { cursor: from, members } = toRequest('watch', request);
+    const open = (cursor: string, own: CallOptions) => this.#transport.stream('watch', { cursor, members }, own);
+    yield* resumingWatch(open, from, options, this.#closing.signal);
   }
 
   identify(request: With<api.IdentifyRequest, 'visitor'>, options?: CallOptions) {
@@ -92,6 +93,23 @@ export class Pdp {
 
   getSearchFilter(request: Input<api.GetSearchFilterRequest>, options?: CallOptions) {
     return this.#unary('getSearchFilter', request, options);
+  }
+
+  getForumTree(request: Input<api.GetForumTreeRequest>, options?: CallOptions) {
+    return this.#unary('getForumTree', request, options);
+  }
+
+  getFilter(request: With<api.GetFilterRequest, 'kind' | 'alias'>, options?: CallOptions) {
+    return this.#unary('getFilter', request, options);
+  }
+
+  /** The readers' ids, one at a time. */
+  listReaders(request: With<api.ListReadersRequest, 'forumId'>, options?: CallOptions) {
+    return this.#items('listReaders', request, options, (message) => message.userIds);
+  }
+
+  getMembers(request: With<api.GetMembersRequest, 'userIds'>, options?: CallOptions) {
+    return this.#unary('getMembers', request, options);
   }
 
   /** Only `LOGIN_OUTCOME_SIGNED_IN` lets someone in. An attempt counts, so it is never repeated for you. */

@@ -1,6 +1,7 @@
 import type { AuditSource } from '../board/sources/audit-source';
 import type { Board } from '../board/board';
 import type { SessionTables } from '../board/mysql/sessions/session-tables';
+import type { DigestSource } from '../board/sources/digests';
 import type { Cache } from '../cache/open-cache';
 import type { Logger } from '../support/telemetry/logger';
 import { audit } from './audit/audit';
@@ -17,8 +18,14 @@ import { getList } from './decisions/get-list';
 import type { Handlers } from './handlers';
 import { groupRawData, userRawData } from './inspect/raw-data';
 import { getRoleData } from './inspect/role-data';
+import { getMembers } from './members/get-members';
+import { listReaders } from './members/list-readers';
+import { MemberChanges } from './members/member-changes';
 import { sessionHandlers } from './sessions/session-handlers';
 import { Sessions } from './sessions/sessions';
+import { ContentReader } from './visitors/content-reader';
+import { Judge } from './visitors/judge';
+import { listingHandlers } from './visitors/listing-handlers';
 import { VisitorResolver } from './visitors/visitor-resolver';
 import { visitorHandlers } from './visitors/visitor-handlers';
 import { VisitorRows } from './visitors/visitor-rows';
@@ -31,6 +38,7 @@ interface Parts {
   readonly cache: Cache;
   /** Whether a "remember me" key signs a visitor in. */
   readonly rememberMe: boolean;
+  readonly accountDigests: DigestSource | undefined;
   readonly auditSource: AuditSource;
   readonly sessionTables: SessionTables | undefined;
   readonly writeAccess: WriteAccess | undefined;
@@ -44,10 +52,12 @@ export function createHandlers(parts: Parts): Handlers {
   const visitorRows = new VisitorRows(cache);
   const resolver = new VisitorResolver(visitorRows, cache.bitmaps, parts.rememberMe);
   const sessions = tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, log });
+  const judge = new Judge(resolver, new ContentReader(cache), cache.bitmaps);
+  const memberChanges = new MemberChanges(cache, visitorRows, cache.watcher && parts.accountDigests);
   return {
     ...decisionHandlers(sources.cache),
     getList: (request, call) => getList(sources, request, call),
-    watch: (request, call) => watch(cache, request, call),
+    watch: (request, call) => watch({ cache, memberChanges }, request, call),
 
     explain: (request) => explain(sources, request),
     describe: () => describe(sources),
@@ -65,7 +75,11 @@ export function createHandlers(parts: Parts): Handlers {
     previewMembership: (request, call) => previewMembership(sources, request, call),
     getSnapshot: (_request, call) => getSnapshot(sources, call),
 
-    ...visitorHandlers(resolver, visitorRows, sessions?.renewer),
+    getMembers: (request) => getMembers(visitorRows, request),
+    listReaders: (request, call) => listReaders({ ...sources, rows: visitorRows }, request, call),
+
+    ...visitorHandlers(resolver, judge, sessions?.renewer),
+    ...listingHandlers(resolver, visitorRows),
     ...sessionHandlers(sessions, auditLog),
     ...adminHandlers(sources, writeAccess, auditLog),
   };

@@ -1,7 +1,7 @@
 const { join } = require('node:path');
 const { writeFile } = require('node:fs/promises');
 const fc = require('fast-check');
-const { exportBoard } = require('../../dist/board/file/export-board');
+const { exportBoard } = require('../../dist/board/file/export/export-board');
 const { MysqlBoard } = require('../../dist/board/mysql/mysql-board');
 const { MysqlPool } = require('../../dist/board/mysql/connection/pool');
 const { parseMysqlUrl } = require('../../dist/board/mysql/connection/settings');

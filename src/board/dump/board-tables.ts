@@ -1,7 +1,7 @@
 import { DumpProblem } from './sql/parser';
 import type { DumpTable, RowOf } from './columns';
 import type { DumpedTable } from './sql/dumped-table';
-import { Table } from './table';
+import { Table } from '../tables/table';
 
 /** One board's tables in a dump, by their names without the prefix. */
 export class BoardTables {

@@ -1,6 +1,8 @@
+import { ALL_KINDS } from '../../rules/visitors/kinds';
+import { LATER_LAYOUT_COLUMN, LAYOUT_COLUMNS } from '../../rules/visitors/listing/forum-tree';
 import { CONFIG_NAMES } from '../../rules/visitors/settings';
 import { COLUMNS } from '../mysql/queries/sql';
-import { ACTION_COLUMNS, VISITOR_COLUMNS } from '../mysql/visitors/schema';
+import { EXTENSION_COLUMNS, SITE_COLUMNS, columnsOf, sourcesOf, toColumns } from '../tables/columns';
 import type { WantedColumn, WantedColumns } from './sql/dumped-table';
 
 /** Those that a live board is asked for only now and then, or only if it has them. */
@@ -9,16 +11,22 @@ const OTHER_COLUMNS = {
   groups: 'group_type',
   topics: 'topic_approved',
   posts: 'post_approved',
-  users: 'user_permissions user_perm_from',
+  users: 'user_permissions user_perm_from user_email',
 } as const;
 
-const LISTS = [COLUMNS, VISITOR_COLUMNS, ACTION_COLUMNS, OTHER_COLUMNS] as const;
+const LISTS = [COLUMNS, SITE_COLUMNS, EXTENSION_COLUMNS, OTHER_COLUMNS] as const;
+
+const ALL_COLUMNS = [
+  ...LISTS.flatMap(toColumns),
+  ['forums', [...LAYOUT_COLUMNS, LATER_LAYOUT_COLUMN]] as const,
+  ...ALL_KINDS.flatMap(columnsOf).flatMap(([table, names]) => names.flatMap((name) => sourcesOf(table, name, '3.1'))),
+];
 
 /** A backup's sessions are over, and were secrets while they lasted. */
 export const SESSION_TABLES: readonly string[] = ['sessions', 'sessions_keys', 'forums_access'];
 
 /** The tables that are read. */
-export const DUMP_TABLES = [...new Set(LISTS.flatMap(Object.keys))].filter((name) => !SESSION_TABLES.includes(name));
+export const DUMP_TABLES = [...new Set(ALL_COLUMNS.map(([table]) => table))].filter((name) => !SESSION_TABLES.includes(name));
 
 const TEXT = { keep: 'text' } as const;
 const PRESENCE = { keep: 'presence' } as const;
@@ -32,6 +40,7 @@ const KEPT = {
   forum_name: TEXT,
   username: TEXT,
   user_permissions: TEXT,
+  user_email: TEXT,
   // Other rows of this table hold passwords.
   config_name: { keep: 'text', only: CONFIG_NAMES },
   config_value: TEXT,
@@ -72,11 +81,11 @@ export const namesIn = (list: string): string[] => list.split(/,? /);
 export const isNeeded = (column: string): boolean => column !== 'username_clean';
 
 /** The prefix is not known until the whole dump is read, so every table whose name ends like one of phpBB's counts. */
-export function wantedOf(table: string, { withStored }: { withStored?: boolean | undefined }): WantedColumns {
+export function wantedOf(table: string, options: { withStored?: boolean; shareEmail?: boolean }): WantedColumns {
   const kept: Partial<Record<string, WantedColumn>> = KEPT;
-  const columns = LISTS.flatMap((list) => Object.entries<string>(list))
-    .filter(([name]) => table.endsWith(name) && !SESSION_TABLES.includes(name))
-    .flatMap(([, list]) => namesIn(list))
-    .filter((column) => isNeeded(column) && (withStored === true || column !== 'user_permissions'));
+  const unasked = [!options.withStored && 'user_permissions', !options.shareEmail && 'user_email'];
+  const columns = ALL_COLUMNS.filter(([name]) => table.endsWith(name) && !SESSION_TABLES.includes(name))
+    .flatMap(([, names]) => names)
+    .filter((column) => isNeeded(column) && !unasked.includes(column));
   return new Map(columns.map((column) => [column, kept[column] ?? { keep: 'number' }]));
 }

@@ -14,7 +14,7 @@ import { fromStoredName } from '../names';
 import { type DebrisCheck, STORED_PER_PAGE, type StoredPermissions, type VerifySource } from '../sources/verify-source';
 import type { BoardTables } from './board-tables';
 import type { RowOf } from './columns';
-import type { Table } from './table';
+import type { Table } from '../tables/table';
 
 /** What `audit` and `verify` ask of a dump. */
 export class DumpAudit implements AuditSource, VerifySource {

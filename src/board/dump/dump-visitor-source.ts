@@ -1,80 +1,78 @@
-import {
-  type Account,
-  type BanRow,
-  type ContentRows,
-  GUEST_ID,
-  type SiteRows,
-  type TargetRows,
-  type UserType,
-} from '../../rules/visitors/rows';
+import { type Account, type BanRow, GUEST_ID, type SiteRows, type UserType } from '../../rules/visitors/rows';
+import { compileExtensions } from '../../rules/visitors/viewing/extensions';
+import { lazy } from '../../support/async/lazy';
 import { ascendingIds } from '../../support/collections/ids';
-import { MissingData } from '../../support/errors';
 import { toUserType } from '../mysql/visitors/account-queries';
-import { type Layout, layoutOf } from '../mysql/visitors/schema';
 import { forumTypeOf } from '../mysql/visitors/site-queries';
 import { fromStoredName } from '../names';
-import type {
-  ContentIds,
-  ContentTable,
-  CredentialRows,
-  ScannableVisitorSource,
-  TargetIds,
-} from '../sources/visitor-source';
+import type { CredentialRows, VisitorSource } from '../sources/visitor-source';
+import { type HasColumn, isDerived, shapeOf, siteColumns } from '../tables/columns';
+import { TableContent, type Tables } from '../tables/table-content';
 import type { BoardTables } from './board-tables';
-import { SESSION_TABLES } from './columns';
-import { DumpContent } from './dump-content';
+import { type DumpTable, SESSION_TABLES } from './columns';
+
+const NO_EMAIL_BANS = "on phpBB 4 this depends on banned e-mail addresses, which are not read from a backup; ask the live board";
+
+function contentTablesOf(dump: BoardTables): Tables {
+  const has: HasColumn = (table, column) => SESSION_TABLES.includes(table) || dump.has(table, column);
+  return {
+    shape: shapeOf(has),
+    prefix: dump.prefix,
+    has: (table, column) => column !== 'user_email' && !isDerived(column) && has(table, column),
+    get: (table) => dump.get(table as DumpTable) as unknown as ReturnType<Tables['get']>,
+    extensions: lazy(() => extensionsOf(dump)),
+    explain: (missing) =>
+      missing.join().includes('user_email')
+        ? NO_EMAIL_BANS
+        : `the dump lacks ${missing.join(', ')}; make a new one of all the board's tables`,
+  };
+}
+
+function extensionsOf(dump: BoardTables) {
+  const groups = dump.get('extension_groups');
+  const rows = dump.all('extensions', 'extension_id').flatMap(({ extension, group_id }) =>
+    groups.where('group_id', group_id).map((group) => ({
+      extension,
+      inPosts: group.allow_group !== 0,
+      inMessages: group.allow_in_pm !== 0,
+      allowedForums: group.allowed_forums,
+    })),
+  );
+  return compileExtensions(rows);
+}
 
 /** The visitors and content of a dump. It has no sessions and no "remember me" keys. */
-export class DumpVisitorSource implements ScannableVisitorSource {
-  private readonly layout: Layout;
-  private readonly content: DumpContent;
+export class DumpVisitorSource extends TableContent implements VisitorSource {
   private site: SiteRows | undefined;
 
-  constructor(private readonly tables: BoardTables) {
-    this.layout = layoutOf(
-      tables.prefix,
-      (table, column) => SESSION_TABLES.includes(table) || tables.has(table, column),
-    );
-    this.content = new DumpContent(tables, this.layout.shape);
+  constructor(private readonly dump: BoardTables) {
+    super(contentTablesOf(dump));
   }
 
   readSite(): Promise<SiteRows> {
-    return this.ifWhole(() => (this.site ??= this.toSite()));
+    return this.given(siteColumns(this.tables.shape), () => (this.site ??= this.toSite()));
   }
 
   readCredentials(): Promise<CredentialRows> {
-    return this.ifWhole(() => ({ sessions: new Map(), keys: [] }));
+    return Promise.resolve({ sessions: new Map(), keys: [] });
   }
 
   readUserTypes(userIds: readonly number[]): Promise<ReadonlyMap<number, UserType>> {
-    const users = userIds.flatMap((id) => this.tables.get('users').where('user_id', id));
+    const users = userIds.flatMap((id) => this.dump.get('users').where('user_id', id));
     return Promise.resolve(new Map(users.map((user) => [user.user_id, toUserType(user.user_type)])));
   }
 
-  readContent(ids: ContentIds): Promise<ContentRows> {
-    return this.ifWhole(() => this.content.read(ids));
-  }
-
-  readTargets(ids: TargetIds): Promise<TargetRows> {
-    return this.ifWhole(() => this.content.readTargets(ids), this.layout.missingForActions);
-  }
-
-  async *scanContent(table: ContentTable): AsyncGenerator<ContentRows> {
-    yield* await this.ifWhole(() => this.content.pages(table));
-  }
-
-  private ifWhole<Result>(read: () => Result, missing = this.layout.missing): Promise<Result> {
-    if (missing.length === 0) return Promise.resolve(read());
-    const message = `the dump lacks ${missing.join(', ')}; make a new one of all the board's tables`;
-    return Promise.reject(new MissingData(message));
+  readAccounts(userIds: readonly number[]): Promise<ReadonlyMap<number, Account>> {
+    return Promise.resolve(new Map(userIds.flatMap((id) => this.accounts(id)).map((account) => [account.id, account])));
   }
 
   private toSite(): SiteRows {
-    const { tables } = this;
+    const tables = this.dump;
     const config = tables.all('config').sort((a, b) => (a.config_name < b.config_name ? -1 : 1));
     const bots = tables.all('bots', 'bot_id').filter((bot) => bot.bot_active === 1);
     return {
-      shape: this.layout.shape,
+      shape: this.tables.shape,
+      tablePrefix: tables.prefix,
       config: new Map(config.map((row) => [row.config_name, row.config_value])),
       bans: this.bans(),
       bots: bots.map((bot) => ({ userId: bot.user_id, agent: bot.bot_agent, ips: bot.bot_ip })),
@@ -89,10 +87,10 @@ export class DumpVisitorSource implements ScannableVisitorSource {
   }
 
   private bans(): BanRow[] {
-    if (this.layout.shape === '4.0') {
-      return this.tables.all('bans').map((ban) => ({ userId: ban.ban_item, ip: '', end: ban.ban_end, exclude: false }));
+    if (this.tables.shape === '4.0') {
+      return this.dump.all('bans').map((ban) => ({ userId: ban.ban_item, ip: '', end: ban.ban_end, exclude: false }));
     }
-    return this.tables
+    return this.dump
       .all('banlist')
       .filter((ban) => ban.ban_email === 0)
       .map((ban) => ({ userId: ban.ban_userid, ip: ban.ban_ip, end: ban.ban_end, exclude: ban.ban_exclude !== 0 }));
@@ -100,14 +98,15 @@ export class DumpVisitorSource implements ScannableVisitorSource {
 
   /** None if the user is missing. */
   private accounts(id: number): Account[] {
-    const memberships = this.tables.get('user_group').where('user_id', id);
+    const memberships = this.dump.get('user_group').where('user_id', id);
     const groupIds = ascendingIds(memberships.filter((row) => row.user_pending === 0).map((row) => row.group_id));
-    const users = this.tables.get('users').where('user_id', id);
+    const users = this.dump.get('users').where('user_id', id);
     return users.map((user) => ({
       id,
       type: toUserType(user.user_type),
       name: fromStoredName(user.username),
       groupIds,
+      email: 'user_email' in user ? fromStoredName(user.user_email) : '',
     }));
   }
 }

@@ -15,6 +15,8 @@ export interface FileOptions {
   readonly tablePrefix?: string | undefined;
   /** Keeps the permissions that phpBB has cached, which only `verify` reads. */
   readonly withStored?: boolean | undefined;
+  /** Keeps the members' e-mail addresses. */
+  readonly shareEmail?: boolean | undefined;
   readonly progress?: Progress | undefined;
 }
 
@@ -33,7 +35,7 @@ export function openFile(path: string, options: FileOptions = {}): Promise<FileB
   return withContents<FileBoard | DumpBoard>(path, options.progress, async (contents) => {
     if (contents.head.length === 0) throw invalid(`${path} is empty; make the backup or the export again`);
     const start = new TextDecoder(encodingOf(contents.head)).decode(contents.head);
-    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await readWhole(path, contents));
+    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await readWhole(path, contents), options.tablePrefix);
     try {
       checkDialect(start);
       return await readDump(contents, options);

@@ -1,13 +1,9 @@
 import { z } from 'zod';
 import { SHAPES } from '../../rules/visitors/rows';
 import { CONFIG_NAMES } from '../../rules/visitors/settings';
+import { FIELDS, FORMAT_VERSION, LISTS, fieldsOf, schemasOf } from './fields';
 
 export const FORMAT_NAME = 'phpbb-pdp board';
-/**
- * Version 2 adds what the visitor RPCs need, and version 3 what CanDo needs. A file is written in the lowest version
- * that holds it, so that older releases read it too.
- */
-export const FORMAT_VERSION = { permissions: 1, visitors: 2, actions: 3 } as const;
 
 const id = z.uint32();
 const positiveId = id.min(1);
@@ -22,10 +18,12 @@ const membership = z.union([positiveId, z.strictObject({ id: positiveId, leader:
 
 const list = <Shape extends z.ZodRawShape>(shape: Shape) => z.array(z.strictObject(shape)).default([]);
 const text = z.string().default('');
-const visibility = z.enum(['approved', 'unapproved', 'deleted']).default('approved');
 
 const visitors = z.strictObject({
   shape: z.enum(SHAPES).default('3.1'),
+  tablePrefix: z.string().optional(),
+  /** The fields that the export could not read, or was not asked to. */
+  unknown: z.array(z.enum(LISTS.flatMap(fieldsOf).map(({ path }) => path))).default([]),
   config: z.partialRecord(z.enum(CONFIG_NAMES), z.union([z.string(), z.int()])),
   sessions: list({
     id: z.string().regex(/^[!-~]{1,32}$/, 'a session id has 1 to 32 letters or digits'),
@@ -39,26 +37,11 @@ const visitors = z.strictObject({
   }),
   bots: list({ user: positiveId, agent: text, ips: text }),
   bans: list({ user: positiveId.optional(), ip: text, end: id.optional(), exclude: flag }),
-  topics: list({
-    id: positiveId,
-    forum: id,
-    poster: id,
-    visibility,
-    global: flag,
-    locked: flag,
-    lastPost: id.optional(),
-  }),
-  posts: list({ id: positiveId, topic: id, forum: id, poster: id, visibility, time: id.optional(), editLocked: flag }),
-  attachments: list({
-    id: positiveId,
-    extension: z.string(),
-    poster: id,
-    topic: id.optional(),
-    post: id.optional(),
-    orphan: flag,
-    inMessage: flag,
-    readers: z.array(id).default([]),
-  }),
+  topics: list(schemasOf(FIELDS.topics)),
+  posts: list(schemasOf(FIELDS.posts)),
+  attachments: list(schemasOf(FIELDS.attachments)),
+  messages: list(schemasOf(FIELDS.messages)),
+  votes: list(schemasOf(FIELDS.votes)),
   extensions: list({ name: z.string(), inPosts: flag, inMessages: flag, forums: z.array(positiveId).optional() }),
 });
 
@@ -77,7 +60,7 @@ export const boardFile = z.strictObject({
       parent: id.optional(),
       type: z.enum(['category', 'link']).optional(),
       password: flag,
-      locked: flag,
+      ...schemasOf(FIELDS.forums),
     }),
   ),
   roles: z.array(z.strictObject({ id: positiveId, name: z.string(), type: z.string(), yes: names, never: names })),
@@ -88,6 +71,7 @@ export const boardFile = z.strictObject({
       name: z.string(),
       founder: flag,
       type: z.enum(['inactive', 'bot']).optional(),
+      ...schemasOf(FIELDS.users),
       groups: z.array(membership).optional(),
       grants,
     }),

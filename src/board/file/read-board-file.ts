@@ -4,22 +4,23 @@ import { invalid } from '../../support/errors';
 import { printable, quote } from '../../support/quote';
 import { readTextFile } from '../../support/text-file';
 import { FileBoard } from './file-board';
-import { FORMAT_VERSION, FileProblem, boardFile, header } from './format';
+import { FORMAT_VERSION } from './fields';
+import { FileProblem, boardFile, header } from './format';
 
 /** A broken file is reported as FILE:LINE:COLUMN. */
-export function readBoardFile(path: string, bytes: Buffer): FileBoard {
+export function readBoardFile(path: string, bytes: Buffer, tablePrefix?: string): FileBoard {
   const text = readTextFile(path, 'the board file', bytes);
   checkSyntax(path, text);
   try {
     const json: unknown = JSON.parse(text);
     const { version } = parseWith(header, json);
-    if (version > FORMAT_VERSION.actions) {
+    if (version > FORMAT_VERSION.latest) {
       throw new FileProblem(
         ['version'],
-        `this release reads up to version ${FORMAT_VERSION.actions}; upgrade phpbb-pdp`,
+        `this release reads up to version ${FORMAT_VERSION.latest}; upgrade phpbb-pdp`,
       );
     }
-    return new FileBoard(parseWith(boardFile, json));
+    return new FileBoard(parseWith(boardFile, json), tablePrefix);
   } catch (error) {
     if (!(error instanceof FileProblem)) throw error;
     throw invalid(`${path}:${placeOf(text, error.path)}: ${describePath(error.path)}: ${printable(error.message)}`);

@@ -6,7 +6,7 @@ import type { WorkKind } from './connection/scheduler';
 import type { MysqlPool } from './connection/pool';
 import { type Packing, readPacked } from './queries/packing';
 import { fingerprintRules } from './queries/rule-sums';
-import { FOUNDER_USER_TYPE, type Tables, hashOf, numberList } from './queries/sql';
+import { FOUNDER_USER_TYPE, type TableName, type Tables, hashOf, numberList } from './queries/sql';
 import { unionOf } from './queries/tagged-rows';
 
 /** Of the columns that bear on an answer. Posting and logging in change none of them. */
@@ -16,6 +16,8 @@ const ROW_HASHES = [
   ['acl_users', hashOf('user_id, forum_id, auth_option_id, auth_role_id, auth_setting')],
 ] as const;
 
+type RowHashes = readonly (readonly [TableName, string])[];
+
 /** With no more ids than this between two wanted ones, a range costs MySQL less than finding them one by one. */
 const DENSE_SPACING = 3;
 
@@ -23,7 +25,7 @@ export class MysqlDigests implements DigestSource {
   private readonly runner: QueryRunner;
   private readonly tables: Tables;
 
-  constructor(pool: MysqlPool, kind: WorkKind) {
+  constructor(pool: MysqlPool, kind: WorkKind, private readonly rowHashes: RowHashes = ROW_HASHES) {
     this.runner = pool.runner(kind);
     this.tables = pool.tables;
   }
@@ -33,7 +35,7 @@ export class MysqlDigests implements DigestSource {
     const isDense = last - first < ids.length * DENSE_SPACING;
     const condition = isDense ? `BETWEEN ${numberList([first])} AND ${numberList([last])}` : `IN (${numberList(ids)})`;
     const read = ({ list, sum }: Packing) => {
-      const selects = ROW_HASHES.map(
+      const selects = this.rowHashes.map(
         ([table, hash]) =>
           `SELECT ${sum(2)}, ${list(['user_id', hash])} FROM ${this.tables[table]} WHERE user_id ${condition}`,
       );
@@ -54,7 +56,7 @@ export class MysqlDigests implements DigestSource {
   /** A table at a time, so that on MyISAM the others stay writable. */
   async ofBlocks(): Promise<Map<number, number>> {
     const sums = new Map<number, number>();
-    for (const [table, hash] of ROW_HASHES) {
+    for (const [table, hash] of this.rowHashes) {
       // As a double: sums are exact below 2^53, and faster than DECIMAL.
       const sql = `SELECT user_id >> ${BLOCK_BITS} AS block, SUM(${hash} + 0e0) FROM ${this.tables[table]}
                    GROUP BY block ORDER BY NULL`;
@@ -67,5 +69,17 @@ export class MysqlDigests implements DigestSource {
 
   ofRules(): Promise<string> {
     return fingerprintRules(this.runner, this.tables);
+  }
+}
+
+/** Of what GetMembers says of an account itself. No rules bear on that. */
+export class AccountDigests extends MysqlDigests {
+  constructor(pool: MysqlPool, sharesEmail: boolean) {
+    const email = sharesEmail ? ', HEX(user_email)' : '';
+    super(pool, 'scan', [['users', hashOf(`user_id, user_type, HEX(username)${email}`)]]);
+  }
+
+  override ofRules(): Promise<string> {
+    return Promise.resolve('');
   }
 }

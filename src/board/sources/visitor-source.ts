@@ -1,4 +1,7 @@
-import type { Account, ContentRows, Key, SessionRow, SiteRows, TargetRows, UserType } from '../../rules/visitors/rows';
+import type { AnyRow, Content, Question, Thing } from '../../rules/visitors/content';
+import type { Account, Key, SessionRow, SiteRows, UserType } from '../../rules/visitors/rows';
+
+export const ROWS_PER_PAGE = 5000;
 
 export interface CredentialRows {
   /** By session id. */
@@ -6,31 +9,28 @@ export interface CredentialRows {
   readonly keys: readonly { readonly hash: string; readonly account: Account }[];
 }
 
-export interface TargetIds {
-  readonly topicIds: readonly number[];
-  readonly postIds: readonly number[];
-}
-
-export interface ContentIds extends TargetIds {
-  readonly attachmentIds: readonly number[];
+/** Reads only the columns that it is asked for. If the board lacks one, it throws MissingData, whatever the ids. */
+export interface ContentSource {
+  has(table: string, column: string): Promise<boolean>;
+  /** At one moment. Each question has another subject. */
+  readContent(questions: readonly Question[], viewerId: number): Promise<Content>;
+  /** A whole table in the order of its key, a page at a time. */
+  scan(thing: Thing, columns: readonly string[]): AsyncIterable<AnyRow[]>;
 }
 
 /** Where the rows about visitors and content come from. A method that cannot give a whole answer throws a PdpError. */
-export interface VisitorSource {
+export interface VisitorSource extends ContentSource {
   /** The same object as the last time, if nothing has changed. */
   readSite(): Promise<SiteRows>;
   /** At least those of the sessions and keys that exist, and whose user does. */
   readCredentials(sessionIds: readonly string[], keys: readonly Key[]): Promise<CredentialRows>;
   /** Of those of the users that exist. */
   readUserTypes(userIds: readonly number[]): Promise<ReadonlyMap<number, UserType>>;
-  readContent(ids: ContentIds): Promise<ContentRows>;
-  /** Throws MissingData, whatever the ids, on a board that lacks what only actions need. */
-  readTargets(ids: TargetIds): Promise<TargetRows>;
+  readAccounts(userIds: readonly number[]): Promise<ReadonlyMap<number, Account>>;
 }
 
-export type ContentTable = 'topics' | 'posts' | 'attachments';
-
-export interface ScannableVisitorSource extends VisitorSource {
-  /** A whole table, a page at a time. Each page of attachments has the extensions, and the last page is empty. */
-  scanContent(table: ContentTable): AsyncIterable<ContentRows>;
+export async function readWhole(source: ContentSource, thing: Thing, columns: readonly string[]): Promise<AnyRow[]> {
+  const pages: AnyRow[][] = [];
+  for await (const page of source.scan(thing, columns)) pages.push(page);
+  return pages.flat();
 }

@@ -15,6 +15,8 @@ export interface Pace {
   readonly share: number;
 }
 
+type Sink = Pick<ChangeSink, 'clear' | 'flush'>;
+
 /** What one scan saw. */
 interface Scan {
   readonly rulesFingerprint: string;
@@ -42,15 +44,19 @@ export class Scanner implements ChangeSource {
 
   async run(sink: ChangeSink, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
-      const pace = this.pace();
-      // The cheaper of two, so that one scan behind a locked table does not put off the next.
-      const pauseMs = pace && Math.max(pace.everyMs, Math.min(...this.lastCostsMs) / pace.share);
-      if (pauseMs !== undefined && this.clock.now() >= this.startedAt + pauseMs) await this.compare(sink);
-      else await this.clock.sleep(TICK_MS);
+      await this.compareIfDue(sink);
+      await this.clock.sleep(TICK_MS);
     }
   }
 
-  private async compare(sink: ChangeSink): Promise<void> {
+  async compareIfDue(sink: Sink): Promise<void> {
+    const pace = this.pace();
+    // The cheaper of two, so that one scan behind a locked table does not put off the next.
+    const pauseMs = pace && Math.max(pace.everyMs, Math.min(...this.lastCostsMs) / pace.share);
+    if (pauseMs !== undefined && this.clock.now() >= this.startedAt + pauseMs) await this.compare(sink);
+  }
+
+  private async compare(sink: Sink): Promise<void> {
     const startedAt = this.clock.now();
     const stored = await this.election.readScan();
     const before = stored === '' ? undefined : (JSON.parse(stored) as Scan);

@@ -10,6 +10,7 @@ import { type WholeBoardFlags, addWholeBoardFlags, withWholeBoard } from '../sou
 
 interface ExportFlags extends WholeBoardFlags {
   content?: true;
+  private?: true;
 }
 
 export function addExport(program: Command): void {
@@ -17,19 +18,22 @@ export function addExport(program: Command): void {
     .command('export')
     .description("write a board's permissions to a file for serve --board")
     .argument('[file]', 'otherwise standard output')
-    .option('--content', 'add what CanView and CanDo need: who posted each topic, post and attachment, and where')
+    .option('--content', 'add what the visitor calls need: who posted each topic, post and attachment, and where')
+    .option('--private', 'with --content, add who has each private message, and who voted for what')
     .addHelpText('after', '\nThe file has user names, but no sessions, keys, passwords, IP or e-mail addresses.');
 
   addWholeBoardFlags(command).action(async (file: string | undefined, flags: ExportFlags) => {
+    if (flags.private && !flags.content) throw invalid('--private needs --content');
     if (file && flags.board && (await areSameFile(file, flags.board))) {
       throw invalid('the export would replace the dump; give it another name');
     }
     await withWholeBoard(flags, async ({ board, visitors }) => {
-      const { exportBoard } = await import('../../board/file/export-board.js');
-      const { VisitorExport } = await import('../../board/file/export-visitors.js');
+      const { exportBoard } = await import('../../board/file/export/export-board.js');
+      const { VisitorExport } = await import('../../board/file/export/export-visitors.js');
       const duplicates = duplicatesWarning(new Catalog((await board.readRules()).options));
       if (duplicates) warn(duplicates);
-      const text = exportBoard(board, flags.content ? await VisitorExport.open(visitors, warn) : undefined);
+      const content = flags.content && (await VisitorExport.open(visitors, { withPrivate: flags.private, warn }));
+      const text = exportBoard(board, content);
       if (file === undefined || file === '-') return pipeline(text, process.stdout, { end: false });
       await writeWhole(file, text);
       print(`Wrote ${file}. Serve it with: phpbb-pdp serve --board ${file}`);

@@ -28,7 +28,9 @@ export interface EngineFlags extends DatabaseFlags {
   cacheTtl: number;
   maxStale: number;
   cacheSize: number;
+  shareEmail?: true;
   allowSessions?: true;
+  ignoreSecondFactor?: true;
   allowWrites?: true;
   purgeCommand?: string;
 }
@@ -65,7 +67,9 @@ export function addEngineFlags(command: Command): Command {
 
     .optionsGroup('Visitors:')
     .addOption(setting('--no-remember-me', 'do not let a "remember me" key sign a visitor in'))
+    .addOption(setting('--share-email', "give members' e-mail addresses in Identify, GetMembers and forward auth"))
     .addOption(setting('--allow-sessions', 'test passwords, and open, renew and end sessions'))
+    .addOption(setting('--ignore-second-factor', 'sign in by password alone although the board asks for a second factor'))
 
     .optionsGroup('Writes:')
     .addOption(setting('--allow-writes', 'let admin calls change the permission tables'))
@@ -77,13 +81,14 @@ export async function engineSettingsFrom(
   onWarning: (message: string) => void,
 ): Promise<EngineSettings> {
   if (flags.board !== undefined) {
-    const { board, tablePrefix, rememberMe } = flags;
-    return { boardFile: board, tablePrefix, rememberMe, progress: readingProgress(board) };
+    const { board, tablePrefix, rememberMe, shareEmail } = flags;
+    return { boardFile: board, tablePrefix, rememberMe, shareEmail, progress: readingProgress(board) };
   }
   if (flags.mysqlUrl === undefined && flags.phpbbConfig === undefined) {
     throw invalid('name the board with --phpbb-config, --mysql-url or --board, or try "phpbb-pdp demo"');
   }
   if (flags.purgeCommand !== undefined && !flags.allowWrites) throw invalid('--purge-command needs --allow-writes');
+  if (flags.ignoreSecondFactor && !flags.allowSessions) throw invalid('--ignore-second-factor needs --allow-sessions');
 
   const redisTls = readTlsFiles(
     { ca: flags.redisCa, cert: flags.redisCert, key: flags.redisKey },
@@ -99,7 +104,9 @@ export async function engineSettingsFrom(
     watch: flags.watch,
     binlog: flags.binlog,
     rememberMe: flags.rememberMe,
+    shareEmail: flags.shareEmail,
     allowSessions: flags.allowSessions,
+    ignoreSecondFactor: flags.ignoreSecondFactor,
     allowWrites: flags.allowWrites,
     purgeCommand: flags.purgeCommand,
     cacheDriver: await cacheDriverFrom(flags),

@@ -2,11 +2,11 @@ import type {
   ActionResult,
   IdentifyResponse,
   KeyStatus,
-  Reason,
   SessionStatus,
   ViewResult,
   Visitor,
 } from '../../api/messages';
+import { whyNot } from '../../rules/names/reasons';
 import { GUEST_ID } from '../../rules/visitors/rows';
 
 const SESSION_PROBLEMS: Partial<Record<SessionStatus, string>> = {
@@ -23,31 +23,6 @@ const KEY_PROBLEMS: Partial<Record<KeyStatus, string>> = {
   KEY_STATUS_TURNED_OFF: '"remember me" keys are turned off',
   KEY_STATUS_INCOMPLETE: 'the "remember me" key came without the other cookies',
   KEY_STATUS_INACTIVE_USER: 'the user of the "remember me" key is inactive',
-};
-
-const DENIALS: Partial<Record<Reason, string>> = {
-  REASON_NOT_FOUND: 'it does not exist',
-  REASON_FORUM_PASSWORD: "the forum's password has not been entered",
-  REASON_AWAITING_APPROVAL: 'it is awaiting approval',
-  REASON_SOFT_DELETED: 'it is deleted',
-  REASON_NO_VISIBLE_POST: 'the topic has no post that they may see',
-  REASON_BANNED: 'they are banned',
-  REASON_BOARD_DISABLED: 'the board is disabled',
-  REASON_UNKNOWN_USER: 'there is no such user',
-  REASON_INACTIVE_USER: 'their account is inactive',
-  REASON_FEATURE_DISABLED: 'the board has turned off such attachments',
-  REASON_EXTENSION_NOT_ALLOWED: 'its file extension is not allowed there',
-  REASON_PRIVATE: "it is someone else's private file",
-  REASON_BOT: 'they are a bot',
-  REASON_GUEST: 'they are not signed in',
-  REASON_NOT_POSTABLE: 'the forum is a category or a link',
-  REASON_FORUM_LOCKED: 'the forum is locked',
-  REASON_TOPIC_LOCKED: 'the topic is locked',
-  REASON_POST_LOCKED: 'the post is locked',
-  REASON_NOT_AUTHOR: "it is someone else's post",
-  REASON_TOO_LATE: 'the time limit has passed',
-  REASON_NOT_LAST_POST: 'it is not the last post of its topic',
-  REASON_UNKNOWN_POSTER: "its author's account does not exist",
 };
 
 function sessionProblem({ sessionStatus, missingCookie }: IdentifyResponse, visitor: Visitor): string | undefined {
@@ -79,15 +54,11 @@ export function identitySentence(identity: IdentifyResponse, visitor: Visitor): 
   }
 }
 
-function whyNot({ reason, option }: ViewResult): string {
-  return reason === 'REASON_MISSING_OPTION' ? `they lack ${option}` : (DENIALS[reason] ?? reason);
-}
-
 export function viewSentence(result: ViewResult): string {
   return result.allowed ? 'shown' : `not shown, because ${whyNot(result)}`;
 }
 
 export function actionSentence(result: ActionResult): string {
   if (result.allowed) return result.needsApproval ? 'allowed, and will await approval' : 'allowed';
-  return `refused, because ${result.reason === 'REASON_FEATURE_DISABLED' ? 'phpBB 3.0 cannot do that' : whyNot(result)}`;
+  return `refused, because ${whyNot(result)}`;
 }

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { Board } from '../../board/board';
 import type { VerifySource } from '../../board/sources/verify-source';
-import type { ScannableVisitorSource } from '../../board/sources/visitor-source';
+import type { VisitorSource } from '../../board/sources/visitor-source';
 import { invalid } from '../../support/errors';
 import { type DatabaseFlags, addDatabaseFlags, mysqlSettingsFrom } from '../flags/database-flags';
 import { readingProgress } from '../output/reading-progress';
@@ -13,7 +13,7 @@ export interface WholeBoardFlags extends DatabaseFlags {
 /** With what neither a server nor a board file gives. */
 export interface WholeBoard {
   readonly board: Board;
-  readonly visitors: ScannableVisitorSource;
+  readonly visitors: VisitorSource;
   readonly audit: VerifySource;
 }
 
@@ -56,7 +56,7 @@ async function openDatabase(flags: DatabaseFlags): Promise<WholeBoard> {
   const board = await new MysqlBoard(pool).open();
   return {
     board,
-    visitors: new MysqlVisitorSource(pool.runner('bulk'), pool.settings.tablePrefix),
+    visitors: new MysqlVisitorSource(pool.runner('bulk'), pool.settings),
     audit: new MysqlVerifySource(pool),
   };
 }

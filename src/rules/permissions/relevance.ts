@@ -11,6 +11,8 @@ export interface Relevance {
   readonly groupIds: readonly number[];
   /** Empty means all. */
   readonly scopes: readonly number[];
+  /** Leaves out bots, the guest and inactive accounts. */
+  readonly membersOnly?: boolean;
 }
 
 /** No forums means all. */

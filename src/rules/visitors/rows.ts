@@ -1,4 +1,4 @@
-/** The rows of phpBB's tables for sessions, bans and content, as the rules see them. */
+/** The rows of phpBB's tables for sessions, bans and forums, as the rules see them. */
 
 export const GUEST_ID = 1;
 
@@ -15,6 +15,8 @@ export interface Account {
   readonly name: string;
   /** Without pending memberships. */
   readonly groupIds: readonly number[];
+  /** Read only with --share-email. */
+  readonly email?: string | undefined;
 }
 
 export interface SessionRow {
@@ -61,6 +63,7 @@ export interface ForumRow {
 /** Everything that bears on visitors and belongs to no one session or item. */
 export interface SiteRows {
   readonly shape: Shape;
+  readonly tablePrefix: string;
   readonly config: ReadonlyMap<string, string>;
   readonly bans: readonly BanRow[];
   /** The active ones, by ascending id. */
@@ -71,76 +74,11 @@ export interface SiteRows {
   readonly forums: readonly ForumRow[];
 }
 
-export type Visibility = 'approved' | 'unapproved' | 'deleted';
-
-/** What a topic and a post have in common. */
-export interface Entry {
-  readonly forumId: number;
-  readonly posterId: number;
-  readonly visibility: Visibility;
-}
-
-export interface TopicRow extends Entry {
-  readonly isGlobal: boolean;
-}
-
-export interface PostRow extends Entry {
-  readonly topicId: number;
-}
-
-/** Enough of a topic's posts to tell whether a viewer sees one. */
-export interface PostSummary {
-  readonly hasApproved: boolean;
-  /** Needed only without an approved post. */
-  readonly unapprovedPosterIds: readonly number[];
-}
-
-export interface AttachmentRow {
-  readonly posterId: number;
-  readonly extension: string;
-  /** Uploaded, but not yet posted or sent. */
-  readonly isOrphan: boolean;
-  readonly inMessage: boolean;
-  readonly topicId: number;
-  readonly postId: number;
-  /** The author and recipients of its private message. */
-  readonly readerIds: readonly number[];
-}
-
 export interface ExtensionRule {
   readonly inPosts: boolean;
   readonly inMessages: boolean;
   /** Where it may be posted. Undefined for everywhere. */
   readonly forumIds?: readonly number[] | undefined;
-}
-
-/** Some items, and the rows that they belong to. */
-export interface ContentRows {
-  readonly topics: ReadonlyMap<number, TopicRow>;
-  /** By topic id. A topic without posts has none. */
-  readonly postSummaries: ReadonlyMap<number, PostSummary>;
-  readonly posts: ReadonlyMap<number, PostRow>;
-  readonly attachments: ReadonlyMap<number, AttachmentRow>;
-  readonly extensions: ReadonlyMap<string, ExtensionRule>;
-}
-
-export interface TargetTopic extends TopicRow {
-  readonly isLocked: boolean;
-  readonly lastPostId: number;
-}
-
-export interface TargetPost extends PostRow {
-  readonly postedAt: number;
-  /** Against its author. */
-  readonly isLocked: boolean;
-  readonly posterExists: boolean;
-}
-
-/** What some actions are aimed at, and the rows that those belong to. */
-export interface TargetRows {
-  readonly lockedForumIds: ReadonlySet<number>;
-  readonly topics: ReadonlyMap<number, TargetTopic>;
-  readonly posts: ReadonlyMap<number, TargetPost>;
 }
 
 /** Nothing else fits phpBB's column, so nothing else is looked up. */

@@ -1,9 +1,6 @@
 import { isEmpty, toInteger } from './php-text';
 import type { SiteRows } from './rows';
 
-/** The rows of the config table that only actions depend on. */
-export const ACTION_CONFIG_NAMES = ['edit_time', 'delete_time', 'version'] as const;
-
 /** The rows of the config table that are read. */
 export const CONFIG_NAMES = [
   'cookie_name',
@@ -19,10 +16,13 @@ export const CONFIG_NAMES = [
   'allow_attachments',
   'allow_pm_attach',
   'load_search',
-  ...ACTION_CONFIG_NAMES,
+  'edit_time',
+  'delete_time',
+  'version',
+  'allow_privmsg',
 ] as const;
 
-type ConfigName = (typeof CONFIG_NAMES)[number];
+export type ConfigName = (typeof CONFIG_NAMES)[number];
 
 /** Who still gets into a disabled board, by the value of board_disable_access. */
 const STAFF = ['administrators', 'global moderators', 'all moderators'] as const;
@@ -52,12 +52,14 @@ export function settingsOf({ config, shape }: SiteRows) {
     showsOwnUnapproved: shape !== '3.0' && isOn('display_unapproved_posts'),
     allowsPostAttachments: isOn('allow_attachments'),
     allowsMessageAttachments: isOn('allow_pm_attach'),
+    allowsMessages: isOn('allow_privmsg'),
     allowsSearch: isOn('load_search'),
     editMinutes: toInteger(text('edit_time')),
     deleteMinutes: toInteger(text('delete_time')),
     approversSkipQueue: isBefore('3.0.12'),
     editsLeaveQueue: !isBefore('3.1.0') && isBefore('3.1.9'),
     optionToReplyIfLocked: isBefore('3.3.1') ? 'm_edit' : 'm_lock',
+    hidesEmptyHeadings: !isBefore('3.1.5'),
     trustsForumOfPost: isBefore('3.3.5'),
   } as const;
 }

@@ -6,6 +6,7 @@ import { type Settings, settingsOf } from './settings';
 /** What all visitors of a board share, compiled once per change. */
 export interface Site {
   readonly shape: Shape;
+  readonly tablePrefix: string;
   readonly settings: Settings;
   readonly bans: Bans;
   readonly bots: Bots;
@@ -21,6 +22,7 @@ export function compileSite(rows: SiteRows): Site {
   const accounts = new Map(rows.accounts.map((account) => [account.id, account]));
   return {
     shape: rows.shape,
+    tablePrefix: rows.tablePrefix,
     settings: settingsOf(rows),
     bans: new Bans(rows.bans),
     bots: new Bots(rows.bots),

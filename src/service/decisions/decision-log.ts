@@ -63,6 +63,20 @@ export function withDecisionLog(handlers: Handlers, write: LogDecision): Handler
     filterViewers: logged('FilterViewers', handlers.filterViewers, ({ item, userIds }, allowed) => [
       { item, userCount: userIds.length, allowedCount: allowed.userIds.length },
     ]),
+    getForumTree: logged('GetForumTree', handlers.getForumTree, (_, { viewerId, forums, reason }) => [
+      { userId: viewerId, allowedCount: forums.length, reason },
+    ]),
+    getFilter: logged('GetFilter', handlers.getFilter, ({ kind }, { viewerId, forumIds, reason }) => [
+      { userId: viewerId, kind, allowedCount: forumIds.length, reason },
+    ]),
+    async *listReaders(request, call) {
+      let allowedCount = 0;
+      for await (const message of handlers.listReaders(request, call)) {
+        allowedCount += message.userIds.length;
+        yield message;
+      }
+      write('ListReaders', { ...request, userIds: request.userIds.slice(0, LOGGED_IDS), allowedCount }, call);
+    },
     getSearchFilter: logged('GetSearchFilter', handlers.getSearchFilter, (_, { viewerId, forumIds, reason }) => [
       { userId: viewerId, allowedCount: forumIds.length, reason },
     ]),

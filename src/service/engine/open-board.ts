@@ -1,13 +1,14 @@
 import type { Board } from '../../board/board';
 import { openFile } from '../../board/dump/open-file';
 import { MysqlBoard } from '../../board/mysql/mysql-board';
-import { MysqlDigests } from '../../board/mysql/mysql-digests';
+import { AccountDigests, MysqlDigests } from '../../board/mysql/mysql-digests';
 import { mysqlRowSource } from '../../board/mysql/mysql-row-source';
 import { MysqlWriter } from '../../board/mysql/writes/mysql-writer';
 import { MysqlPool } from '../../board/mysql/connection/pool';
 import { SessionTables } from '../../board/mysql/sessions/session-tables';
 import { mysqlViews } from '../../board/mysql/snapshots/mysql-views';
 import { purgeCommand } from '../../board/purge-command';
+import type { DigestSource } from '../../board/sources/digests';
 import { type RowSource, fixedRowSource } from '../../board/sources/row-source';
 import { type Views, fixedViews } from '../../board/sources/views';
 import type { CacheSettings } from '../../cache/open-cache';
@@ -21,6 +22,7 @@ export interface OpenBoard {
   readonly rows: RowSource;
   readonly views: Views;
   readonly digests?: CacheSettings['digests'];
+  readonly accountDigests?: DigestSource;
   readonly pool?: MysqlPool;
   readonly sessionTables?: SessionTables;
   readonly writeAccess?: WriteAccess;
@@ -38,7 +40,8 @@ export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
     board: await new MysqlBoard(pool).open(),
     pool,
     rows: mysqlRowSource(pool),
-    views: mysqlViews(pool),
+    views: mysqlViews(pool, settings.shareEmail),
+    accountDigests: new AccountDigests(pool, settings.shareEmail ?? false),
     digests: { forReports: new MysqlDigests(pool, 'bulk'), forScans: new MysqlDigests(pool, 'scan') },
     writeAccess: {
       ...(settings.allowWrites && { board: new MysqlWriter(pool), purge }),

@@ -11,6 +11,7 @@ export interface LiveBoardSettings {
   readonly watch?: boolean;
   readonly binlog?: boolean;
   readonly allowSessions?: boolean;
+  readonly ignoreSecondFactor?: boolean;
   readonly allowWrites?: boolean;
   readonly purgeCommand?: string;
   /** phpBB's own, where config.php was read. */
@@ -28,5 +29,6 @@ export interface FileSettings extends FileOptions {
 
 export type EngineSettings = (LiveBoardSettings | FileSettings) & {
   readonly rememberMe?: boolean;
+  readonly shareEmail?: boolean | undefined;
   readonly clock?: Clock;
 };

@@ -1,6 +1,9 @@
-import type { Item, Visitor } from '../../api/messages';
+import { checkLength } from '../../api/limits';
+import type { Visitor } from '../../api/messages';
 import { invalid } from '../../support/errors';
 import { canonicalAddress } from '../../rules/visitors/identity/address';
+import type { Kind } from '../../rules/visitors/kinds';
+import type { Target } from './content-reader';
 
 export const VISITOR_LIMITS = {
   /** All that the web port takes of headers: other programs' cookies come along with phpBB's. */
@@ -8,7 +11,6 @@ export const VISITOR_LIMITS = {
   headerBytes: 4096,
   /** An IPv6 address with a zone. */
   ipBytes: 64,
-  items: 10_000,
 } as const;
 
 // No message here repeats a visitor's text: in a request that is mixed up, any field may hold the cookie.
@@ -37,9 +39,19 @@ export function checkedViewer({ visitor, userId = 0 }: { visitor?: Visitor; user
   return userId;
 }
 
-export function checkItem(field: string, item: Item | undefined): asserts item is Item {
-  if (!item) throw invalid(`${field} is required`);
-  if (item.kind === 'ITEM_KIND_UNSPECIFIED' || item.kind === 'UNRECOGNIZED') {
-    throw invalid(`${field}.kind must be ITEM_KIND_FORUM, ITEM_KIND_TOPIC, ITEM_KIND_POST or ITEM_KIND_ATTACHMENT`);
-  }
+/** An item or an action, with its entry in the table of kinds. */
+export function targetOf(
+  field: string,
+  asked: { kind: string; id: number; toForumId?: number } | undefined,
+  kinds: Readonly<Record<string, Kind>>,
+): Target {
+  if (!asked) throw invalid(`${field} is required`);
+  const kind = Object.hasOwn(kinds, asked.kind) ? kinds[asked.kind] : undefined;
+  if (!kind) throw invalid(`${field}.kind must be one of ${Object.keys(kinds).join(', ')}`);
+  return { kind, id: asked.id, toForumId: asked.toForumId };
+}
+
+export function checkUserIds(userIds: readonly number[], limit: number): void {
+  checkLength('user_ids', userIds, limit);
+  if (userIds.includes(0)) throw invalid(`user_ids[${userIds.indexOf(0)}] must be at least 1; guests are user 1`);
 }

@@ -1,35 +1,22 @@
 import { LIMITS, checkLength } from '../../api/limits';
-import type {
-  CanDoRequest,
-  CanViewRequest,
-  CanViewResponse,
-  FilterViewersRequest,
-  FilterViewersResponse,
-  GetSearchFilterRequest,
-  GetSearchFilterResponse,
-  IdentifyRequest,
-  IdentifyResponse,
-} from '../../api/messages';
+import type * as api from '../../api/messages';
 import { atOneMoment } from '../../cache/span';
+import { ACTION_KINDS, ITEM_KINDS } from '../../rules/visitors/kinds';
+import { groupsOf } from '../../rules/visitors/members';
+import { isDenial, toActionResult, toViewResult } from '../../rules/visitors/viewing/verdict';
 import { chunksOf } from '../../support/collections/chunks';
-import { invalid } from '../../support/errors';
-import { judgeItem } from '../../rules/visitors/viewing/content';
-import { cannotSearch, searchFilterOf } from '../../rules/visitors/viewing/search';
-import { toViewResult } from '../../rules/visitors/viewing/verdict';
-import { Viewer } from '../../rules/visitors/viewing/viewer';
 import type { Call } from '../handlers';
 import type { Renewer } from '../sessions/renewer';
 import { TimeSlice } from '../time-slice';
-import { canDo } from './can-do';
+import type { Judge } from './judge';
+import { checkUserIds, checkedViewer, checkedVisitor, targetOf } from './requests';
 import type { Identified, VisitorResolver } from './visitor-resolver';
-import { VISITOR_LIMITS, checkItem, checkedViewer, checkedVisitor } from './requests';
-import type { VisitorRows } from './visitor-rows';
 
 const USERS_PER_STEP = 10_000;
 
-export function visitorHandlers(resolver: VisitorResolver, rows: VisitorRows, renewer: Renewer | undefined) {
+export function visitorHandlers(resolver: VisitorResolver, judge: Judge, renewer: Renewer | undefined) {
   return {
-    async identify({ visitor }: IdentifyRequest): Promise<IdentifyResponse> {
+    async identify({ visitor }: api.IdentifyRequest): Promise<api.IdentifyResponse> {
       const checked = checkedVisitor(visitor);
       const identified = await atOneMoment((use) => resolver.identify(use, checked));
       const { idleSessionId, account } = identified.identity;
@@ -37,68 +24,53 @@ export function visitorHandlers(resolver: VisitorResolver, rows: VisitorRows, re
       return toIdentifyResponse(identified);
     },
 
-    async canView(request: CanViewRequest): Promise<CanViewResponse> {
-      const [asked, { items }] = [checkedViewer(request), request];
-      checkLength('items', items, VISITOR_LIMITS.items);
-      items.forEach((item, i) => checkItem(`items[${i}]`, item));
-      const { viewer, content } = await atOneMoment(async (use) => ({
-        content: await use('content', rows.contentOf(items)),
-        viewer: await resolver.admit(use, asked),
-      }));
-      const denials = items.map((item) => (viewer instanceof Viewer ? judgeItem(viewer, item, content) : viewer));
-      return { results: denials.map(toViewResult), viewerId: viewer.id };
+    async canView(request: api.CanViewRequest): Promise<api.CanViewResponse> {
+      const viewer = checkedViewer(request);
+      checkLength('items', request.items, LIMITS.checks);
+      const targets = request.items.map((item, i) => targetOf(`items[${i}]`, item, ITEM_KINDS));
+      const { viewerId, verdicts } = await judge.forViewer(viewer, targets);
+      return { results: verdicts.map(toViewResult), viewerId };
     },
 
-    canDo: (request: CanDoRequest) => canDo(resolver, rows, request),
+    async canDo(request: api.CanDoRequest): Promise<api.CanDoResponse> {
+      const viewer = checkedViewer(request);
+      checkLength('actions', request.actions, LIMITS.checks);
+      const targets = request.actions.map((action, i) => targetOf(`actions[${i}]`, action, ACTION_KINDS));
+      const { viewerId, verdicts } = await judge.forViewer(viewer, targets);
+      return { results: verdicts.map(toActionResult), viewerId };
+    },
 
-    async filterViewers({ item, userIds }: FilterViewersRequest, call: Call): Promise<FilterViewersResponse> {
-      checkItem('item', item);
-      checkLength('user_ids', userIds, LIMITS.ids);
-      if (userIds.includes(0)) throw invalid(`user_ids[${userIds.indexOf(0)}] must be at least 1; guests are user 1`);
+    async filterViewers({ item, userIds }: api.FilterViewersRequest, call: Call): Promise<api.FilterViewersResponse> {
+      const target = targetOf('item', item, ITEM_KINDS);
+      checkUserIds(userIds, LIMITS.ids);
       const shownTo: number[] = [];
       const slice = new TimeSlice(call);
       for (const ids of chunksOf(userIds, USERS_PER_STEP)) {
         if (slice.isOver) await slice.awaitNext();
-        const { viewers, content } = await atOneMoment(async (use) => ({
-          content: await use('content', rows.contentOf([item])),
-          viewers: await resolver.admitUsers(use, ids),
-        }));
-        for (const viewer of viewers) {
-          if (viewer instanceof Viewer && !judgeItem(viewer, item, content)) shownTo.push(viewer.id);
-        }
+        const verdicts = await judge.forUsers(ids, target);
+        shownTo.push(...ids.filter((_, i) => !isDenial(verdicts[i])));
       }
       return { userIds: shownTo };
-    },
-
-    async getSearchFilter(request: GetSearchFilterRequest): Promise<GetSearchFilterResponse> {
-      const asked = checkedViewer(request);
-      const viewer = await atOneMoment((use) => resolver.admit(use, asked));
-      const { allowed, reason, option } = toViewResult(viewer instanceof Viewer ? cannotSearch(viewer) : viewer);
-      const filter = allowed && viewer instanceof Viewer ? searchFilterOf(viewer) : undefined;
-      return { forumIds: [], moderatedForumIds: [], ...filter, reason, option, viewerId: viewer.id };
     },
   };
 }
 
-function toIdentifyResponse({ site, identity, refusal }: Identified): IdentifyResponse {
+function toIdentifyResponse({ site, identity, refusal }: Identified): api.IdentifyResponse {
   const { account, outcome, sessionStatus, keyStatus } = identity;
-  const groups = account.groupIds.flatMap((groupId) => {
-    const name = site.groupNames.get(groupId);
-    return name === undefined ? [] : { groupId, name };
-  });
-  const admitted: IdentifyResponse = {
+  const admitted: api.IdentifyResponse = {
     outcome,
     userId: account.id,
     refusedUserId: 0,
     username: account.name,
-    groups,
+    groups: groupsOf(site, account),
+    email: (outcome === 'OUTCOME_SIGNED_IN' && account.email) || '',
     sessionStatus,
     keyStatus,
     banKind: 'BAN_KIND_UNSPECIFIED',
     missingCookie: sessionStatus === 'SESSION_STATUS_NO_COOKIE' ? `${site.settings.cookieName}_sid` : '',
   };
   if (!refusal) return admitted;
-  const refused = { ...admitted, userId: 0, refusedUserId: account.id, username: '', groups: [] };
+  const refused = { ...admitted, userId: 0, refusedUserId: account.id, username: '', groups: [], email: '' };
   if (refusal === 'disabled') return { ...refused, outcome: 'OUTCOME_BOARD_DISABLED' };
   return { ...refused, outcome: 'OUTCOME_BANNED', banKind: refusal };
 }

@@ -51,7 +51,7 @@ export class VisitorResolver {
     const { account, unlockedForumIds, outcome } = identity;
     if (refusal) return turnedAway(account.id, refusal);
     const permissions = await this.permissionsOf(use, account.id);
-    return new Viewer(site, account.id, permissions, unlockedForumIds, outcome === 'OUTCOME_BOT');
+    return new Viewer(site, account.id, permissions, unlockedForumIds, outcome === 'OUTCOME_BOT', viewer.cookie);
   }
 
   /** With no request to go by, no forum is unlocked and no address is banned. */

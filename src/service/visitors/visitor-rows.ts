@@ -1,27 +1,17 @@
-import type { Action, Item, ItemKind } from '../../api/messages';
+import { fromStoredName } from '../../board/names';
 import type { BoardView } from '../../board/sources/views';
+import { readWhole } from '../../board/sources/visitor-source';
 import { credentialHash } from '../../cache/ledger/clearing';
 import type { Cache } from '../../cache/open-cache';
 import { RowCache } from '../../cache/row-cache';
 import { ALWAYS, type Held, type Source, type Span } from '../../cache/span';
 import { uncached } from '../../cache/uncached';
-import { targetIdsOf } from '../../rules/visitors/actions';
 import type { Claims } from '../../rules/visitors/identity/claims';
 import type { Credentials } from '../../rules/visitors/identity/identify';
-import type { Account, ContentRows, Key, SessionRow, SiteRows, TargetRows, UserType } from '../../rules/visitors/rows';
+import { LATER_LAYOUT_COLUMN, LAYOUT_COLUMNS, type Layout, type PlacedForum, layoutOf } from '../../rules/visitors/listing/forum-tree';
+import type { Account, Key, SessionRow, SiteRows, UserType } from '../../rules/visitors/rows';
 import { SESSION_ID, keyNamed, nameOfAccount, nameOfKey } from '../../rules/visitors/rows';
 import { type Site, compileSite } from '../../rules/visitors/site';
-
-const NO_CONTENT: Held<ContentRows> = {
-  value: {
-    topics: new Map(),
-    postSummaries: new Map(),
-    posts: new Map(),
-    attachments: new Map(),
-    extensions: new Map(),
-  },
-  ...ALWAYS,
-};
 
 /** The rows behind the visitor RPCs, each with its span. They stay in this process. */
 export class VisitorRows {
@@ -29,18 +19,17 @@ export class VisitorRows {
   /** Sessions and keys together, so that one query reads both. */
   private readonly credentials: RowCache<string, SessionRow | Account>;
   private readonly userTypes: RowCache<number, UserType>;
-  private readonly content: (items: readonly Item[]) => Source<ContentRows>;
-  /** Apart from `content`, which must not fail for want of a column that only actions need. */
-  readonly targetsOf: (actions: readonly Action[]) => Source<TargetRows>;
+  private readonly layouts: RowCache<'layout', Layout>;
+  /** Read for each call, so that whoever is told of a change by Watch finds it here. */
+  readonly accountsOf: (userIds: readonly number[]) => Source<ReadonlyMap<number, Account>>;
   private readonly compiled = new WeakMap<SiteRows, Site>();
 
   constructor(private readonly cache: Cache) {
     const { maxAge } = cache;
+    const single = { oldestUsable: (now: number) => maxAge.forVisitors(now), capacity: 1, batchSize: 1 };
     this.sites = new RowCache(cache, {
+      ...single,
       read: async (_, { visitors }) => new Map([['site', await visitors.readSite()] as const]),
-      oldestUsable: (now) => maxAge.forVisitors(now),
-      capacity: 1,
-      batchSize: 1,
     });
     this.credentials = new RowCache(cache, {
       read: readCredentials,
@@ -57,8 +46,11 @@ export class VisitorRows {
       capacity: 200_000,
       batchSize: 10_000,
     });
-    this.content = uncached(cache, readContent);
-    this.targetsOf = uncached(cache, (actions, { visitors }) => visitors.readTargets(targetIdsOf(actions)));
+    this.layouts = new RowCache(cache, {
+      ...single,
+      read: async (_, view) => new Map([['layout', await readLayout(view)] as const]),
+    });
+    this.accountsOf = uncached(cache, (ids, { visitors }) => visitors.readAccounts(ids));
   }
 
   readonly site = async (wanted?: Span): Promise<Held<Site>> => {
@@ -67,6 +59,11 @@ export class VisitorRows {
     const site = this.compiled.get(rows) ?? compileSite(rows);
     this.compiled.set(rows, site);
     return { value: site, since, until };
+  };
+
+  readonly layout = async (wanted?: Span): Promise<Held<Layout>> => {
+    const held = await this.layouts.get(['layout'], wanted);
+    return { ...held, value: held.value[0] as Layout };
   };
 
   fromNowOn(): Span {
@@ -89,11 +86,6 @@ export class VisitorRows {
     return (wanted) => this.userTypes.get(userIds, wanted);
   }
 
-  contentOf(items: readonly Item[]): Source<ContentRows> {
-    const stored = items.filter((item) => item.kind !== 'ITEM_KIND_FORUM');
-    return stored.length > 0 ? this.content(stored) : () => NO_CONTENT;
-  }
-
   /** Resolves once no replica can still be answering from these. Nobody else's rows are cleared. */
   forget({ sessionIds, keys }: { sessionIds: readonly string[]; keys: readonly Key[] }): Promise<void> {
     return this.cache.lease.invalidate({ credentials: [...sessionIds, ...keys.map(nameOfKey)].map(credentialHash) });
@@ -109,11 +101,8 @@ async function readCredentials(names: string[], { visitors }: BoardView): Promis
   return rows;
 }
 
-function readContent(items: readonly Item[], { visitors }: BoardView): Promise<ContentRows> {
-  const idsOf = (kind: ItemKind) => [...new Set(items.filter((item) => item.kind === kind).map((item) => item.id))];
-  return visitors.readContent({
-    topicIds: idsOf('ITEM_KIND_TOPIC'),
-    postIds: idsOf('ITEM_KIND_POST'),
-    attachmentIds: idsOf('ITEM_KIND_ATTACHMENT'),
-  });
+async function readLayout({ visitors }: BoardView): Promise<Layout> {
+  const later = (await visitors.has('forums', LATER_LAYOUT_COLUMN)) ? [LATER_LAYOUT_COLUMN] : [];
+  const forums = (await readWhole(visitors, 'forum', [...LAYOUT_COLUMNS, ...later])) as PlacedForum[];
+  return layoutOf(forums.map((forum) => ({ ...forum, forum_name: fromStoredName(forum.forum_name) })));
 }

@@ -1,6 +1,6 @@
 const { openFile } = require('../../../dist/board/dump/open-file');
-const { exportBoard } = require('../../../dist/board/file/export-board');
-const { VisitorExport } = require('../../../dist/board/file/export-visitors');
+const { exportBoard } = require('../../../dist/board/file/export/export-board');
+const { VisitorExport } = require('../../../dist/board/file/export/export-visitors');
 const { MysqlVerifySource } = require('../../../dist/board/mysql/audit/mysql-verify-source');
 const { MysqlPool } = require('../../../dist/board/mysql/connection/pool');
 const { parseMysqlUrl } = require('../../../dist/board/mysql/connection/settings');
@@ -25,7 +25,7 @@ async function openWhole({ boardFile, mysqlUrl }) {
   }
   const pool = new MysqlPool({ ...parseMysqlUrl(mysqlUrl), tablePrefix: 'phpbb_' }, 20_000);
   const board = await new MysqlBoard(pool).open();
-  return { board, visitors: new MysqlVisitorSource(pool.runner('bulk'), pool.settings.tablePrefix), audit: new MysqlVerifySource(pool) };
+  return { board, visitors: new MysqlVisitorSource(pool.runner('bulk'), pool.settings), audit: new MysqlVerifySource(pool) };
 }
 
 /** What the commands `export` and `verify` print, without a process for each. */
@@ -35,7 +35,7 @@ async function exportsOf(source, hasContent) {
   try {
     return {
       permissions: await linesOf(),
-      content: hasContent && (await linesOf(await VisitorExport.open(visitors, () => {}))),
+      content: hasContent && (await linesOf(await VisitorExport.open(visitors, { withPrivate: true, warn() {} }))),
       verification: await verifyBoard(board, audit, { listLimit: 1000, onProgress() {} }),
     };
   } finally {

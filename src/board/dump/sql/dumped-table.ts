@@ -1,4 +1,4 @@
-import { type Cell, Table } from '../table';
+import { type Cell, Table } from '../../tables/table';
 import type { Scanner } from './scanner';
 import { type Decoder, type Literal, decodeUtf8, readLiteral, skipToNextInList } from './values';
 

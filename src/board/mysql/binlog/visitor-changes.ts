@@ -1,13 +1,14 @@
 import { GUEST_ID, nameOfAccount, nameOfKey } from '../../../rules/visitors/rows';
+import { LATER_LAYOUT_COLUMN, LAYOUT_COLUMNS } from '../../../rules/visitors/listing/forum-tree';
 import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { type Row, type RowChange, touches } from './entries';
 
 /** Topics, posts and attachments are read for each call. A row that is missed here still expires after --max-lag. */
 export const WATCHED_COLUMNS: Readonly<Record<string, readonly string[] | undefined>> = {
-  users: ['user_id', 'user_type', 'username'],
+  users: ['user_id', 'user_type', 'username', 'user_email'],
   user_group: ['user_id', 'group_id', 'user_pending'],
   groups: ['group_id', 'group_name'],
-  forums: ['forum_id', 'forum_type', 'forum_link', 'forum_password'],
+  forums: [...LAYOUT_COLUMNS, LATER_LAYOUT_COLUMN, 'forum_link', 'forum_password'],
   config: ['config_name', 'config_value'],
   sessions: [
     'session_id',

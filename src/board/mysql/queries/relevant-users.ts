@@ -1,6 +1,7 @@
 import { groupBy } from '../../../support/collections/group-by';
 import type { Relevance } from '../../../rules/permissions/relevance';
 import { type UserRows, byHolder } from '../../../rules/permissions/rows';
+import { USER_TYPE } from '../../../rules/visitors/content';
 import { MembershipList, NO_GRANTS } from '../../packed/membership-list';
 import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
 import type { QueryRunner } from '../connection/query-runner';
@@ -32,7 +33,8 @@ export async function readRelevantUsers(
   relevance: Relevance,
 ): Promise<Iterable<UserRows[]> | undefined> {
   const masksOfUsers = `SELECT ${WORD} AS word, ${MASK} AS mask FROM ${tables.users}`;
-  const existing = packing('existing', ['word', 'mask'], `${masksOfUsers} GROUP BY word`);
+  const types = relevance.membersOnly ? [USER_TYPE.normal, USER_TYPE.founder] : [];
+  const existing = packing('existing', ['word', 'mask'], `${masksOfUsers} WHERE ${filterOn('user_type + 0', types)} GROUP BY word`);
   const founders = packing(
     'founders',
     ['word', 'mask'],

@@ -6,10 +6,10 @@ import { readUsers } from '../queries/user-queries';
 import { MysqlVisitorSource } from '../visitors/mysql-visitor-source';
 import { SnapshotOpener } from './snapshot-opener';
 
-export function mysqlViews(pool: MysqlPool): Views {
+export function mysqlViews(pool: MysqlPool, sharesEmail = false): Views {
   const { tables } = pool;
   const urgent = pool.runner('urgent');
-  const visitors = new MysqlVisitorSource(pool.runner('visitor'), pool.settings.tablePrefix);
+  const visitors = new MysqlVisitorSource(pool.runner('visitor'), { ...pool.settings, sharesEmail });
   const opener = new SnapshotOpener(pool);
 
   return {

@@ -12,15 +12,16 @@ const USER_TYPES: readonly UserType[] = ['normal', 'inactive', 'bot', 'founder']
 export const toUserType = (stored: number): UserType => USER_TYPES[stored] ?? 'bot';
 
 /** The users that these clauses call `u`. */
-export function accountPart({ tables }: Schema, from: readonly string[]) {
+export function accountPart({ tables, sharesEmail }: Schema, from: readonly string[]) {
   const groupIds = `(SELECT GROUP_CONCAT(m.group_id) FROM ${tables.user_group} m
     WHERE m.user_id = u.user_id AND m.user_pending = 0)`;
-  return { numbers: { userId: 'u.user_id', type: 'u.user_type' }, texts: { name: 'u.username', groupIds }, from };
+  const texts = { name: 'u.username', groupIds, email: sharesEmail ? 'u.user_email' : "''" };
+  return { numbers: { userId: 'u.user_id', type: 'u.user_type' }, texts, from };
 }
 
-export function toAccount({ userId, type, name, groupIds }: RowOf<ReturnType<typeof accountPart>>): Account {
+export function toAccount({ userId, type, name, groupIds, email }: RowOf<ReturnType<typeof accountPart>>): Account {
   const ascending = [...new Set(idsIn(groupIds))].sort((a, b) => a - b);
-  return { id: userId, type: toUserType(type), name: fromStoredName(name), groupIds: ascending };
+  return { id: userId, type: toUserType(type), name: fromStoredName(name), groupIds: ascending, email: fromStoredName(email) };
 }
 
 function credentialParts(schema: Schema, sessionIds: readonly string[], keys: readonly Key[]) {
@@ -80,6 +81,12 @@ export async function readCredentials(
     sessions: new Map(rows.sessions.map((row) => [row.id, toSession(row)])),
     keys: rows.keys.map((row) => ({ hash: row.hash, account: toAccount(row) })),
   };
+}
+
+export async function readAccounts(querier: Querier, schema: Schema, userIds: readonly number[]) {
+  const from = `${schema.tables.users} u WHERE u.user_id IN (${numberList(userIds)})`;
+  const { accounts } = await readParts(querier, { accounts: accountPart(schema, [from]) });
+  return new Map(accounts.map((row) => [row.userId, toAccount(row)]));
 }
 
 export async function readUserTypes(

@@ -1,3 +1,4 @@
+import { FORUM_TYPE } from '../../../rules/visitors/content';
 import { type ForumRow, GUEST_ID, type SiteRows } from '../../../rules/visitors/rows';
 import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { fromStoredName } from '../../names';
@@ -6,8 +7,6 @@ import { textLiteral } from '../queries/sql';
 import { accountPart, toAccount } from './account-queries';
 import { fingerprintOf, readParts } from './parts';
 import type { Schema } from './schema';
-
-const FORUM_TYPE = { forum: 1, link: 2 } as const;
 
 export interface FingerprintedSite extends SiteRows {
   /** What `fingerprintSite` gives for exactly these rows. */
@@ -44,7 +43,7 @@ function siteParts(schema: Schema) {
       texts: { agent: 'bot_agent', ips: 'bot_ip' },
       from: [`${tables.bots} WHERE bot_active = 1`],
     },
-    accounts: accountPart(schema, [
+    accounts: accountPart({ ...schema, sharesEmail: false }, [
       `${tables.users} u WHERE u.user_id = ${GUEST_ID}`,
       `${tables.bots} b STRAIGHT_JOIN ${tables.users} u ON u.user_id = b.user_id WHERE b.bot_active = 1`,
     ]),
@@ -75,6 +74,7 @@ export async function readSite(querier: Querier, schema: Schema): Promise<Finger
   return {
     fingerprint: rows.fingerprint[0]?.value ?? '',
     shape: schema.shape,
+    tablePrefix: schema.prefix,
     config: new Map(rows.config.map(({ name, value }) => [name, value])),
     bans: rows.bans.map(({ userId, ip, end, exclude }) => ({ userId, ip, end, exclude: exclude !== 0 })),
     bots: rows.bots.sort((a, b) => a.id - b.id),

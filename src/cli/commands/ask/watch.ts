@@ -8,6 +8,7 @@ import { print, warn } from '../../output/output';
 
 interface WatchFlags extends ClientFlags {
   cursor?: string;
+  members?: true;
 }
 
 export function addWatch(program: Command): void {
@@ -15,6 +16,7 @@ export function addWatch(program: Command): void {
     .command('watch')
     .description('print whose answers may have changed, until interrupted')
     .option('--cursor <cursor>', 'resume after this cursor of an earlier watch')
+    .option('--members', "also report bans, accounts' states and names, and forums' passwords")
     .addHelpText('after', '\nWith --json, each line is one message, heartbeats included.');
 
   addClientFlags(command).action((flags: WatchFlags) =>
@@ -25,7 +27,7 @@ export function addWatch(program: Command): void {
   );
 }
 
-async function printChanges(pdp: Pdp, { cursor, json }: WatchFlags): Promise<void> {
+async function printChanges(pdp: Pdp, { cursor, members, json }: WatchFlags): Promise<void> {
   let state: 'starting' | 'watching' | 'reconnecting' = 'starting';
   const onRetry = (error: PdpError): void => {
     // A server that was never there is more likely a wrong address than an outage.
@@ -34,7 +36,7 @@ async function printChanges(pdp: Pdp, { cursor, json }: WatchFlags): Promise<voi
     state = 'reconnecting';
   };
 
-  for await (const message of pdp.watch({ cursor }, { onRetry })) {
+  for await (const message of pdp.watch({ cursor, members }, { onRetry })) {
     const line = json ? JSON.stringify(message) : lineFor(message, state !== 'watching');
     state = 'watching';
     if (line !== undefined) print(line);

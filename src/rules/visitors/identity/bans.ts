@@ -36,6 +36,23 @@ export class Bans {
     return rows.some((row) => row.userId === userId) ? 'BAN_KIND_USER' : 'BAN_KIND_ADDRESS';
   }
 
+  /** Whatever an exclusion says. */
+  hasEndlessBanOf(userId: number): boolean {
+    return this.byUser.get(userId)?.some((row) => row.end === 0 && !row.exclude) ?? false;
+  }
+
+  /** When the last of a user's bans ends, or 0 if one never does. */
+  endOf(userId: number): number {
+    const ends = (this.byUser.get(userId) ?? []).filter((row) => !row.exclude).map((row) => row.end);
+    return ends.includes(0) ? 0 : Math.max(0, ...ends);
+  }
+
+  /** The users who are banned by their ids, with `endOf` each. */
+  usersAt(now: number): Map<number, number> {
+    const banned = [...this.byUser.keys()].filter((userId) => this.against(userId, [], now));
+    return new Map(banned.map((userId) => [userId, this.endOf(userId)]));
+  }
+
   private matching(addresses: readonly string[]): BanRow[] {
     const rows: BanRow[] = [];
     for (const address of addresses.map(lowerAscii)) {

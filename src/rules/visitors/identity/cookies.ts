@@ -15,16 +15,24 @@ function decode(value: string): string {
   return value.replace(ESCAPE, (_escape, hex: string) => String.fromCharCode(parseInt(hex, 16)));
 }
 
-export function readCookies(header: string, cookieName: string): Cookies {
-  const prefix = `${cookieName}_`;
-  const values: Partial<Record<'sid' | 'u' | 'k', string>> = {};
+/** The cookies whose names have this prefix, by the rest of their names. Of two with one name, the first counts. */
+function cookiesWith(prefix: string, header: string): Map<string, string> {
+  const values = new Map<string, string>();
   for (const pair of header.split(';')) {
     const cookie = pair.includes(prefix) ? trim(pair) : '';
     if (!cookie.startsWith(prefix)) continue;
     const nameEnd = cookie.includes('=') ? cookie.indexOf('=') : cookie.length;
     const name = cookie.slice(prefix.length, nameEnd);
-    if (name === 'sid' || name === 'u' || name === 'k') values[name] ??= trim(decode(cookie.slice(nameEnd + 1)));
+    if (!values.has(name)) values.set(name, trim(decode(cookie.slice(nameEnd + 1))));
   }
-  const { sid = '', u = '', k = '' } = values;
+  return values;
+}
+
+/** What a browser remembers of its votes: the options as text, by the topic's id. */
+export const readPollCookies = (header: string, cookieName: string) => cookiesWith(`${cookieName}_poll_`, header);
+
+export function readCookies(header: string, cookieName: string): Cookies {
+  const values = cookiesWith(`${cookieName}_`, header);
+  const [sid, u, k] = [values.get('sid') ?? '', values.get('u') ?? '', values.get('k') ?? ''];
   return { sessionId: isEmpty(sid) ? '' : sid, userId: Math.max(0, toInteger(u)), key: isEmpty(k) ? '' : k };
 }

@@ -1,11 +1,16 @@
 import type { Bitmap } from '../../permissions/bitmap';
+import { readPollCookies } from '../identity/cookies';
+import { toInteger } from '../php-text';
 import { holds } from '../permissions';
-import { type Entry, type ForumRow, GUEST_ID } from '../rows';
+import { AWAITING_APPROVAL, type Row, VISIBILITY } from '../content';
+import { type ForumRow, GUEST_ID } from '../rows';
 import type { Site } from '../site';
 import { type Denial, denied } from './verdict';
 
 /** Someone whom the board has let in, and the tests that every kind of item is built from. */
 export class Viewer {
+  private pollCookies: ReadonlyMap<string, string> | undefined;
+
   constructor(
     readonly site: Site,
     readonly id: number,
@@ -13,7 +18,24 @@ export class Viewer {
     private readonly unlockedForumIds: readonly number[],
     /** Never the guest, whom phpBB stores with a bot's type. */
     readonly isBot: boolean,
+    /** The whole header, if they came with a request. */
+    private readonly cookie = '',
   ) {}
+
+  /** The options that their browser remembers voting for. */
+  votesInCookie(topicId: number): number[] {
+    this.pollCookies ??= readPollCookies(this.cookie, this.site.settings.cookieName);
+    return this.pollCookies.get(String(topicId))?.split(',').map(toInteger) ?? [];
+  }
+
+  isNoMember(): Denial | undefined {
+    if (this.isBot) return denied('REASON_BOT');
+    return this.id === GUEST_ID ? denied('REASON_GUEST') : undefined;
+  }
+
+  holdsAny(options: readonly string[], forumId?: number): boolean {
+    return options.some((option) => this.holds(option, forumId));
+  }
 
   holds(option: string, forumId?: number): boolean {
     return holds(this.permissions, option, forumId);
@@ -37,10 +59,17 @@ export class Viewer {
     return this.site.settings.showsOwnUnapproved && posterId === this.id && this.id !== GUEST_ID;
   }
 
-  /** Whether a topic's or a post's visibility hides it. */
-  cannotSee({ visibility, posterId }: Entry, forumId: number): Denial | undefined {
-    if (visibility === 'approved' || this.holds('m_approve', forumId)) return undefined;
-    if (visibility === 'deleted') return denied('REASON_SOFT_DELETED');
+  cannotSeeTopic(topic: Row<'topic_visibility' | 'topic_poster'>, forumId: number): Denial | undefined {
+    return this.cannotSee(topic.topic_visibility, topic.topic_poster, forumId);
+  }
+
+  cannotSeePost(post: Row<'post_visibility' | 'poster_id'>, forumId: number): Denial | undefined {
+    return this.cannotSee(post.post_visibility, post.poster_id, forumId);
+  }
+
+  private cannotSee(visibility: number, posterId: number, forumId: number): Denial | undefined {
+    if (visibility === VISIBILITY.approved || this.holds('m_approve', forumId)) return undefined;
+    if (!AWAITING_APPROVAL.includes(visibility)) return denied('REASON_SOFT_DELETED');
     return this.seesUnapprovedOf(posterId) ? undefined : denied('REASON_AWAITING_APPROVAL');
   }
 }

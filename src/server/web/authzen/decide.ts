@@ -62,7 +62,7 @@ function questionOf(
 
   const verb = verbs.get(action);
   if (verb) {
-    const attempted = actionOn(resource, verb);
+    const attempted = actionOn(resource, verb, evaluation.action);
     return attempted ? { userId, action: attempted } : denial('action_does_not_apply');
   }
   const { scope, item } = resource;

@@ -1,6 +1,7 @@
 import { LIMITS, isId } from '../../../api/limits';
-import type { Item, ItemKind } from '../../../api/messages';
+import type { Item } from '../../../api/messages';
 import { GLOBAL_SCOPE } from '../../../rules/permissions/rows';
+import { ITEM_KINDS, listOf } from '../../../rules/visitors/kinds';
 import type { Directory, NameTable } from '../../../service/directory';
 import type { Entity } from './requests';
 import type { EntityType, Vocabulary } from './vocabulary';
@@ -8,12 +9,7 @@ import type { EntityType, Vocabulary } from './vocabulary';
 const NAME_PREFIX = 'name:';
 const NUMBER = /^(?:0|[1-9]\d*)$/;
 
-const ITEM_KINDS: Partial<Record<EntityType, ItemKind>> = {
-  forum: 'ITEM_KIND_FORUM',
-  topic: 'ITEM_KIND_TOPIC',
-  post: 'ITEM_KIND_POST',
-  attachment: 'ITEM_KIND_ATTACHMENT',
-};
+const KINDS_BY_TYPE = new Map(listOf(ITEM_KINDS).map(({ subject, kind }) => [subject, kind]));
 
 /** A resource, as far as each kind of action applies to it. */
 export interface Resource {
@@ -70,8 +66,11 @@ export class Entities {
     const type = this.vocabulary.typeOf(entity.type);
     if (type === 'board') return { type, scope: GLOBAL_SCOPE, item: undefined };
 
-    const kind = type && ITEM_KINDS[type];
-    const id = idOf(entity.id, (name) => (type === 'forum' ? this.forums?.idOf(name) : undefined));
+    const kind = type && KINDS_BY_TYPE.get(type);
+    const id = idOf(entity.id, (name) => {
+      if (type === 'user') return this.userIds.get(name);
+      return type === 'forum' ? this.forums?.idOf(name) : undefined;
+    });
     if (type === undefined || kind === undefined || id === undefined) return undefined;
     return { type, scope: type === 'forum' ? id : undefined, item: { kind, id } };
   }

@@ -8,7 +8,7 @@ import type { JsonObject } from '../http/json-body';
 import { Entities, type Resource, idText, numberIn } from './entities';
 import { Page, type SearchResponse } from './pages';
 import type { Parts } from './parts';
-import { type Entity, actionSearch, parseRequest, resourceSearch, subjectSearch } from './requests';
+import { type Entity, type Evaluation, actionSearch, parseRequest, resourceSearch, subjectSearch } from './requests';
 import { VERB_NAMES, actionOn, verbsAmong } from './verbs';
 import { type EntityType, VIEW } from './vocabulary';
 
@@ -26,16 +26,17 @@ export async function searchSubjects(body: JsonObject, parts: Parts): Promise<Se
   const action = vocabulary.actionOf(request.action.name);
 
   const isKnown = vocabulary.typeOf(type) === 'user' && resource && action;
-  return page.respond(isKnown ? await usersWhoMay(action, resource, page, parts) : [], async (ids) => {
+  return page.respond(isKnown ? await usersWhoMay({ ...request.action, name: action }, resource, page, parts) : [], async (ids) => {
     const names = wantsNames(request.resource) ? await directory.usersWithIds(ids) : undefined;
     return ids.map((id) => ({ type, id: idText(id, names) }));
   });
 }
 
-async function usersWhoMay(action: string, resource: Resource, page: Page, parts: Parts): Promise<number[]> {
+async function usersWhoMay(asked: Evaluation['action'], resource: Resource, page: Page, parts: Parts): Promise<number[]> {
+  const action = asked.name;
   const verb = (await verbsAmong([action], parts.directory)).get(action);
   if (verb) {
-    const attempted = actionOn(resource, verb);
+    const attempted = actionOn(resource, verb, asked);
     return attempted ? actorsOf(attempted, page, parts) : [];
   }
   const { scope, item } = resource;
@@ -107,9 +108,9 @@ async function resourcesFor(userId: number, action: string, type: EntityType, pa
   const { handlers, call } = parts;
   const verb = (await verbsAmong([action], parts.directory)).get(action);
   if (verb) {
-    if (type !== verb.type) return [];
+    if (type !== verb.subject) return [];
     const { kind } = verb;
-    return allowedOf(type, (ids) => handlers.canDo({ userId, actions: ids.map((id) => ({ kind, id })) }, call), parts);
+    return allowedOf(type, (ids) => handlers.canDo({ userId, actions: ids.map((id) => ({ kind, id, toForumId: 0 })) }, call), parts);
   }
   if (action === VIEW) {
     if (type === 'user' || type === 'board') return [];
@@ -159,16 +160,17 @@ async function actionsOn({ scope, item }: Resource, userId: number, { handlers, 
   return shown?.results[0]?.allowed ? [...options, VIEW] : options;
 }
 
-/** A board that cannot answer CanDo at all has no verbs to find. Any other fault fails the search. */
+/** Each is asked alone, since a board may lack what one of them needs. Any other fault fails the search. */
 async function verbsOn(resource: Resource, userId: number, { handlers, directory, call }: Parts): Promise<string[]> {
-  const verbs = [...(await verbsAmong(VERB_NAMES, directory))].filter(([, verb]) => verb.type === resource.type);
-  if (verbs.length === 0) return [];
-  try {
-    const actions = verbs.flatMap(([, verb]) => actionOn(resource, verb) ?? []);
-    const { results } = await handlers.canDo({ userId, actions }, call);
-    return verbs.filter((_, i) => results[i]?.allowed).map(([name]) => name);
-  } catch (error) {
-    if (error instanceof MissingData) return [];
-    throw error;
-  }
+  const isAllowed = async (action: Action | undefined): Promise<boolean | undefined> => {
+    try {
+      return action && (await handlers.canDo({ userId, actions: [action] }, call)).results[0]?.allowed;
+    } catch (error) {
+      if (error instanceof MissingData) return false;
+      throw error;
+    }
+  };
+  const verbs = [...(await verbsAmong(VERB_NAMES, directory)).values()];
+  const allowed = await Promise.all(verbs.map((verb) => isAllowed(actionOn(resource, verb))));
+  return verbs.filter((_, i) => allowed[i]).map((verb) => verb.name);
 }

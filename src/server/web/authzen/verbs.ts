@@ -1,21 +1,13 @@
 import type { Action, ActionKind } from '../../../api/messages';
+import { ACTION_KINDS, type Kind, listOf } from '../../../rules/visitors/kinds';
 import type { Directory } from '../../../service/directory';
-import type { Resource } from './entities';
-import type { EntityType } from './vocabulary';
+import { type Resource, numberIn } from './entities';
+import type { Evaluation } from './requests';
 
-/** An action that CanDo decides, and the type of resource that it applies to. */
-export interface Verb {
-  readonly kind: ActionKind;
-  readonly type: EntityType;
-}
+/** An action that CanDo decides. */
+export type Verb = Kind & { readonly kind: ActionKind };
 
-const VERBS: ReadonlyMap<string, Verb> = new Map([
-  ['post', { kind: 'ACTION_KIND_POST', type: 'forum' }],
-  ['reply', { kind: 'ACTION_KIND_REPLY', type: 'topic' }],
-  ['edit', { kind: 'ACTION_KIND_EDIT', type: 'post' }],
-  ['delete', { kind: 'ACTION_KIND_DELETE', type: 'post' }],
-  ['soft_delete', { kind: 'ACTION_KIND_SOFT_DELETE', type: 'post' }],
-]);
+const VERBS: ReadonlyMap<string, Verb> = new Map(listOf(ACTION_KINDS).map((verb) => [verb.name, verb]));
 
 export const VERB_NAMES = [...VERBS.keys()];
 
@@ -31,7 +23,10 @@ export async function verbsAmong(
   return verbs;
 }
 
-/** Undefined if the verb does not apply to the resource. */
-export function actionOn({ type, item }: Resource, verb: Verb): Action | undefined {
-  return item && type === verb.type ? { kind: verb.kind, id: item.id } : undefined;
+/** Undefined if the verb does not apply to the resource. A move has its destination among the action's properties. */
+export function actionOn({ type, item }: Resource, verb: Verb, asked?: Evaluation['action']): Action | undefined {
+  if (!item || type !== verb.subject) return undefined;
+  const given = asked?.properties?.to_forum_id;
+  const toForumId = typeof given === 'number' || typeof given === 'string' ? numberIn(String(given)) : undefined;
+  return { kind: verb.kind, id: item.id, toForumId: toForumId ?? 0 };
 }

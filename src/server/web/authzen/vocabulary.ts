@@ -1,7 +1,9 @@
 import { LIMITS } from '../../../api/limits';
+import type { Subject } from '../../../rules/visitors/content';
+import { ALL_KINDS } from '../../../rules/visitors/kinds';
 
-export const TYPES = ['user', 'board', 'forum', 'topic', 'post', 'attachment'] as const;
-export type EntityType = (typeof TYPES)[number];
+export type EntityType = Subject | 'board';
+export const TYPES: readonly EntityType[] = ['board', ...new Set(ALL_KINDS.map((kind) => kind.subject))];
 
 /** The action that CanView decides. Every other is an option, or a verb that CanDo decides. */
 export const VIEW = 'view';

@@ -1,12 +1,12 @@
-import type { IdentifyResponse } from '../../../api/messages';
 import type { LogDecision } from '../../../service/decisions/decision-log';
 import type { Handlers } from '../../../service/handlers';
 import { type TrustedProxies, visitorFromRequest } from '../../../rules/visitors/identity/from-request';
 import type { Logger } from '../../../support/telemetry/logger';
 import type { Endpoint } from '../endpoint';
-import type { Exchange, HeaderList } from '../http/exchange';
+import type { Exchange } from '../http/exchange';
 import type { Refusal } from '../http/refusal';
 import type { WebSettings } from '../settings';
+import { identityHeaders } from './identity-headers';
 import { type Verdict, judge } from './judge';
 import { KnownRequirements } from './known-requirements';
 import { recognise } from './recognise';
@@ -16,11 +16,6 @@ import { returnEndpoint, signInUrl } from './sign-in';
 const PREFIX = '/forward-auth/';
 const UP_TO_THE_REQUIREMENT = /^\/forward-auth\/[^/?]*/;
 
-// Always all three: a proxy that copies them then overwrites any that the visitor forged.
-function identityHeaders(name: string, id: string, groups: string): HeaderList {
-  return ['remote-user', name, 'remote-user-id', id, 'remote-groups', groups];
-}
-const GUEST_HEADERS = identityHeaders('', '', '');
 
 export interface ForwardAuthParts {
   readonly handlers: Handlers;
@@ -56,7 +51,7 @@ function verdictEndpoint(parts: ForwardAuthParts, settings: WebSettings): Endpoi
       logDecision?.('ForwardAuth', logFields(requirement, verdict), exchange);
 
       const { identity, treatedAs, allowed } = verdict;
-      if (allowed) exchange.send(200, treatedAs === 'member' ? memberHeaders(identity) : GUEST_HEADERS);
+      if (allowed) exchange.send(200, identityHeaders(treatedAs === 'member' ? identity : undefined));
       else if (treatedAs === 'guest') askToSignIn(exchange, requirement, settings);
       else exchange.refuseInText({ status: 403, message: 'You may not open this page.' });
     },
@@ -73,11 +68,6 @@ function askToSignIn(exchange: Exchange, { redirect }: Requirement, { loginUrl, 
   if (location) exchange.response.setHeader('location', location);
   if (location && redirect) exchange.send(302, []);
   else exchange.refuseInText({ status: 401, message: 'Sign in to the board to open this page.' });
-}
-
-function memberHeaders({ username, userId, groups }: IdentifyResponse): HeaderList {
-  const groupIds = groups.map(({ groupId }) => groupId).join(',');
-  return identityHeaders(encodeURIComponent(username.toWellFormed()), String(userId), groupIds);
 }
 
 function refuse(exchange: Exchange, refusal: Refusal): void {

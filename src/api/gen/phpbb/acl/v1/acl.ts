@@ -239,6 +239,11 @@ export interface CheckStreamError {
 export interface WatchRequest {
   /** From an earlier message, of any replica. Empty means from now. */
   cursor: string;
+  /**
+   * Also report what changes an answer of ListReaders or GetMembers: a ban that begins, is lifted or runs out, an
+   * account's state, name or address, and a forum's password. Resumed on another process, it first gives everyone.
+   */
+  members: boolean;
 }
 
 /** With neither user_ids nor everyone, it is a heartbeat. The first message is one. */
@@ -1617,13 +1622,16 @@ export const CheckStreamError: MessageFns<CheckStreamError> = {
 };
 
 function createBaseWatchRequest(): WatchRequest {
-  return { cursor: "" };
+  return { cursor: "", members: false };
 }
 
 export const WatchRequest: MessageFns<WatchRequest> = {
   encode(message: WatchRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.cursor !== "") {
       writer.uint32(10).string(message.cursor);
+    }
+    if (message.members !== false) {
+      writer.uint32(16).bool(message.members);
     }
     return writer;
   },
@@ -1649,6 +1657,14 @@ export const WatchRequest: MessageFns<WatchRequest> = {
             message.cursor = reader.string();
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.members = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1667,6 +1683,7 @@ export const WatchRequest: MessageFns<WatchRequest> = {
   fromPartial(object: DeepPartial<WatchRequest>): WatchRequest {
     const message = createBaseWatchRequest();
     message.cursor = object.cursor ?? "";
+    message.members = object.members ?? false;
     return message;
   },
 };

@@ -179,8 +179,13 @@ export interface FindUsersRequest {
   withStandings: boolean;
   /** Also some of the users whose names start with this, without regard to case. It has no wildcards. */
   namePrefix: string;
-  /** How many of those at most, up to 10,000. 0 means 10. */
+  /** How many users `name_prefix` and `name_part` each find at most, up to 10,000. 0 means 10. */
   prefixLimit: number;
+  /**
+   * Also some of the users who have this anywhere in their names, without regard to case or accents. Names that start
+   * with it are found first. It has no wildcards, and may take a scan of the users table.
+   */
+  namePart: string;
 }
 
 export interface FindUsersResponse {
@@ -1122,7 +1127,7 @@ export const Forum: MessageFns<Forum> = {
 };
 
 function createBaseFindUsersRequest(): FindUsersRequest {
-  return { userIds: [], names: [], withStandings: false, namePrefix: "", prefixLimit: 0 };
+  return { userIds: [], names: [], withStandings: false, namePrefix: "", prefixLimit: 0, namePart: "" };
 }
 
 export const FindUsersRequest: MessageFns<FindUsersRequest> = {
@@ -1145,6 +1150,9 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
     }
     if (message.prefixLimit !== 0) {
       writer.uint32(40).uint32(message.prefixLimit);
+    }
+    if (message.namePart !== "") {
+      writer.uint32(50).string(message.namePart);
     }
     return writer;
   },
@@ -1212,6 +1220,14 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
             message.prefixLimit = reader.uint32();
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.namePart = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1234,6 +1250,7 @@ export const FindUsersRequest: MessageFns<FindUsersRequest> = {
     message.withStandings = object.withStandings ?? false;
     message.namePrefix = object.namePrefix ?? "";
     message.prefixLimit = object.prefixLimit ?? 0;
+    message.namePart = object.namePart ?? "";
     return message;
   },
 };

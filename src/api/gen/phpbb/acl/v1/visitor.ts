@@ -3,7 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import type { handleUnaryCall, UntypedServiceImplementation } from "@grpc/grpc-js";
+import type { handleServerStreamingCall, handleUnaryCall, UntypedServiceImplementation } from "@grpc/grpc-js";
 
 export const Outcome = {
   OUTCOME_UNSPECIFIED: "OUTCOME_UNSPECIFIED",
@@ -301,6 +301,10 @@ export const ItemKind = {
   ITEM_KIND_TOPIC: "ITEM_KIND_TOPIC",
   ITEM_KIND_POST: "ITEM_KIND_POST",
   ITEM_KIND_ATTACHMENT: "ITEM_KIND_ATTACHMENT",
+  /** ITEM_KIND_MESSAGE - A private message. */
+  ITEM_KIND_MESSAGE: "ITEM_KIND_MESSAGE",
+  /** ITEM_KIND_PROFILE - The id is a user's. */
+  ITEM_KIND_PROFILE: "ITEM_KIND_PROFILE",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -312,6 +316,8 @@ export namespace ItemKind {
   export type ITEM_KIND_TOPIC = typeof ItemKind.ITEM_KIND_TOPIC;
   export type ITEM_KIND_POST = typeof ItemKind.ITEM_KIND_POST;
   export type ITEM_KIND_ATTACHMENT = typeof ItemKind.ITEM_KIND_ATTACHMENT;
+  export type ITEM_KIND_MESSAGE = typeof ItemKind.ITEM_KIND_MESSAGE;
+  export type ITEM_KIND_PROFILE = typeof ItemKind.ITEM_KIND_PROFILE;
   export type UNRECOGNIZED = typeof ItemKind.UNRECOGNIZED;
 }
 
@@ -332,6 +338,12 @@ export function itemKindFromJSON(object: any): ItemKind {
     case 4:
     case "ITEM_KIND_ATTACHMENT":
       return ItemKind.ITEM_KIND_ATTACHMENT;
+    case 5:
+    case "ITEM_KIND_MESSAGE":
+      return ItemKind.ITEM_KIND_MESSAGE;
+    case 6:
+    case "ITEM_KIND_PROFILE":
+      return ItemKind.ITEM_KIND_PROFILE;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -351,6 +363,10 @@ export function itemKindToNumber(object: ItemKind): number {
       return 3;
     case ItemKind.ITEM_KIND_ATTACHMENT:
       return 4;
+    case ItemKind.ITEM_KIND_MESSAGE:
+      return 5;
+    case ItemKind.ITEM_KIND_PROFILE:
+      return 6;
     case ItemKind.UNRECOGNIZED:
     default:
       return -1;
@@ -378,15 +394,18 @@ export const Reason = {
   REASON_BOARD_DISABLED: "REASON_BOARD_DISABLED",
   REASON_UNKNOWN_USER: "REASON_UNKNOWN_USER",
   REASON_INACTIVE_USER: "REASON_INACTIVE_USER",
-  /** REASON_FEATURE_DISABLED - The board has turned off attachments of this kind, or searching; or it is of phpBB 3.0, which cannot soft-delete. */
+  /**
+   * REASON_FEATURE_DISABLED - The board has turned off attachments of this kind, private messages or searching; or it is of phpBB 3.0, which
+   * cannot soft-delete.
+   */
   REASON_FEATURE_DISABLED: "REASON_FEATURE_DISABLED",
   /** REASON_EXTENSION_NOT_ALLOWED - The attachment's file extension is not allowed where it is. */
   REASON_EXTENSION_NOT_ALLOWED: "REASON_EXTENSION_NOT_ALLOWED",
-  /** REASON_PRIVATE - The attachment is in someone else's private message, or is someone else's and not yet posted. */
+  /** REASON_PRIVATE - It is someone else's private message or an attachment of one, or someone else's attachment that is not yet posted. */
   REASON_PRIVATE: "REASON_PRIVATE",
-  /** REASON_BOT - A bot may do nothing, whatever its permissions. */
+  /** REASON_BOT - A bot may not do this, whatever its permissions. */
   REASON_BOT: "REASON_BOT",
-  /** REASON_GUEST - The guest may not edit or delete, whatever their permissions. */
+  /** REASON_GUEST - The guest may not do this, whatever their permissions. */
   REASON_GUEST: "REASON_GUEST",
   /** REASON_NOT_POSTABLE - The forum is a category or a link. */
   REASON_NOT_POSTABLE: "REASON_NOT_POSTABLE",
@@ -402,6 +421,33 @@ export const Reason = {
   REASON_NOT_LAST_POST: "REASON_NOT_LAST_POST",
   /** REASON_UNKNOWN_POSTER - The post's author has no row in the users table, so phpBB does not find the post. */
   REASON_UNKNOWN_POSTER: "REASON_UNKNOWN_POSTER",
+  REASON_NO_POLL: "REASON_NO_POLL",
+  REASON_POLL_ENDED: "REASON_POLL_ENDED",
+  /** REASON_ALREADY_VOTED - The viewer has voted, and the poll or their earlier vote cannot be changed. */
+  REASON_ALREADY_VOTED: "REASON_ALREADY_VOTED",
+  /** REASON_ALREADY_REPORTED - The post has a report that is still open. */
+  REASON_ALREADY_REPORTED: "REASON_ALREADY_REPORTED",
+  /** REASON_NOT_LOCKED - The topic to be unlocked is not locked. */
+  REASON_NOT_LOCKED: "REASON_NOT_LOCKED",
+  /** REASON_SHADOW_TOPIC - The topic is only the shadow that a move left behind. */
+  REASON_SHADOW_TOPIC: "REASON_SHADOW_TOPIC",
+  REASON_NOT_AWAITING_APPROVAL: "REASON_NOT_AWAITING_APPROVAL",
+  /** REASON_DESTINATION_NOT_FOUND - `to_forum_id` names no forum that the viewer may list. */
+  REASON_DESTINATION_NOT_FOUND: "REASON_DESTINATION_NOT_FOUND",
+  /** REASON_DESTINATION_UNFIT - `to_forum_id` names the topic's own forum, a category or a link. */
+  REASON_DESTINATION_UNFIT: "REASON_DESTINATION_UNFIT",
+  /** REASON_DESTINATION_FORBIDDEN - In `to_forum_id`, the viewer lacks the option named in `option`. */
+  REASON_DESTINATION_FORBIDDEN: "REASON_DESTINATION_FORBIDDEN",
+  /** REASON_RECIPIENT_UNREACHABLE - The recipient is a bot, was deactivated, is banned for good, or may not read messages. */
+  REASON_RECIPIENT_UNREACHABLE: "REASON_RECIPIENT_UNREACHABLE",
+  /** REASON_RECIPIENT_OPTED_OUT - The recipient has chosen not to receive messages. */
+  REASON_RECIPIENT_OPTED_OUT: "REASON_RECIPIENT_OPTED_OUT",
+  /** REASON_MESSAGE_WITHDRAWN - The author deleted the message before it was read. */
+  REASON_MESSAGE_WITHDRAWN: "REASON_MESSAGE_WITHDRAWN",
+  /** REASON_MESSAGE_HELD - The message waits for room in the viewer's folders. */
+  REASON_MESSAGE_HELD: "REASON_MESSAGE_HELD",
+  /** REASON_PROFILE_HIDDEN - The profile is a bot's or an inactive member's, which only administrators of users see. */
+  REASON_PROFILE_HIDDEN: "REASON_PROFILE_HIDDEN",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -432,6 +478,21 @@ export namespace Reason {
   export type REASON_TOO_LATE = typeof Reason.REASON_TOO_LATE;
   export type REASON_NOT_LAST_POST = typeof Reason.REASON_NOT_LAST_POST;
   export type REASON_UNKNOWN_POSTER = typeof Reason.REASON_UNKNOWN_POSTER;
+  export type REASON_NO_POLL = typeof Reason.REASON_NO_POLL;
+  export type REASON_POLL_ENDED = typeof Reason.REASON_POLL_ENDED;
+  export type REASON_ALREADY_VOTED = typeof Reason.REASON_ALREADY_VOTED;
+  export type REASON_ALREADY_REPORTED = typeof Reason.REASON_ALREADY_REPORTED;
+  export type REASON_NOT_LOCKED = typeof Reason.REASON_NOT_LOCKED;
+  export type REASON_SHADOW_TOPIC = typeof Reason.REASON_SHADOW_TOPIC;
+  export type REASON_NOT_AWAITING_APPROVAL = typeof Reason.REASON_NOT_AWAITING_APPROVAL;
+  export type REASON_DESTINATION_NOT_FOUND = typeof Reason.REASON_DESTINATION_NOT_FOUND;
+  export type REASON_DESTINATION_UNFIT = typeof Reason.REASON_DESTINATION_UNFIT;
+  export type REASON_DESTINATION_FORBIDDEN = typeof Reason.REASON_DESTINATION_FORBIDDEN;
+  export type REASON_RECIPIENT_UNREACHABLE = typeof Reason.REASON_RECIPIENT_UNREACHABLE;
+  export type REASON_RECIPIENT_OPTED_OUT = typeof Reason.REASON_RECIPIENT_OPTED_OUT;
+  export type REASON_MESSAGE_WITHDRAWN = typeof Reason.REASON_MESSAGE_WITHDRAWN;
+  export type REASON_MESSAGE_HELD = typeof Reason.REASON_MESSAGE_HELD;
+  export type REASON_PROFILE_HIDDEN = typeof Reason.REASON_PROFILE_HIDDEN;
   export type UNRECOGNIZED = typeof Reason.UNRECOGNIZED;
 }
 
@@ -509,6 +570,51 @@ export function reasonFromJSON(object: any): Reason {
     case 23:
     case "REASON_UNKNOWN_POSTER":
       return Reason.REASON_UNKNOWN_POSTER;
+    case 24:
+    case "REASON_NO_POLL":
+      return Reason.REASON_NO_POLL;
+    case 25:
+    case "REASON_POLL_ENDED":
+      return Reason.REASON_POLL_ENDED;
+    case 26:
+    case "REASON_ALREADY_VOTED":
+      return Reason.REASON_ALREADY_VOTED;
+    case 27:
+    case "REASON_ALREADY_REPORTED":
+      return Reason.REASON_ALREADY_REPORTED;
+    case 28:
+    case "REASON_NOT_LOCKED":
+      return Reason.REASON_NOT_LOCKED;
+    case 29:
+    case "REASON_SHADOW_TOPIC":
+      return Reason.REASON_SHADOW_TOPIC;
+    case 30:
+    case "REASON_NOT_AWAITING_APPROVAL":
+      return Reason.REASON_NOT_AWAITING_APPROVAL;
+    case 31:
+    case "REASON_DESTINATION_NOT_FOUND":
+      return Reason.REASON_DESTINATION_NOT_FOUND;
+    case 32:
+    case "REASON_DESTINATION_UNFIT":
+      return Reason.REASON_DESTINATION_UNFIT;
+    case 33:
+    case "REASON_DESTINATION_FORBIDDEN":
+      return Reason.REASON_DESTINATION_FORBIDDEN;
+    case 34:
+    case "REASON_RECIPIENT_UNREACHABLE":
+      return Reason.REASON_RECIPIENT_UNREACHABLE;
+    case 35:
+    case "REASON_RECIPIENT_OPTED_OUT":
+      return Reason.REASON_RECIPIENT_OPTED_OUT;
+    case 36:
+    case "REASON_MESSAGE_WITHDRAWN":
+      return Reason.REASON_MESSAGE_WITHDRAWN;
+    case 37:
+    case "REASON_MESSAGE_HELD":
+      return Reason.REASON_MESSAGE_HELD;
+    case 38:
+    case "REASON_PROFILE_HIDDEN":
+      return Reason.REASON_PROFILE_HIDDEN;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -566,6 +672,36 @@ export function reasonToNumber(object: Reason): number {
       return 22;
     case Reason.REASON_UNKNOWN_POSTER:
       return 23;
+    case Reason.REASON_NO_POLL:
+      return 24;
+    case Reason.REASON_POLL_ENDED:
+      return 25;
+    case Reason.REASON_ALREADY_VOTED:
+      return 26;
+    case Reason.REASON_ALREADY_REPORTED:
+      return 27;
+    case Reason.REASON_NOT_LOCKED:
+      return 28;
+    case Reason.REASON_SHADOW_TOPIC:
+      return 29;
+    case Reason.REASON_NOT_AWAITING_APPROVAL:
+      return 30;
+    case Reason.REASON_DESTINATION_NOT_FOUND:
+      return 31;
+    case Reason.REASON_DESTINATION_UNFIT:
+      return 32;
+    case Reason.REASON_DESTINATION_FORBIDDEN:
+      return 33;
+    case Reason.REASON_RECIPIENT_UNREACHABLE:
+      return 34;
+    case Reason.REASON_RECIPIENT_OPTED_OUT:
+      return 35;
+    case Reason.REASON_MESSAGE_WITHDRAWN:
+      return 36;
+    case Reason.REASON_MESSAGE_HELD:
+      return 37;
+    case Reason.REASON_PROFILE_HIDDEN:
+      return 38;
     case Reason.UNRECOGNIZED:
     default:
       return -1;
@@ -583,6 +719,22 @@ export const ActionKind = {
   /** ACTION_KIND_DELETE - Delete for good. Neither kind of deletion implies the other. */
   ACTION_KIND_DELETE: "ACTION_KIND_DELETE",
   ACTION_KIND_SOFT_DELETE: "ACTION_KIND_SOFT_DELETE",
+  /** ACTION_KIND_QUOTE - The id is a post's. */
+  ACTION_KIND_QUOTE: "ACTION_KIND_QUOTE",
+  /** ACTION_KIND_VOTE - Cast a vote, or change one. The id is a topic's. */
+  ACTION_KIND_VOTE: "ACTION_KIND_VOTE",
+  /** ACTION_KIND_ATTACH - Attach a file to a new post or reply. The id is a forum's. */
+  ACTION_KIND_ATTACH: "ACTION_KIND_ATTACH",
+  /** ACTION_KIND_REPORT - The id is a post's. */
+  ACTION_KIND_REPORT: "ACTION_KIND_REPORT",
+  /** ACTION_KIND_LOCK - The id is a topic's, as for unlocking and moving. */
+  ACTION_KIND_LOCK: "ACTION_KIND_LOCK",
+  ACTION_KIND_UNLOCK: "ACTION_KIND_UNLOCK",
+  ACTION_KIND_MOVE: "ACTION_KIND_MOVE",
+  /** ACTION_KIND_APPROVE - The id is a post's. */
+  ACTION_KIND_APPROVE: "ACTION_KIND_APPROVE",
+  /** ACTION_KIND_SEND_MESSAGE - Send a private message. The id is the recipient's. */
+  ACTION_KIND_SEND_MESSAGE: "ACTION_KIND_SEND_MESSAGE",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -595,6 +747,15 @@ export namespace ActionKind {
   export type ACTION_KIND_EDIT = typeof ActionKind.ACTION_KIND_EDIT;
   export type ACTION_KIND_DELETE = typeof ActionKind.ACTION_KIND_DELETE;
   export type ACTION_KIND_SOFT_DELETE = typeof ActionKind.ACTION_KIND_SOFT_DELETE;
+  export type ACTION_KIND_QUOTE = typeof ActionKind.ACTION_KIND_QUOTE;
+  export type ACTION_KIND_VOTE = typeof ActionKind.ACTION_KIND_VOTE;
+  export type ACTION_KIND_ATTACH = typeof ActionKind.ACTION_KIND_ATTACH;
+  export type ACTION_KIND_REPORT = typeof ActionKind.ACTION_KIND_REPORT;
+  export type ACTION_KIND_LOCK = typeof ActionKind.ACTION_KIND_LOCK;
+  export type ACTION_KIND_UNLOCK = typeof ActionKind.ACTION_KIND_UNLOCK;
+  export type ACTION_KIND_MOVE = typeof ActionKind.ACTION_KIND_MOVE;
+  export type ACTION_KIND_APPROVE = typeof ActionKind.ACTION_KIND_APPROVE;
+  export type ACTION_KIND_SEND_MESSAGE = typeof ActionKind.ACTION_KIND_SEND_MESSAGE;
   export type UNRECOGNIZED = typeof ActionKind.UNRECOGNIZED;
 }
 
@@ -618,6 +779,33 @@ export function actionKindFromJSON(object: any): ActionKind {
     case 5:
     case "ACTION_KIND_SOFT_DELETE":
       return ActionKind.ACTION_KIND_SOFT_DELETE;
+    case 6:
+    case "ACTION_KIND_QUOTE":
+      return ActionKind.ACTION_KIND_QUOTE;
+    case 7:
+    case "ACTION_KIND_VOTE":
+      return ActionKind.ACTION_KIND_VOTE;
+    case 8:
+    case "ACTION_KIND_ATTACH":
+      return ActionKind.ACTION_KIND_ATTACH;
+    case 9:
+    case "ACTION_KIND_REPORT":
+      return ActionKind.ACTION_KIND_REPORT;
+    case 10:
+    case "ACTION_KIND_LOCK":
+      return ActionKind.ACTION_KIND_LOCK;
+    case 11:
+    case "ACTION_KIND_UNLOCK":
+      return ActionKind.ACTION_KIND_UNLOCK;
+    case 12:
+    case "ACTION_KIND_MOVE":
+      return ActionKind.ACTION_KIND_MOVE;
+    case 13:
+    case "ACTION_KIND_APPROVE":
+      return ActionKind.ACTION_KIND_APPROVE;
+    case 14:
+    case "ACTION_KIND_SEND_MESSAGE":
+      return ActionKind.ACTION_KIND_SEND_MESSAGE;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -639,7 +827,267 @@ export function actionKindToNumber(object: ActionKind): number {
       return 4;
     case ActionKind.ACTION_KIND_SOFT_DELETE:
       return 5;
+    case ActionKind.ACTION_KIND_QUOTE:
+      return 6;
+    case ActionKind.ACTION_KIND_VOTE:
+      return 7;
+    case ActionKind.ACTION_KIND_ATTACH:
+      return 8;
+    case ActionKind.ACTION_KIND_REPORT:
+      return 9;
+    case ActionKind.ACTION_KIND_LOCK:
+      return 10;
+    case ActionKind.ACTION_KIND_UNLOCK:
+      return 11;
+    case ActionKind.ACTION_KIND_MOVE:
+      return 12;
+    case ActionKind.ACTION_KIND_APPROVE:
+      return 13;
+    case ActionKind.ACTION_KIND_SEND_MESSAGE:
+      return 14;
     case ActionKind.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+export const ForumType = {
+  FORUM_TYPE_UNSPECIFIED: "FORUM_TYPE_UNSPECIFIED",
+  FORUM_TYPE_CATEGORY: "FORUM_TYPE_CATEGORY",
+  FORUM_TYPE_FORUM: "FORUM_TYPE_FORUM",
+  FORUM_TYPE_LINK: "FORUM_TYPE_LINK",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type ForumType = typeof ForumType[keyof typeof ForumType];
+
+export namespace ForumType {
+  export type FORUM_TYPE_UNSPECIFIED = typeof ForumType.FORUM_TYPE_UNSPECIFIED;
+  export type FORUM_TYPE_CATEGORY = typeof ForumType.FORUM_TYPE_CATEGORY;
+  export type FORUM_TYPE_FORUM = typeof ForumType.FORUM_TYPE_FORUM;
+  export type FORUM_TYPE_LINK = typeof ForumType.FORUM_TYPE_LINK;
+  export type UNRECOGNIZED = typeof ForumType.UNRECOGNIZED;
+}
+
+export function forumTypeFromJSON(object: any): ForumType {
+  switch (object) {
+    case 0:
+    case "FORUM_TYPE_UNSPECIFIED":
+      return ForumType.FORUM_TYPE_UNSPECIFIED;
+    case 1:
+    case "FORUM_TYPE_CATEGORY":
+      return ForumType.FORUM_TYPE_CATEGORY;
+    case 2:
+    case "FORUM_TYPE_FORUM":
+      return ForumType.FORUM_TYPE_FORUM;
+    case 3:
+    case "FORUM_TYPE_LINK":
+      return ForumType.FORUM_TYPE_LINK;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return ForumType.UNRECOGNIZED;
+  }
+}
+
+export function forumTypeToNumber(object: ForumType): number {
+  switch (object) {
+    case ForumType.FORUM_TYPE_UNSPECIFIED:
+      return 0;
+    case ForumType.FORUM_TYPE_CATEGORY:
+      return 1;
+    case ForumType.FORUM_TYPE_FORUM:
+      return 2;
+    case ForumType.FORUM_TYPE_LINK:
+      return 3;
+    case ForumType.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+/** How much of a forum the viewer sees. */
+export const ForumAccess = {
+  FORUM_ACCESS_UNSPECIFIED: "FORUM_ACCESS_UNSPECIFIED",
+  /** FORUM_ACCESS_NAME - Only its name. */
+  FORUM_ACCESS_NAME: "FORUM_ACCESS_NAME",
+  /** FORUM_ACCESS_TITLES - Its list of topics, none of which opens. */
+  FORUM_ACCESS_TITLES: "FORUM_ACCESS_TITLES",
+  FORUM_ACCESS_READ: "FORUM_ACCESS_READ",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type ForumAccess = typeof ForumAccess[keyof typeof ForumAccess];
+
+export namespace ForumAccess {
+  export type FORUM_ACCESS_UNSPECIFIED = typeof ForumAccess.FORUM_ACCESS_UNSPECIFIED;
+  export type FORUM_ACCESS_NAME = typeof ForumAccess.FORUM_ACCESS_NAME;
+  export type FORUM_ACCESS_TITLES = typeof ForumAccess.FORUM_ACCESS_TITLES;
+  export type FORUM_ACCESS_READ = typeof ForumAccess.FORUM_ACCESS_READ;
+  export type UNRECOGNIZED = typeof ForumAccess.UNRECOGNIZED;
+}
+
+export function forumAccessFromJSON(object: any): ForumAccess {
+  switch (object) {
+    case 0:
+    case "FORUM_ACCESS_UNSPECIFIED":
+      return ForumAccess.FORUM_ACCESS_UNSPECIFIED;
+    case 1:
+    case "FORUM_ACCESS_NAME":
+      return ForumAccess.FORUM_ACCESS_NAME;
+    case 2:
+    case "FORUM_ACCESS_TITLES":
+      return ForumAccess.FORUM_ACCESS_TITLES;
+    case 3:
+    case "FORUM_ACCESS_READ":
+      return ForumAccess.FORUM_ACCESS_READ;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return ForumAccess.UNRECOGNIZED;
+  }
+}
+
+export function forumAccessToNumber(object: ForumAccess): number {
+  switch (object) {
+    case ForumAccess.FORUM_ACCESS_UNSPECIFIED:
+      return 0;
+    case ForumAccess.FORUM_ACCESS_NAME:
+      return 1;
+    case ForumAccess.FORUM_ACCESS_TITLES:
+      return 2;
+    case ForumAccess.FORUM_ACCESS_READ:
+      return 3;
+    case ForumAccess.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+export const FilterKind = {
+  FILTER_KIND_UNSPECIFIED: "FILTER_KIND_UNSPECIFIED",
+  /** FILTER_KIND_TITLES - The topics that a forum's list names, whether or not they open. */
+  FILTER_KIND_TITLES: "FILTER_KIND_TITLES",
+  /** FILTER_KIND_TOPICS - The topics that CanView allows. */
+  FILTER_KIND_TOPICS: "FILTER_KIND_TOPICS",
+  /** FILTER_KIND_POSTS - The posts that CanView allows. */
+  FILTER_KIND_POSTS: "FILTER_KIND_POSTS",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type FilterKind = typeof FilterKind[keyof typeof FilterKind];
+
+export namespace FilterKind {
+  export type FILTER_KIND_UNSPECIFIED = typeof FilterKind.FILTER_KIND_UNSPECIFIED;
+  export type FILTER_KIND_TITLES = typeof FilterKind.FILTER_KIND_TITLES;
+  export type FILTER_KIND_TOPICS = typeof FilterKind.FILTER_KIND_TOPICS;
+  export type FILTER_KIND_POSTS = typeof FilterKind.FILTER_KIND_POSTS;
+  export type UNRECOGNIZED = typeof FilterKind.UNRECOGNIZED;
+}
+
+export function filterKindFromJSON(object: any): FilterKind {
+  switch (object) {
+    case 0:
+    case "FILTER_KIND_UNSPECIFIED":
+      return FilterKind.FILTER_KIND_UNSPECIFIED;
+    case 1:
+    case "FILTER_KIND_TITLES":
+      return FilterKind.FILTER_KIND_TITLES;
+    case 2:
+    case "FILTER_KIND_TOPICS":
+      return FilterKind.FILTER_KIND_TOPICS;
+    case 3:
+    case "FILTER_KIND_POSTS":
+      return FilterKind.FILTER_KIND_POSTS;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return FilterKind.UNRECOGNIZED;
+  }
+}
+
+export function filterKindToNumber(object: FilterKind): number {
+  switch (object) {
+    case FilterKind.FILTER_KIND_UNSPECIFIED:
+      return 0;
+    case FilterKind.FILTER_KIND_TITLES:
+      return 1;
+    case FilterKind.FILTER_KIND_TOPICS:
+      return 2;
+    case FilterKind.FILTER_KIND_POSTS:
+      return 3;
+    case FilterKind.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+export const MemberState = {
+  MEMBER_STATE_UNSPECIFIED: "MEMBER_STATE_UNSPECIFIED",
+  MEMBER_STATE_ACTIVE: "MEMBER_STATE_ACTIVE",
+  /** MEMBER_STATE_INACTIVE - Not yet activated, or deactivated, whether or not they are banned too. */
+  MEMBER_STATE_INACTIVE: "MEMBER_STATE_INACTIVE",
+  /** MEMBER_STATE_BANNED - The account is banned. Bans of addresses are not looked at. */
+  MEMBER_STATE_BANNED: "MEMBER_STATE_BANNED",
+  MEMBER_STATE_BOT: "MEMBER_STATE_BOT",
+  MEMBER_STATE_GUEST: "MEMBER_STATE_GUEST",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type MemberState = typeof MemberState[keyof typeof MemberState];
+
+export namespace MemberState {
+  export type MEMBER_STATE_UNSPECIFIED = typeof MemberState.MEMBER_STATE_UNSPECIFIED;
+  export type MEMBER_STATE_ACTIVE = typeof MemberState.MEMBER_STATE_ACTIVE;
+  export type MEMBER_STATE_INACTIVE = typeof MemberState.MEMBER_STATE_INACTIVE;
+  export type MEMBER_STATE_BANNED = typeof MemberState.MEMBER_STATE_BANNED;
+  export type MEMBER_STATE_BOT = typeof MemberState.MEMBER_STATE_BOT;
+  export type MEMBER_STATE_GUEST = typeof MemberState.MEMBER_STATE_GUEST;
+  export type UNRECOGNIZED = typeof MemberState.UNRECOGNIZED;
+}
+
+export function memberStateFromJSON(object: any): MemberState {
+  switch (object) {
+    case 0:
+    case "MEMBER_STATE_UNSPECIFIED":
+      return MemberState.MEMBER_STATE_UNSPECIFIED;
+    case 1:
+    case "MEMBER_STATE_ACTIVE":
+      return MemberState.MEMBER_STATE_ACTIVE;
+    case 2:
+    case "MEMBER_STATE_INACTIVE":
+      return MemberState.MEMBER_STATE_INACTIVE;
+    case 3:
+    case "MEMBER_STATE_BANNED":
+      return MemberState.MEMBER_STATE_BANNED;
+    case 4:
+    case "MEMBER_STATE_BOT":
+      return MemberState.MEMBER_STATE_BOT;
+    case 5:
+    case "MEMBER_STATE_GUEST":
+      return MemberState.MEMBER_STATE_GUEST;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return MemberState.UNRECOGNIZED;
+  }
+}
+
+export function memberStateToNumber(object: MemberState): number {
+  switch (object) {
+    case MemberState.MEMBER_STATE_UNSPECIFIED:
+      return 0;
+    case MemberState.MEMBER_STATE_ACTIVE:
+      return 1;
+    case MemberState.MEMBER_STATE_INACTIVE:
+      return 2;
+    case MemberState.MEMBER_STATE_BANNED:
+      return 3;
+    case MemberState.MEMBER_STATE_BOT:
+      return 4;
+    case MemberState.MEMBER_STATE_GUEST:
+      return 5;
+    case MemberState.UNRECOGNIZED:
     default:
       return -1;
   }
@@ -681,6 +1129,8 @@ export interface IdentifyResponse {
   banKind: BanKind;
   /** With SESSION_STATUS_NO_COOKIE, the name of the cookie that was looked for. */
   missingCookie: string;
+  /** A signed-in member's e-mail address, if the server has --share-email. phpBB may never have verified it. */
+  email: string;
 }
 
 export interface VisitorGroup {
@@ -758,6 +1208,8 @@ export interface Action {
   /** Required. */
   kind: ActionKind;
   id: number;
+  /** For ACTION_KIND_MOVE: where the topic would go. */
+  toForumId: number;
 }
 
 export interface CanDoRequest {
@@ -782,10 +1234,115 @@ export interface CanDoResponse {
 export interface ActionResult {
   allowed: boolean;
   reason: Reason;
-  /** With REASON_MISSING_OPTION, such as "f_reply". */
+  /** With REASON_MISSING_OPTION or REASON_DESTINATION_FORBIDDEN, such as "f_reply". */
   option: string;
-  /** Only for an allowed post, reply or edit: phpBB would hold the post until a moderator approves it. */
+  /** Only for an allowed post, reply, quote or edit: phpBB would hold the post until a moderator approves it. */
   needsApproval: boolean;
+}
+
+export interface GetForumTreeRequest {
+  visitor?:
+    | Visitor
+    | undefined;
+  /** As in CanViewRequest. */
+  userId?: number | undefined;
+}
+
+export interface GetForumTreeResponse {
+  /** In the board's order, so a parent comes before its children. Someone who is turned away gets none. */
+  forums: TreeForum[];
+  /** As in CanViewResponse. */
+  viewerId: number;
+  /** Set when the viewer is turned away. */
+  reason: Reason;
+}
+
+export interface TreeForum {
+  forumId: number;
+  /** Its nearest ancestor in the answer, or 0. */
+  parentId: number;
+  /** Without HTML entities. */
+  name: string;
+  type: ForumType;
+  /** The index itself names it. The others are found on the pages of forums. */
+  onIndex: boolean;
+  /** It has a password that this session has not entered. */
+  needsPassword: boolean;
+  access: ForumAccess;
+}
+
+export interface GetFilterRequest {
+  visitor?:
+    | Visitor
+    | undefined;
+  /** As in CanViewRequest. */
+  userId?:
+    | number
+    | undefined;
+  /** Required. */
+  kind: FilterKind;
+  /**
+   * Required. What your query calls the topics table, or the posts table for FILTER_KIND_POSTS. It has up to 64 ASCII
+   * letters, digits and underscores, and does not start with a digit.
+   */
+  alias: string;
+}
+
+/**
+ * Only `sql` is exact. The lists, for stores without SQL, also pass topics without a visible post, and shadows and
+ * global announcements that a list would hide. An empty list here means none.
+ */
+export interface GetFilterResponse {
+  /** The forums whose approved rows pass, ascending. For a post, its topic's forum counts, and its topic must pass too. */
+  forumIds: number[];
+  /** Those of them where all rows pass, approved or not. */
+  moderatedForumIds: number[];
+  /** This user's rows pass in `forum_ids` while they await approval. 0 for nobody. */
+  ownUserId: number;
+  /** One bracketed condition for MySQL or MariaDB. It names no topic or post, so it holds for new ones too. */
+  sql: string;
+  /** As in CanViewResponse. */
+  viewerId: number;
+  /** Set when the viewer is turned away, and so nothing passes. */
+  reason: Reason;
+}
+
+/** A forum's readers are the active members who hold f_read there. A disabled board has the same readers. */
+export interface ListReadersRequest {
+  /** Required. A forum that does not exist has no readers. */
+  forumId: number;
+  /** Only these users, up to 100,000. Empty means all. */
+  userIds: number[];
+  /** Without this, a forum with a password has no readers. */
+  ignorePassword: boolean;
+}
+
+export interface ListReadersResponse {
+  /** Ascending, across all messages. */
+  userIds: number[];
+}
+
+export interface GetMembersRequest {
+  /** Up to 10,000. An empty list gives an empty list. */
+  userIds: number[];
+}
+
+export interface GetMembersResponse {
+  /** Those who exist, by ascending id. */
+  members: Member[];
+}
+
+export interface Member {
+  userId: number;
+  /** Without HTML entities. */
+  username: string;
+  state: MemberState;
+  /** With MEMBER_STATE_BANNED, the last second of the ban in Unix time, or 0 if it has no end. */
+  bannedUntil: number;
+  /** As in IdentifyResponse. */
+  groups: VisitorGroup[];
+  /** Empty unless the server has --share-email. phpBB may never have verified it. */
+  email: string;
 }
 
 function createBaseVisitor(): Visitor {
@@ -947,6 +1504,7 @@ function createBaseIdentifyResponse(): IdentifyResponse {
     keyStatus: KeyStatus.KEY_STATUS_UNSPECIFIED,
     banKind: BanKind.BAN_KIND_UNSPECIFIED,
     missingCookie: "",
+    email: "",
   };
 }
 
@@ -978,6 +1536,9 @@ export const IdentifyResponse: MessageFns<IdentifyResponse> = {
     }
     if (message.missingCookie !== "") {
       writer.uint32(74).string(message.missingCookie);
+    }
+    if (message.email !== "") {
+      writer.uint32(82).string(message.email);
     }
     return writer;
   },
@@ -1067,6 +1628,14 @@ export const IdentifyResponse: MessageFns<IdentifyResponse> = {
             message.missingCookie = reader.string();
             continue;
           }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.email = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1093,6 +1662,7 @@ export const IdentifyResponse: MessageFns<IdentifyResponse> = {
     message.keyStatus = object.keyStatus ?? KeyStatus.KEY_STATUS_UNSPECIFIED;
     message.banKind = object.banKind ?? BanKind.BAN_KIND_UNSPECIFIED;
     message.missingCookie = object.missingCookie ?? "";
+    message.email = object.email ?? "";
     return message;
   },
 };
@@ -1809,7 +2379,7 @@ export const GetSearchFilterResponse: MessageFns<GetSearchFilterResponse> = {
 };
 
 function createBaseAction(): Action {
-  return { kind: ActionKind.ACTION_KIND_UNSPECIFIED, id: 0 };
+  return { kind: ActionKind.ACTION_KIND_UNSPECIFIED, id: 0, toForumId: 0 };
 }
 
 export const Action: MessageFns<Action> = {
@@ -1819,6 +2389,9 @@ export const Action: MessageFns<Action> = {
     }
     if (message.id !== 0) {
       writer.uint32(16).uint32(message.id);
+    }
+    if (message.toForumId !== 0) {
+      writer.uint32(24).uint32(message.toForumId);
     }
     return writer;
   },
@@ -1852,6 +2425,14 @@ export const Action: MessageFns<Action> = {
             message.id = reader.uint32();
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.toForumId = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1871,6 +2452,7 @@ export const Action: MessageFns<Action> = {
     const message = createBaseAction();
     message.kind = object.kind ?? ActionKind.ACTION_KIND_UNSPECIFIED;
     message.id = object.id ?? 0;
+    message.toForumId = object.toForumId ?? 0;
     return message;
   },
 };
@@ -2114,6 +2696,933 @@ export const ActionResult: MessageFns<ActionResult> = {
   },
 };
 
+function createBaseGetForumTreeRequest(): GetForumTreeRequest {
+  return { visitor: undefined, userId: undefined };
+}
+
+export const GetForumTreeRequest: MessageFns<GetForumTreeRequest> = {
+  encode(message: GetForumTreeRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.visitor !== undefined) {
+      Visitor.encode(message.visitor, writer.uint32(10).fork()).join();
+    }
+    if (message.userId !== undefined) {
+      writer.uint32(16).uint32(message.userId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetForumTreeRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetForumTreeRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.visitor = Visitor.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.userId = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetForumTreeRequest>): GetForumTreeRequest {
+    return GetForumTreeRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetForumTreeRequest>): GetForumTreeRequest {
+    const message = createBaseGetForumTreeRequest();
+    message.visitor = (object.visitor !== undefined && object.visitor !== null)
+      ? Visitor.fromPartial(object.visitor)
+      : undefined;
+    message.userId = object.userId ?? undefined;
+    return message;
+  },
+};
+
+function createBaseGetForumTreeResponse(): GetForumTreeResponse {
+  return { forums: [], viewerId: 0, reason: Reason.REASON_UNSPECIFIED };
+}
+
+export const GetForumTreeResponse: MessageFns<GetForumTreeResponse> = {
+  encode(message: GetForumTreeResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.forums) {
+      TreeForum.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.viewerId !== 0) {
+      writer.uint32(16).uint32(message.viewerId);
+    }
+    if (message.reason !== Reason.REASON_UNSPECIFIED) {
+      writer.uint32(24).int32(reasonToNumber(message.reason));
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetForumTreeResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetForumTreeResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.forums.push(TreeForum.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.viewerId = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.reason = reasonFromJSON(reader.int32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetForumTreeResponse>): GetForumTreeResponse {
+    return GetForumTreeResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetForumTreeResponse>): GetForumTreeResponse {
+    const message = createBaseGetForumTreeResponse();
+    message.forums = object.forums?.map((e) => TreeForum.fromPartial(e)) || [];
+    message.viewerId = object.viewerId ?? 0;
+    message.reason = object.reason ?? Reason.REASON_UNSPECIFIED;
+    return message;
+  },
+};
+
+function createBaseTreeForum(): TreeForum {
+  return {
+    forumId: 0,
+    parentId: 0,
+    name: "",
+    type: ForumType.FORUM_TYPE_UNSPECIFIED,
+    onIndex: false,
+    needsPassword: false,
+    access: ForumAccess.FORUM_ACCESS_UNSPECIFIED,
+  };
+}
+
+export const TreeForum: MessageFns<TreeForum> = {
+  encode(message: TreeForum, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.forumId !== 0) {
+      writer.uint32(8).uint32(message.forumId);
+    }
+    if (message.parentId !== 0) {
+      writer.uint32(16).uint32(message.parentId);
+    }
+    if (message.name !== "") {
+      writer.uint32(26).string(message.name);
+    }
+    if (message.type !== ForumType.FORUM_TYPE_UNSPECIFIED) {
+      writer.uint32(32).int32(forumTypeToNumber(message.type));
+    }
+    if (message.onIndex !== false) {
+      writer.uint32(40).bool(message.onIndex);
+    }
+    if (message.needsPassword !== false) {
+      writer.uint32(48).bool(message.needsPassword);
+    }
+    if (message.access !== ForumAccess.FORUM_ACCESS_UNSPECIFIED) {
+      writer.uint32(56).int32(forumAccessToNumber(message.access));
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TreeForum {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTreeForum();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.forumId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.parentId = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.type = forumTypeFromJSON(reader.int32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.onIndex = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.needsPassword = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.access = forumAccessFromJSON(reader.int32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<TreeForum>): TreeForum {
+    return TreeForum.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<TreeForum>): TreeForum {
+    const message = createBaseTreeForum();
+    message.forumId = object.forumId ?? 0;
+    message.parentId = object.parentId ?? 0;
+    message.name = object.name ?? "";
+    message.type = object.type ?? ForumType.FORUM_TYPE_UNSPECIFIED;
+    message.onIndex = object.onIndex ?? false;
+    message.needsPassword = object.needsPassword ?? false;
+    message.access = object.access ?? ForumAccess.FORUM_ACCESS_UNSPECIFIED;
+    return message;
+  },
+};
+
+function createBaseGetFilterRequest(): GetFilterRequest {
+  return { visitor: undefined, userId: undefined, kind: FilterKind.FILTER_KIND_UNSPECIFIED, alias: "" };
+}
+
+export const GetFilterRequest: MessageFns<GetFilterRequest> = {
+  encode(message: GetFilterRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.visitor !== undefined) {
+      Visitor.encode(message.visitor, writer.uint32(10).fork()).join();
+    }
+    if (message.userId !== undefined) {
+      writer.uint32(16).uint32(message.userId);
+    }
+    if (message.kind !== FilterKind.FILTER_KIND_UNSPECIFIED) {
+      writer.uint32(24).int32(filterKindToNumber(message.kind));
+    }
+    if (message.alias !== "") {
+      writer.uint32(34).string(message.alias);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetFilterRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetFilterRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.visitor = Visitor.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.userId = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.kind = filterKindFromJSON(reader.int32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.alias = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetFilterRequest>): GetFilterRequest {
+    return GetFilterRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetFilterRequest>): GetFilterRequest {
+    const message = createBaseGetFilterRequest();
+    message.visitor = (object.visitor !== undefined && object.visitor !== null)
+      ? Visitor.fromPartial(object.visitor)
+      : undefined;
+    message.userId = object.userId ?? undefined;
+    message.kind = object.kind ?? FilterKind.FILTER_KIND_UNSPECIFIED;
+    message.alias = object.alias ?? "";
+    return message;
+  },
+};
+
+function createBaseGetFilterResponse(): GetFilterResponse {
+  return { forumIds: [], moderatedForumIds: [], ownUserId: 0, sql: "", viewerId: 0, reason: Reason.REASON_UNSPECIFIED };
+}
+
+export const GetFilterResponse: MessageFns<GetFilterResponse> = {
+  encode(message: GetFilterResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.forumIds.length !== 0) {
+      writer.uint32(10).fork();
+      for (const v of message.forumIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.moderatedForumIds.length !== 0) {
+      writer.uint32(18).fork();
+      for (const v of message.moderatedForumIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.ownUserId !== 0) {
+      writer.uint32(24).uint32(message.ownUserId);
+    }
+    if (message.sql !== "") {
+      writer.uint32(34).string(message.sql);
+    }
+    if (message.viewerId !== 0) {
+      writer.uint32(40).uint32(message.viewerId);
+    }
+    if (message.reason !== Reason.REASON_UNSPECIFIED) {
+      writer.uint32(48).int32(reasonToNumber(message.reason));
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetFilterResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetFilterResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag === 8) {
+              message.forumIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 10) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.forumIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 2: {
+            if (tag === 16) {
+              message.moderatedForumIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 18) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.moderatedForumIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.ownUserId = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.sql = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.viewerId = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.reason = reasonFromJSON(reader.int32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetFilterResponse>): GetFilterResponse {
+    return GetFilterResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetFilterResponse>): GetFilterResponse {
+    const message = createBaseGetFilterResponse();
+    message.forumIds = object.forumIds?.map((e) => e) || [];
+    message.moderatedForumIds = object.moderatedForumIds?.map((e) => e) || [];
+    message.ownUserId = object.ownUserId ?? 0;
+    message.sql = object.sql ?? "";
+    message.viewerId = object.viewerId ?? 0;
+    message.reason = object.reason ?? Reason.REASON_UNSPECIFIED;
+    return message;
+  },
+};
+
+function createBaseListReadersRequest(): ListReadersRequest {
+  return { forumId: 0, userIds: [], ignorePassword: false };
+}
+
+export const ListReadersRequest: MessageFns<ListReadersRequest> = {
+  encode(message: ListReadersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.forumId !== 0) {
+      writer.uint32(8).uint32(message.forumId);
+    }
+    if (message.userIds.length !== 0) {
+      writer.uint32(18).fork();
+      for (const v of message.userIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.ignorePassword !== false) {
+      writer.uint32(24).bool(message.ignorePassword);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListReadersRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListReadersRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.forumId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag === 16) {
+              message.userIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 18) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.userIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.ignorePassword = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListReadersRequest>): ListReadersRequest {
+    return ListReadersRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListReadersRequest>): ListReadersRequest {
+    const message = createBaseListReadersRequest();
+    message.forumId = object.forumId ?? 0;
+    message.userIds = object.userIds?.map((e) => e) || [];
+    message.ignorePassword = object.ignorePassword ?? false;
+    return message;
+  },
+};
+
+function createBaseListReadersResponse(): ListReadersResponse {
+  return { userIds: [] };
+}
+
+export const ListReadersResponse: MessageFns<ListReadersResponse> = {
+  encode(message: ListReadersResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userIds.length !== 0) {
+      writer.uint32(10).fork();
+      for (const v of message.userIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListReadersResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListReadersResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag === 8) {
+              message.userIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 10) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.userIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListReadersResponse>): ListReadersResponse {
+    return ListReadersResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListReadersResponse>): ListReadersResponse {
+    const message = createBaseListReadersResponse();
+    message.userIds = object.userIds?.map((e) => e) || [];
+    return message;
+  },
+};
+
+function createBaseGetMembersRequest(): GetMembersRequest {
+  return { userIds: [] };
+}
+
+export const GetMembersRequest: MessageFns<GetMembersRequest> = {
+  encode(message: GetMembersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userIds.length !== 0) {
+      writer.uint32(10).fork();
+      for (const v of message.userIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetMembersRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetMembersRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag === 8) {
+              message.userIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 10) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.userIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetMembersRequest>): GetMembersRequest {
+    return GetMembersRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetMembersRequest>): GetMembersRequest {
+    const message = createBaseGetMembersRequest();
+    message.userIds = object.userIds?.map((e) => e) || [];
+    return message;
+  },
+};
+
+function createBaseGetMembersResponse(): GetMembersResponse {
+  return { members: [] };
+}
+
+export const GetMembersResponse: MessageFns<GetMembersResponse> = {
+  encode(message: GetMembersResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.members) {
+      Member.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetMembersResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetMembersResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.members.push(Member.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetMembersResponse>): GetMembersResponse {
+    return GetMembersResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetMembersResponse>): GetMembersResponse {
+    const message = createBaseGetMembersResponse();
+    message.members = object.members?.map((e) => Member.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseMember(): Member {
+  return {
+    userId: 0,
+    username: "",
+    state: MemberState.MEMBER_STATE_UNSPECIFIED,
+    bannedUntil: 0,
+    groups: [],
+    email: "",
+  };
+}
+
+export const Member: MessageFns<Member> = {
+  encode(message: Member, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== 0) {
+      writer.uint32(8).uint32(message.userId);
+    }
+    if (message.username !== "") {
+      writer.uint32(18).string(message.username);
+    }
+    if (message.state !== MemberState.MEMBER_STATE_UNSPECIFIED) {
+      writer.uint32(24).int32(memberStateToNumber(message.state));
+    }
+    if (message.bannedUntil !== 0) {
+      writer.uint32(32).uint32(message.bannedUntil);
+    }
+    for (const v of message.groups) {
+      VisitorGroup.encode(v!, writer.uint32(42).fork()).join();
+    }
+    if (message.email !== "") {
+      writer.uint32(50).string(message.email);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Member {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMember();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.userId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.username = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.state = memberStateFromJSON(reader.int32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.bannedUntil = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.groups.push(VisitorGroup.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.email = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Member>): Member {
+    return Member.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Member>): Member {
+    const message = createBaseMember();
+    message.userId = object.userId ?? 0;
+    message.username = object.username ?? "";
+    message.state = object.state ?? MemberState.MEMBER_STATE_UNSPECIFIED;
+    message.bannedUntil = object.bannedUntil ?? 0;
+    message.groups = object.groups?.map((e) => VisitorGroup.fromPartial(e)) || [];
+    message.email = object.email ?? "";
+    return message;
+  },
+};
+
 /**
  * Who sent a request to a service beside the board, and what they may see and do there.
  *
@@ -2132,7 +3641,7 @@ export const VisitorServiceService = {
     responseSerialize: (value: IdentifyResponse): Buffer => Buffer.from(IdentifyResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): IdentifyResponse => IdentifyResponse.decode(value),
   },
-  /** Would phpBB show these forums, topics, posts and attachments to this viewer? */
+  /** Would phpBB show these forums, topics, posts, attachments, messages and profiles to this viewer? */
   canView: {
     path: "/phpbb.acl.v1.VisitorService/CanView" as const,
     requestStream: false as const,
@@ -2165,7 +3674,7 @@ export const VisitorServiceService = {
       Buffer.from(GetSearchFilterResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): GetSearchFilterResponse => GetSearchFilterResponse.decode(value),
   },
-  /** Would phpBB let this viewer post, reply, edit or delete? Flood control and a message's text are not looked at. */
+  /** Would phpBB's pages let this viewer do these things? Flood control, quotas and a message's text are not looked at. */
   canDo: {
     path: "/phpbb.acl.v1.VisitorService/CanDo" as const,
     requestStream: false as const,
@@ -2175,19 +3684,68 @@ export const VisitorServiceService = {
     responseSerialize: (value: CanDoResponse): Buffer => Buffer.from(CanDoResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): CanDoResponse => CanDoResponse.decode(value),
   },
+  /** Which forums would this viewer find by browsing from the board's index? */
+  getForumTree: {
+    path: "/phpbb.acl.v1.VisitorService/GetForumTree" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetForumTreeRequest): Buffer => Buffer.from(GetForumTreeRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetForumTreeRequest => GetForumTreeRequest.decode(value),
+    responseSerialize: (value: GetForumTreeResponse): Buffer =>
+      Buffer.from(GetForumTreeResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetForumTreeResponse => GetForumTreeResponse.decode(value),
+  },
+  /** Which topics or posts may this viewer see, as a condition for the caller's own query? */
+  getFilter: {
+    path: "/phpbb.acl.v1.VisitorService/GetFilter" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetFilterRequest): Buffer => Buffer.from(GetFilterRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetFilterRequest => GetFilterRequest.decode(value),
+    responseSerialize: (value: GetFilterResponse): Buffer => Buffer.from(GetFilterResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetFilterResponse => GetFilterResponse.decode(value),
+  },
+  /** Which members may read this forum? The stream is complete, or ends in an error. */
+  listReaders: {
+    path: "/phpbb.acl.v1.VisitorService/ListReaders" as const,
+    requestStream: false as const,
+    responseStream: true as const,
+    requestSerialize: (value: ListReadersRequest): Buffer => Buffer.from(ListReadersRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListReadersRequest => ListReadersRequest.decode(value),
+    responseSerialize: (value: ListReadersResponse): Buffer => Buffer.from(ListReadersResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListReadersResponse => ListReadersResponse.decode(value),
+  },
+  /** What are these users called, what state are their accounts in, and which groups do they belong to? */
+  getMembers: {
+    path: "/phpbb.acl.v1.VisitorService/GetMembers" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetMembersRequest): Buffer => Buffer.from(GetMembersRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetMembersRequest => GetMembersRequest.decode(value),
+    responseSerialize: (value: GetMembersResponse): Buffer => Buffer.from(GetMembersResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetMembersResponse => GetMembersResponse.decode(value),
+  },
 } as const;
 
 export interface VisitorServiceServer extends UntypedServiceImplementation {
   /** Who does phpBB take this request for? */
   identify: handleUnaryCall<IdentifyRequest, IdentifyResponse>;
-  /** Would phpBB show these forums, topics, posts and attachments to this viewer? */
+  /** Would phpBB show these forums, topics, posts, attachments, messages and profiles to this viewer? */
   canView: handleUnaryCall<CanViewRequest, CanViewResponse>;
   /** Which of these users would phpBB show this item to? */
   filterViewers: handleUnaryCall<FilterViewersRequest, FilterViewersResponse>;
   /** Which posts may this viewer find in a keyword search? */
   getSearchFilter: handleUnaryCall<GetSearchFilterRequest, GetSearchFilterResponse>;
-  /** Would phpBB let this viewer post, reply, edit or delete? Flood control and a message's text are not looked at. */
+  /** Would phpBB's pages let this viewer do these things? Flood control, quotas and a message's text are not looked at. */
   canDo: handleUnaryCall<CanDoRequest, CanDoResponse>;
+  /** Which forums would this viewer find by browsing from the board's index? */
+  getForumTree: handleUnaryCall<GetForumTreeRequest, GetForumTreeResponse>;
+  /** Which topics or posts may this viewer see, as a condition for the caller's own query? */
+  getFilter: handleUnaryCall<GetFilterRequest, GetFilterResponse>;
+  /** Which members may read this forum? The stream is complete, or ends in an error. */
+  listReaders: handleServerStreamingCall<ListReadersRequest, ListReadersResponse>;
+  /** What are these users called, what state are their accounts in, and which groups do they belong to? */
+  getMembers: handleUnaryCall<GetMembersRequest, GetMembersResponse>;
 }
 
 type Builtin = Date | Function | Uint8Array | string | number | boolean | undefined;

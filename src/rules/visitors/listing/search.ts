@@ -1,5 +1,5 @@
-import { type Denial, denied } from './verdict';
-import type { Viewer } from './viewer';
+import { type Denial, denied } from '../viewing/verdict';
+import type { Viewer } from '../viewing/viewer';
 
 export interface SearchFilter {
   readonly forumIds: number[];

@@ -1,6 +1,6 @@
-import { Catalog } from '../../rules/permissions/catalog';
-import { groupBy } from '../../support/collections/group-by';
-import { ascendingIds } from '../../support/collections/ids';
+import { Catalog } from '../../../rules/permissions/catalog';
+import { groupBy } from '../../../support/collections/group-by';
+import { ascendingIds } from '../../../support/collections/ids';
 import {
   type GrantRow,
   NEVER,
@@ -9,20 +9,20 @@ import {
   type SettingRow,
   type UserRows,
   YES,
-} from '../../rules/permissions/rows';
-import { unpacked } from '../packed/users';
-import { unavailable } from '../../support/errors';
-import type { Board, Directory } from '../board';
+} from '../../../rules/permissions/rows';
+import { unpacked } from '../../packed/users';
+import { unavailable } from '../../../support/errors';
+import type { Board, Directory } from '../../board';
 import type { VisitorExport } from './export-visitors';
 import {
   type BoardFile,
   FORMAT_NAME,
-  FORMAT_VERSION,
   type FileGrant,
   type FileSettings,
   type FileUser,
-} from './format';
-import { linesOf, unlessEmpty, unlessFalse } from './records';
+} from '../format';
+import { FORMAT_VERSION } from '../fields';
+import { linesOf, unlessEmpty, unlessFalse } from '../records';
 
 /** The text of a board file, a record to a line. Rows that decide nothing, such as a stored -1, are left out. */
 export async function* exportBoard(board: Board, visitors?: VisitorExport): AsyncGenerator<string> {
@@ -39,9 +39,9 @@ export async function* exportBoard(board: Board, visitors?: VisitorExport): Asyn
   let separator = '';
   for await (const users of unpacked(board.scanUsers())) {
     const ids = users.map((user) => user.id);
-    const [found, types] = [await board.findUsers(ids, []), await visitors?.userTypes(ids)];
+    const [found, more] = [await board.findUsers(ids, []), await visitors?.users(ids)];
     const names = new Map(found.map((user) => [user.id, user.name]));
-    yield separator + linesOf(users.map((user) => records.user(user, names.get(user.id) ?? '', types?.get(user.id))));
+    yield separator + linesOf(users.map((user) => records.user(user, names.get(user.id) ?? '', more?.get(user.id))));
     separator = ',';
   }
   yield '\n  ]';
@@ -111,13 +111,13 @@ class Records {
       }));
   }
 
-  user({ id, founder, memberships, grants }: UserRows, name: string, type: FileUser['type']): FileUser {
+  user({ id, founder, memberships, grants }: UserRows, name: string, more?: Partial<FileUser>): FileUser {
     const groups = memberships
       .filter((membership) => this.groupIds.has(membership.groupId))
       .map(({ groupId, leader, pending }) =>
         leader || pending ? { id: groupId, leader: unlessFalse(leader), pending: unlessFalse(pending) } : groupId,
       );
-    return { id, name, founder: unlessFalse(founder), type, groups: unlessEmpty(groups), grants: this.grants(grants) };
+    return { id, name, founder: unlessFalse(founder), ...more, groups: unlessEmpty(groups), grants: this.grants(grants) };
   }
 
   private grants(rows: readonly GrantRow[]): FileGrant[] | undefined {

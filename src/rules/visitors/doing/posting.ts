@@ -1,0 +1,84 @@
+import { AWAITING_APPROVAL, type Row, VISIBILITY } from '../content';
+import type { ForumRow } from '../rows';
+import { judgeInForumOf } from '../viewing/forum-of-topic';
+import { POST, TOPIC, cannotOpenPost } from '../viewing/pages';
+import { type Denial, type Verdict, denied, isDenial, rule, unless } from '../viewing/verdict';
+import type { Viewer } from '../viewing/viewer';
+import { LOCKS, type Locks, isClosed } from './locks';
+
+/** Whether what the viewer writes there awaits approval. */
+export function isQueued(viewer: Viewer, forumId: number): boolean {
+  if (viewer.site.settings.approversSkipQueue && viewer.holds('m_approve', forumId)) return false;
+  return !viewer.holds('f_noapprove', forumId);
+}
+
+/** `despiteLock` is the option that lets someone write where it is closed. */
+function write(viewer: Viewer, forum: ForumRow, locks: Locks, option: string, despiteLock: string): Verdict {
+  const denial =
+    unless(forum.type === 'forum', 'REASON_NOT_POSTABLE') ??
+    viewer.lacks(option, forum.id) ??
+    (viewer.holds(despiteLock, forum.id) ? undefined : isClosed(locks, forum.id));
+  return denial ?? { needsApproval: isQueued(viewer, forum.id) };
+}
+
+function writeReply(viewer: Viewer, forum: ForumRow, locks: Locks): Verdict {
+  return write(viewer, forum, locks, 'f_reply', viewer.site.settings.optionToReplyIfLocked);
+}
+
+export const post = rule(['forum.locks'], (viewer, rows, { id }) => {
+  if (viewer.isBot) return denied('REASON_BOT');
+  const forum = viewer.site.forums.get(id);
+  if (!forum || !rows.forum) return denied('REASON_NOT_FOUND');
+  return viewer.cannotRead(forum) ?? write(viewer, forum, rows.forum, 'f_post', 'm_edit');
+});
+
+export const reply = rule([...TOPIC, ...LOCKS], (viewer, { topic }) => {
+  if (viewer.isBot) return denied('REASON_BOT');
+  if (!topic) return denied('REASON_NOT_FOUND');
+  return judgeInForumOf(
+    viewer,
+    topic,
+    (forum) => viewer.cannotRead(forum) ?? cannotReplyTo(viewer, topic, forum.id) ?? writeReply(viewer, forum, topic),
+  );
+});
+
+/** Its author may reply to a topic that awaits approval. Someone who could approve it must do that first. */
+function cannotReplyTo(viewer: Viewer, topic: Row<'topic_visibility' | 'topic_poster'>, forumId: number) {
+  const mayReply = viewer.seesUnapprovedOf(topic.topic_poster) && !viewer.holds('m_approve', forumId);
+  const denial = isNotApproved(topic.topic_visibility);
+  return denial?.reason === 'REASON_AWAITING_APPROVAL' && mayReply ? undefined : denial;
+}
+
+function isNotApproved(visibility: number): Denial | undefined {
+  if (visibility === VISIBILITY.approved) return undefined;
+  return denied(AWAITING_APPROVAL.includes(visibility) ? 'REASON_AWAITING_APPROVAL' : 'REASON_SOFT_DELETED');
+}
+
+export const quote = rule([...POST, ...LOCKS, 'user.user_id'], (viewer, { topic, post, user }) => {
+  if (viewer.isBot) return denied('REASON_BOT');
+  if (!topic || !post) return denied('REASON_NOT_FOUND');
+  return judgeInForumOf(
+    viewer,
+    topic,
+    (forum) =>
+      cannotOpenPost(viewer, { topic, post }, forum) ??
+      unless(user !== undefined, 'REASON_UNKNOWN_POSTER') ??
+      isNotApproved(post.post_visibility) ??
+      write(viewer, forum, topic, 'f_reply', 'm_edit'),
+  );
+});
+
+/** Files are attached on the form for a new topic or a reply, so one of the two must open. */
+export const attach = rule(['forum.locks'], (viewer, rows, { id }) => {
+  if (viewer.isBot) return denied('REASON_BOT');
+  const forum = viewer.site.forums.get(id);
+  if (!forum || !rows.forum) return denied('REASON_NOT_FOUND');
+  const [asTopic, asReply] = [write(viewer, forum, rows.forum, 'f_post', 'm_edit'), writeReply(viewer, forum, rows.forum)];
+  return (
+    viewer.cannotRead(forum) ??
+    (isDenial(asTopic) && isDenial(asReply) ? asTopic : undefined) ??
+    unless(viewer.site.settings.allowsPostAttachments, 'REASON_FEATURE_DISABLED') ??
+    viewer.lacks('u_attach') ??
+    viewer.lacks('f_attach', forum.id)
+  );
+});
