@@ -26,8 +26,10 @@ services:
       MARIADB_USER: pdp
       MARIADB_PASSWORD: ${DB_PASSWORD}
     volumes:
-      - ${BOARD_DUMP:?set BOARD_DUMP to the path of an SQL dump of a board}:/docker-entrypoint-initdb.d/board.sql:ro
+      - ${BOARD_DUMP:?set BOARD_DUMP to the path of an SQL dump of a board}:/board-dump:ro
       - board:/var/lib/mysql
+    configs:
+      - { source: load-board, target: /docker-entrypoint-initdb.d/load-board.sh }
     healthcheck:
       test: [CMD, healthcheck.sh, --connect, --innodb_initialized]
       interval: 5s
@@ -39,6 +41,11 @@ services:
     healthcheck:
       test: [CMD, redis-cli, ping]
       interval: 5s
+
+configs:
+  # The image goes by a file's name, but a dump may be plain or gzipped. It sources this, and so lends it its function.
+  load-board:
+    content: gzip --decompress --stdout --force /board-dump | docker_process_sql
 
 volumes:
   board:

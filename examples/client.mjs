@@ -1,7 +1,7 @@
 // Run `npm start` first, then: node examples/client.mjs
 import { connect } from 'phpbb-pdp';
 
-const pdp = connect({ address: process.env.PDP_SERVER ?? '127.0.0.1:50051' });
+const pdp = connect({ address: process.env.PDP_SERVER ?? '127.0.0.1:50051', token: process.env.PDP_TOKEN });
 
 if (await pdp.isAllowed({ userId: 3, option: 'f_post', forumId: 2 })) console.log('alice may post');
 

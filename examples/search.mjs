@@ -21,6 +21,6 @@ async function search(pdp, visitor, word) {
 }
 
 const [word = '', cookie = ''] = process.argv.slice(2);
-const pdp = connect({ address: process.env.PDP_SERVER ?? '127.0.0.1:50051' });
+const pdp = connect({ address: process.env.PDP_SERVER ?? '127.0.0.1:50051', token: process.env.PDP_TOKEN });
 for (const { id, text } of await search(pdp, { cookie, ip: '127.0.0.1' }, word)) console.log(`${id}: ${text}`);
 await pdp.close();

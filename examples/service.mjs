@@ -2,7 +2,7 @@
 import { createServer } from 'node:http';
 import { connect, visitorFromRequest } from 'phpbb-pdp';
 
-const pdp = connect({ address: process.env.PDP_SERVER ?? '127.0.0.1:50051' });
+const pdp = connect({ address: process.env.PDP_SERVER ?? '127.0.0.1:50051', token: process.env.PDP_TOKEN });
 
 // The ids of some topics, from your own store.
 const TRENDING = [1, 2, 3, 4];

@@ -8,6 +8,7 @@ import { startTracing } from './telemetry/tracing-setup';
 import type { Monitored } from './monitor-server';
 import { type Addresses, Ports } from './ports';
 import type { ServerSettings } from './server-settings';
+import { logStartNotices } from './start-notices';
 
 const HEALTH_POLL_MS = 100;
 
@@ -33,6 +34,7 @@ export async function startReplica(
   const auditLog = log.child({}, { level: 'info' });
   const tracing = await startTracing(log);
   const engine = await startEngine(settings.engine, log, auditLog);
+  await logStartNotices(settings, engine, log);
   const metrics = settings.httpListen && (await import('./telemetry/metrics.js')).createMetrics(engine);
   const logDecision = settings.decisionLog ? decisionLogger(auditLog) : undefined;
   const ports = new Ports(settings, {

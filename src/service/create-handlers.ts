@@ -41,17 +41,18 @@ interface Parts {
   readonly accountDigests: DigestSource | undefined;
   readonly auditSource: AuditSource;
   readonly sessionTables: SessionTables | undefined;
+  readonly ignoresSecondFactor: boolean | undefined;
   readonly writeAccess: WriteAccess | undefined;
   readonly log: Logger;
   readonly auditLog: Logger;
 }
 
 export function createHandlers(parts: Parts): Handlers {
-  const { board, cache, auditSource, sessionTables: tables, writeAccess, log, auditLog } = parts;
+  const { board, cache, auditSource, sessionTables: tables, ignoresSecondFactor, writeAccess, log, auditLog } = parts;
   const sources = { board, cache: cache.bitmaps };
   const visitorRows = new VisitorRows(cache);
   const resolver = new VisitorResolver(visitorRows, cache.bitmaps, parts.rememberMe);
-  const sessions = tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, log });
+  const sessions = tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, ignoresSecondFactor, log });
   const judge = new Judge(resolver, new ContentReader(cache), cache.bitmaps);
   const memberChanges = new MemberChanges(cache, visitorRows, cache.watcher && parts.accountDigests);
   return {
@@ -80,7 +81,7 @@ export function createHandlers(parts: Parts): Handlers {
 
     ...visitorHandlers(resolver, judge, sessions?.renewer),
     ...listingHandlers(resolver, visitorRows),
-    ...sessionHandlers(sessions, auditLog),
+    ...sessionHandlers(sessions, auditLog, cache.stats),
     ...adminHandlers(sources, writeAccess, auditLog),
   };
 }

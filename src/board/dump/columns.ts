@@ -1,7 +1,7 @@
 import { ALL_KINDS } from '../../rules/visitors/kinds';
 import { LATER_LAYOUT_COLUMN, LAYOUT_COLUMNS } from '../../rules/visitors/listing/forum-tree';
 import { CONFIG_NAMES } from '../../rules/visitors/settings';
-import { COLUMNS } from '../mysql/queries/sql';
+import { COLUMNS, PHPBB_2_TABLE } from '../mysql/queries/sql';
 import { EXTENSION_COLUMNS, SITE_COLUMNS, columnsOf, sourcesOf, toColumns } from '../tables/columns';
 import type { WantedColumn, WantedColumns } from './sql/dumped-table';
 
@@ -82,6 +82,7 @@ export const isNeeded = (column: string): boolean => column !== 'username_clean'
 
 /** The prefix is not known until the whole dump is read, so every table whose name ends like one of phpBB's counts. */
 export function wantedOf(table: string, options: { withStored?: boolean; shareEmail?: boolean }): WantedColumns {
+  if (table.endsWith(PHPBB_2_TABLE)) return new Map([['group_id', { keep: 'number' }]]);
   const kept: Partial<Record<string, WantedColumn>> = KEPT;
   const unasked = [!options.withStored && 'user_permissions', !options.shareEmail && 'user_email'];
   const columns = ALL_COLUMNS.filter(([name]) => table.endsWith(name) && !SESSION_TABLES.includes(name))

@@ -1,4 +1,4 @@
-import { COLUMNS, TABLE_NAMES } from '../mysql/queries/sql';
+import { COLUMNS, IS_PHPBB_2, PHPBB_2_TABLE, TABLE_NAMES } from '../mysql/queries/sql';
 import { BoardTables } from './board-tables';
 import { DUMP_TABLES, isNeeded, namesIn } from './columns';
 import type { DumpedTable } from './sql/dumped-table';
@@ -11,7 +11,10 @@ const IF_WHOLE = 'if you know that it is whole, add the line "-- Dump completed"
 
 /** The dump's one board, or the one that is asked for as PREFIX or DATABASE.PREFIX. It must be whole. */
 export function findBoard({ tables, ending, lastWritten }: DumpParser, asked: string | undefined): BoardTables {
-  const board = choose(boardsIn([...tables.values()]), asked);
+  const all = [...tables.values()];
+  const boards = boardsIn(all);
+  if (boards.length === 0 && all.some(({ name }) => name.endsWith(PHPBB_2_TABLE))) throw new DumpProblem(`the dump ${IS_PHPBB_2}`);
+  const board = choose(boards, asked);
   const hasEnding = ending.state === 'seen';
   board.throwFirstProblem(DUMP_TABLES);
   checkTables(board, hasEnding);

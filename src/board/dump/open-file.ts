@@ -4,6 +4,8 @@ import { printable } from '../../support/quote';
 import { encodingOf } from '../../support/text-file';
 import type { FileBoard } from '../file/file-board';
 import { readBoardFile } from '../file/read-board-file';
+import { FILE_LIMITS } from '../file/size-limits';
+import { checkSize } from './check-size';
 import { wantedOf } from './columns';
 import { DumpBoard } from './dump-board';
 import { findBoard } from './find-board';
@@ -32,10 +34,10 @@ const OTHER_DATABASES = {
 
 /** Opens a board file or an SQL dump, whichever its content shows it to be. */
 export function openFile(path: string, options: FileOptions = {}): Promise<FileBoard | DumpBoard> {
-  return withContents<FileBoard | DumpBoard>(path, options.progress, async (contents) => {
+  return withContents<FileBoard | DumpBoard>(path, options.progress, async (contents, bytesRead) => {
     if (contents.head.length === 0) throw invalid(`${path} is empty; make the backup or the export again`);
     const start = new TextDecoder(encodingOf(contents.head)).decode(contents.head);
-    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await readWhole(path, contents), options.tablePrefix);
+    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await readWhole(path, contents, bytesRead), options.tablePrefix);
     try {
       checkDialect(start);
       return await readDump(contents, options);
@@ -46,12 +48,15 @@ export function openFile(path: string, options: FileOptions = {}): Promise<FileB
   });
 }
 
-async function readWhole(path: string, { chunks }: Contents): Promise<Buffer> {
+async function readWhole(path: string, { chunks }: Contents, bytesRead: () => number): Promise<Buffer> {
   const parts: Buffer[] = [];
   let length = 0;
   for await (const chunk of chunks) {
     length += chunk.length;
     if (length > constants.MAX_STRING_LENGTH) throw invalid(`${path}: a board file can have at most 512 MB`);
+    if (length > Math.max(FILE_LIMITS.freelyPackedBytes, FILE_LIMITS.packing * bytesRead())) {
+      throw invalid(`${path} unpacks to more than the limit of ${FILE_LIMITS.packing} times its size, as no board file does`);
+    }
     parts.push(chunk);
   }
   return Buffer.concat(parts);
@@ -67,7 +72,10 @@ function checkDialect(start: string): void {
 
 async function readDump(contents: Contents, options: FileOptions): Promise<DumpBoard> {
   const parser = new DumpParser((table) => wantedOf(table, options));
-  for await (const chunk of textOf(contents)) parser.write(chunk);
+  for await (const chunk of textOf(contents)) {
+    parser.write(chunk);
+    checkSize(parser.tables.values());
+  }
   parser.end();
   return new DumpBoard(findBoard(parser, options.tablePrefix));
 }

@@ -36,13 +36,17 @@ export interface Progress {
   end(): void;
 }
 
-/** Hands `read` what is in a file, or inside its gzip. */
+/** Hands `read` what is in a file, or inside its gzip. `bytesRead` counts those of the file itself. */
 export async function withContents<Result>(
   path: string,
   progress: Progress | undefined,
-  read: (contents: Contents) => Promise<Result>,
+  read: (contents: Contents, bytesRead: () => number) => Promise<Result>,
 ): Promise<Result> {
-  const chunks = chunksOf(path, progress);
+  let bytesRead = 0;
+  const chunks = chunksOf(path, (read, total) => {
+    bytesRead = read;
+    progress?.update(read, total);
+  });
   try {
     let contents = await peek(chunks);
     for (let layer = 0; layer < MAX_GZIP_LAYERS && has(contents, GZIP, 0); layer++) {
@@ -52,7 +56,7 @@ export async function withContents<Result>(
     }
     const archive = ARCHIVES.find(({ signature, at }) => has(contents, signature, at));
     if (archive) throw invalid(`${path} is ${archive.kind}; unpack it with ${archive.tool}, and give the .sql file`);
-    return await read(contents);
+    return await read(contents, () => bytesRead);
   } catch (error) {
     const code = systemCodeOf(error);
     if (code === 'Z_BUF_ERROR') throw invalid(`${path}: ${cutShort('its gzip data ends too soon')}`);
@@ -79,13 +83,13 @@ function has({ head }: Contents, signature: string, at: number): boolean {
   return head.toString('latin1', at, at + signature.length) === signature;
 }
 
-async function* chunksOf(path: string, progress: Progress | undefined): AsyncGenerator<Buffer, void> {
+async function* chunksOf(path: string, onRead: Progress['update']): AsyncGenerator<Buffer, void> {
   try {
     const stats = await stat(path);
     const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });
     for await (const chunk of file) {
+      onRead(file.bytesRead, stats.isFile() ? stats.size : undefined);
       yield chunk;
-      progress?.update(file.bytesRead, stats.isFile() ? stats.size : undefined);
     }
   } catch (error) {
     throw invalid(`cannot read the board file ${path}: ${fileProblem(error)}`);

@@ -6,6 +6,10 @@ import { readTextFile } from '../../support/text-file';
 import { FileBoard } from './file-board';
 import { FORMAT_VERSION } from './fields';
 import { FileProblem, boardFile, header } from './format';
+import { FILE_LIMITS, heapRoom, outOfHeap } from './size-limits';
+
+/** In the heap, while a file is parsed and checked. An object or a list weighs as much as several plain values. */
+const [BYTES_OF_VALUE, VALUES_OF_OBJECT] = [40, 4];
 
 /** A broken file is reported as FILE:LINE:COLUMN. */
 export function readBoardFile(path: string, bytes: Buffer, tablePrefix?: string): FileBoard {
@@ -32,16 +36,33 @@ function checkSyntax(path: string, text: string): void {
   const fail = (line: number, column: number, problem: string): never => {
     throw invalid(`${path}:${line + 1}:${column + 1}: ${problem}`);
   };
-  const openObjects: string[][] = [];
+  /** The keys of each object or list that is open. */
+  const open: Set<string>[] = [];
+  const fitting = heapRoom() / BYTES_OF_VALUE;
+  let values = 0;
+  function count(line: number, column: number, weight = 1): void {
+    values += weight;
+    if (values > FILE_LIMITS.values) fail(line, column, `the file has more values than the limit of ${FILE_LIMITS.values}`);
+    if (values > fitting) fail(line, column, outOfHeap('the file has more values'));
+  }
+  function begin(_offset: number, _length: number, line: number, column: number): void {
+    if (open.push(new Set()) > FILE_LIMITS.depth) fail(line, column, `this is nested deeper than the limit of ${FILE_LIMITS.depth}`);
+    count(line, column, VALUES_OF_OBJECT);
+  }
   visit(
     text,
     {
-      onObjectBegin: () => void openObjects.push([]),
-      onObjectEnd: () => void openObjects.pop(),
+      onObjectBegin: begin,
+      onArrayBegin: begin,
+      onObjectEnd: () => void open.pop(),
+      onArrayEnd: () => void open.pop(),
+      onLiteralValue: (_value, _offset, _length, line, column) => count(line, column),
       onObjectProperty(key, _offset, _length, line, column) {
-        const keys = openObjects.at(-1);
-        if (keys?.includes(key)) fail(line, column, `the key ${quote(key)} appears twice`);
-        keys?.push(key);
+        const keys = open.at(-1) ?? new Set();
+        if (keys.has(key)) fail(line, column, `the key ${quote(key)} appears twice`);
+        if (keys.add(key).size > FILE_LIMITS.keysOfObject) {
+          fail(line, column, `this object has more keys than the limit of ${FILE_LIMITS.keysOfObject}`);
+        }
       },
       onError(code, _offset, _length, line, column) {
         const words = printParseErrorCode(code).replace(/\B[A-Z]/g, ' $&');

@@ -1,6 +1,6 @@
 import { Client, type Metadata, credentials } from '@grpc/grpc-js';
 import { invalid } from '../../support/errors';
-import { parseAddress } from '../../support/listen-address';
+import { isLoopback, parseAddress } from '../../support/listen-address';
 import type { TlsOptions } from '../../support/tls-files';
 import { Replica } from './replica';
 
@@ -29,16 +29,18 @@ export class ReplicaSet {
 
   constructor(addresses: readonly string[], tls: TlsOptions | undefined, metadata: Metadata) {
     if (addresses.length === 0) throw invalid('address must name at least one server');
-    for (const address of addresses) parseAddress('a server address', address);
     if ((tls?.cert === undefined) !== (tls?.key === undefined)) throw invalid('tls.cert and tls.key go together');
 
     const bytesOf = (pem: string | undefined): Buffer | null => (pem === undefined ? null : Buffer.from(pem));
     const security = tls
       ? credentials.createSsl(bytesOf(tls.ca), bytesOf(tls.key), bytesOf(tls.cert))
       : credentials.createInsecure();
-    this.replicas = addresses.map(
-      (address) => new Replica(address, () => new Client(address, security, CHANNEL_OPTIONS), metadata),
-    );
+    const hosts = addresses.map((address) => parseAddress('a server address', address).host);
+    this.replicas = addresses.map((address, i) => {
+      // To a proxy from http_proxy, a loopback address would mean its own machine.
+      const options = { ...CHANNEL_OPTIONS, 'grpc.enable_http_proxy': Number(!isLoopback(hosts[i] ?? '')) };
+      return new Replica(address, () => new Client(address, security, options), metadata);
+    });
   }
 
   get size(): number {

@@ -3,7 +3,7 @@ import * as argon2 from '@node-rs/argon2';
 import * as bcrypt from '@node-rs/bcrypt';
 import { isAscii } from '../visitors/php-text';
 import { phpass, phpassDigest } from './phpass';
-import { type StoredHash, bcryptCostOf } from './stored-hash';
+import { type Hashed, type StoredHash, bcryptCostOf } from './stored-hash';
 import { prepare } from './typed-text';
 
 const MAX_PASSWORD_BYTES = 4096;
@@ -15,16 +15,24 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 
 const md5 = (bytes: Buffer): Buffer => Buffer.from(digestOf('md5', bytes));
 
+export interface PasswordTest {
+  readonly typed: string;
+  readonly stored: StoredHash;
+  /** phpBB 3.0 applies no NFC to a password. */
+  readonly normalizes: boolean;
+}
+
 /** Whether phpBB would accept this password, as it was typed. It blocks for as long as the hash takes. */
-export function isRightPassword(typed: string, stored: StoredHash): boolean {
-  const prepared = prepare(typed);
+export function isRightPassword(typed: string, stored: StoredHash, normalizes = true): boolean {
+  const prepared = prepare(typed, normalizes);
   const password = Buffer.from(prepared);
   if (password.length > MAX_PASSWORD_BYTES || stored.kind === 'unknown') return false;
 
   const { hash } = stored;
   const isHash = (made: string | Buffer): boolean => timingSafeEqual(Buffer.from(made), Buffer.from(hash));
   const isBcryptOf = (text: string | Buffer): boolean => bcrypt.verifySync(text, hash);
-  const spellingsFor = (isConverted: boolean): Buffer[] => (isConverted ? phpbb2Spellings(typed) : []);
+  const asPhpbb3 = (hashed: Hashed): Buffer[] => (hashed === 'by phpBB 2' ? [] : [password]);
+  const asPhpbb2 = (hashed: Hashed): Buffer[] => (hashed === 'by phpBB 3' ? [] : phpbb2Spellings(typed));
   // phpBB's driver for $2a$ refuses these, for fear of an old bug in PHP.
   const endsInAscii = isAscii(prepared.slice(-1));
 
@@ -38,9 +46,9 @@ export function isRightPassword(typed: string, stored: StoredHash): boolean {
     case 'sha1':
       return isHash(digestOf('sha1', password));
     case 'md5':
-      return [password, ...spellingsFor(stored.isConverted)].map(md5).some(isHash);
+      return [...asPhpbb3(stored.hashed), ...asPhpbb2(stored.hashed)].map(md5).some(isHash);
     case 'phpass':
-      return [password, ...spellingsFor(stored.isConverted).map(md5)].some((text) => isHash(phpass(text, hash)));
+      return [...asPhpbb3(stored.hashed), ...asPhpbb2(stored.hashed).map(md5)].some((text) => isHash(phpass(text, hash)));
     case 'phpass, then bcrypt':
       return [password, md5(password)].some((text) => isBcryptOf(phpassDigest(text, stored.phpassSetting)));
   }

@@ -20,13 +20,20 @@ export function signOutCookies(settings: CookieSettings): string[] {
   return setCookies(settings, { u: '', k: '', sid: '' }, 0);
 }
 
+/** Without a Domain, a browser keeps a cookie for the board's own host alone. */
+const isSent = (cookieDomain: string): boolean => cookieDomain.includes('.') && cookieDomain !== '127.0.0.1';
+
+export function cookieReaches(host: string, cookieDomain: string, boardHost: string): boolean {
+  if (!isSent(cookieDomain)) return host === boardHost;
+  return `.${host}`.endsWith(`.${cookieDomain.toLowerCase().replace(/^\./, '')}`);
+}
+
 function setCookies(settings: CookieSettings, values: Record<string, string>, expiresAt: number): string[] {
   const { cookieName, cookiePath, cookieDomain, cookieIsSecure } = settings;
-  const hasDomain = cookieDomain.includes('.') && cookieDomain !== '127.0.0.1';
   const attributes = [
     `Expires=${new Date(expiresAt * 1000).toUTCString()}`,
     `Path=${cookiePath}`,
-    ...(hasDomain ? [`Domain=${cookieDomain}`] : []),
+    ...(isSent(cookieDomain) ? [`Domain=${cookieDomain}`] : []),
     ...(cookieIsSecure ? ['Secure'] : []),
     'HttpOnly',
   ].map((attribute) => attribute.replace(UNFIT_FOR_ATTRIBUTE, encodeURIComponent));

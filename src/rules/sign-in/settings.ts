@@ -3,6 +3,7 @@ import { isEmpty, toInteger } from '../visitors/php-text';
 /** The rows of the config table that are read, besides those for visitors. */
 export const SIGN_IN_CONFIG_NAMES = [
   'auth_method',
+  'tfa_mode',
   'max_login_attempts',
   'ip_login_limit_max',
   'ip_login_limit_time',
@@ -14,11 +15,13 @@ export const SIGN_IN_CONFIG_NAMES = [
 
 export type SignInSettings = ReturnType<typeof signInSettingsOf>;
 
-export function signInSettingsOf(config: ReadonlyMap<string, string>) {
+export function signInSettingsOf(config: ReadonlyMap<string, string>, ignoresSecondFactor: boolean) {
   const text = (name: (typeof SIGN_IN_CONFIG_NAMES)[number]): string => config.get(name) ?? '';
   const limit = (value: string): number => (isEmpty(value) ? Infinity : toInteger(value));
+  const asksForSecondFactor = config.has('tfa_mode') && text('tfa_mode') !== '0';
   return {
-    isExternal: ['ldap', 'apache'].includes(text('auth_method')),
+    /** The board decides by more than its own table of passwords. */
+    isExternal: !['', 'db', 'oauth'].includes(text('auth_method')) || (asksForSecondFactor && !ignoresSecondFactor),
     attemptsPerUser: limit(text('max_login_attempts')),
     /** The table of attempts came with this setting, in phpBB 3.0.9. */
     recordsAttempts: config.has('ip_login_limit_max'),

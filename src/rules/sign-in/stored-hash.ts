@@ -24,19 +24,25 @@ const MD5 = /^[0-9a-f]{32}$/;
 const SHA1 = /^[0-9a-f]{40}$/;
 const CONVERTED = '$CP$';
 
+/** Whether it is of the password as phpBB 3 prepares it, or as phpBB 2 did. A converted board does not say. */
+export type Hashed = 'by phpBB 3' | 'by phpBB 2' | 'by either';
+
 /** What `user_password` holds. No password is right for `unknown`. */
 export type StoredHash =
   | { readonly kind: 'unknown' }
   | { readonly kind: 'argon2'; readonly hash: string; readonly kiB: number; readonly passes: number }
   | { readonly kind: 'bcrypt' | 'bcrypt twice' | 'sha1'; readonly hash: string }
-  | { readonly kind: 'phpass' | 'md5'; readonly hash: string; readonly isConverted: boolean }
+  | { readonly kind: 'phpass' | 'md5'; readonly hash: string; readonly hashed: Hashed }
   | { readonly kind: 'phpass, then bcrypt'; readonly hash: string; readonly phpassSetting: string };
 
-export function readStoredHash(stored: string): StoredHash {
+/** phpBB 3.0 says in a column of its own that a hash is from phpBB 2. */
+export function readStoredHash(stored: string, isFromPhpbb2 = false): StoredHash {
   const isConverted = stored.startsWith(CONVERTED);
   const hash = isConverted ? stored.slice(CONVERTED.length) : stored;
-  if (PHPASS.test(hash)) return { kind: 'phpass', hash, isConverted };
-  if (MD5.test(hash)) return { kind: 'md5', hash, isConverted };
+  let hashed: Hashed = isConverted ? 'by either' : 'by phpBB 3';
+  if (isFromPhpbb2) hashed = 'by phpBB 2';
+  if (PHPASS.test(hash)) return { kind: 'phpass', hash, hashed };
+  if (MD5.test(hash)) return { kind: 'md5', hash, hashed };
   if (isConverted) {
     if (SHA1.test(hash)) return { kind: 'sha1', hash };
     return BCRYPT.test(hash) ? { kind: 'bcrypt twice', hash } : { kind: 'unknown' };

@@ -1,5 +1,5 @@
 import { foldName } from '../names/fold-name';
-import { asStoredInput, isEmpty, trim } from '../visitors/php-text';
+import { asStoredInput, escapeHtml, isEmpty, trim } from '../visitors/php-text';
 
 const COLUMN_CHARACTERS = 255;
 const BEYOND_THREE_BYTES = /[^\0-\uFFFF]/u;
@@ -9,8 +9,9 @@ const INVISIBLES = /\p{Default_Ignorable_Code_Point}/gu;
 const MAY_BE_SWAPPED = /['!?|]|[^ -~]/;
 
 /** A name or a password as phpBB stores and hashes it. */
-export function prepare(typed: string): string {
-  const text = asStoredInput(trim(typed.replace(/\r\n?/g, '\n').replace(/[\0\uFEFF]/g, '')));
+export function prepare(typed: string, normalizes = true): string {
+  const trimmed = trim(typed.replace(/\r\n?/g, '\n').replace(/[\0\uFEFF]/g, ''));
+  const text = normalizes ? asStoredInput(trimmed) : escapeHtml(trimmed);
   return isEmpty(text) ? '' : text;
 }
 
@@ -34,7 +35,12 @@ export function typedName(typed: string): TypedName | undefined {
   return fitsColumn(clean) ? { prepared, clean, isPlain: !MAY_BE_SWAPPED.test(prepared) } : undefined;
 }
 
-export function isSameButForCase(one: string, other: string): boolean {
+/** Whether the index of clean names, which gave `found`, may have missed the name's bearer. */
+export function mayBeAnothers(name: TypedName, found: { readonly name: string } | undefined): boolean {
+  return !name.isPlain && !(found && isSameButForCase(found.name, name.prepared));
+}
+
+function isSameButForCase(one: string, other: string): boolean {
   return one.toLowerCase() === other.toLowerCase();
 }
 

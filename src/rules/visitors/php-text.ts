@@ -19,9 +19,13 @@ export function trim(text: string): string {
   return text.slice(start, end);
 }
 
+export function escapeHtml(text: string): string {
+  return text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? character);
+}
+
 /** What phpBB makes of any text from a request: escaped for HTML, then NFC. */
 export function asStoredInput(text: string): string {
-  const escaped = text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? character);
+  const escaped = escapeHtml(text);
   return isAscii(escaped) || PILED_UP_MARKS.test(escaped) ? escaped : escaped.normalize('NFC');
 }
 

@@ -45,10 +45,11 @@ export function createMetrics(engine: Measured): Metrics {
   counter('pdp_rebuild_queries_total', 'Queries that read users for a rebuild.', () => stats.rebuildQueries);
   counter('pdp_rule_reloads_total', 'Loads of changed options, roles or groups.', () => stats.ruleReloads);
   counter('pdp_invalidations_total', 'Invalidations made here.', () => stats.invalidations, 'cause');
+  counter('pdp_sign_ins_total', 'Attempts by CheckPassword and Login.', () => stats.signIns, 'outcome');
   gauge('pdp_mysql_up', 'Whether the board can be read.', 'min', () => Number(engine.health().boardReachable));
-  gauge('pdp_redis_up', 'Whether Redis answers; 1 without Redis.', 'min', () =>
-    Number(engine.health().ledgerReachable),
-  );
+  if (engine.health().redisReachable !== undefined) {
+    gauge('pdp_redis_up', 'Whether Redis answers.', 'min', () => Number(engine.health().redisReachable));
+  }
   gauge('pdp_watcher_delay_seconds', 'The longest that a change takes to show; 0 with --no-watch.', 'max', () => {
     return engine.health().changeDelayMs / 1000;
   });

@@ -7,7 +7,7 @@ import { type ListenAddress, listenOn } from '../../support/listen-address';
 import type { ObserveCall } from '../telemetry/call-metrics';
 import type { Logger } from '../../support/telemetry/logger';
 import { isTracing, tracedCall } from '../../support/telemetry/tracing';
-import { TrustedProxies } from '../../rules/visitors/identity/from-request';
+import { MAX_HEADERS, TrustedProxies, mayLackHeaders } from '../../rules/visitors/identity/from-request';
 import { authzenEndpoints } from './authzen/endpoints';
 import { consoleEndpoint } from './console-files';
 import { endOfTurn } from './http/end-of-turn';
@@ -92,6 +92,9 @@ export class WebServer {
   }
 
   private answer(endpoint: Endpoint, exchange: Exchange): MaybePromise<void> {
+    if (mayLackHeaders(exchange.request)) {
+      throw new HttpError(431, 'INVALID_ARGUMENT', `the request has too many headers; the limit is ${MAX_HEADERS - 1}`);
+    }
     exchange.echoRequestId();
     exchange.caller = this.requestGuard.admit(endpoint, exchange.request);
     checkMethod(endpoint, exchange);

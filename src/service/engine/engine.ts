@@ -1,3 +1,5 @@
+import { MysqlSignIns } from '../../board/mysql/sessions/mysql-sign-ins';
+import { SessionTables } from '../../board/mysql/sessions/session-tables';
 import { auditSourceFor } from '../../board/sources/audit-source-for';
 import type { AgeLimits } from '../../cache/max-age';
 import { type AtClose, openCache } from '../../cache/open-cache';
@@ -23,6 +25,8 @@ export interface Engine {
   /** For callers who ask by name. */
   readonly directory: Directory;
   readonly stats: CacheStats;
+  /** The board's setting. A file has none. */
+  cookieDomain(): Promise<string | undefined>;
   health(): Health;
   close(): Promise<void>;
 }
@@ -72,15 +76,17 @@ async function assemble(
       accountDigests,
       auditSource: auditSourceFor(board),
       sessionTables,
+      ignoresSecondFactor: live?.ignoreSecondFactor,
       writeAccess,
       log,
       auditLog,
     }),
     directory: new Directory(board, cache),
     stats,
+    cookieDomain: async () => pool && (await new MysqlSignIns(new SessionTables(pool)).readSettings()).cookieDomain,
     health: () => ({
       boardReachable: monitor.readable,
-      ledgerReachable: lease.reachable,
+      redisReachable: link && lease.reachable,
       answersCached: monitor.readable || bitmaps.hasUsableRules(),
       changeDelayMs: limits.watch ? Math.min(limits.maxLagMs, clock.now() - lease.logged.until) : 0,
     }),

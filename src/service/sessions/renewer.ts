@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { MysqlSessions } from '../../board/mysql/sessions/mysql-sessions';
+import type { Identity } from '../../rules/visitors/identity/identify';
 import { RENEWAL_SECONDS } from '../../rules/visitors/identity/session';
+import { keyNamed } from '../../rules/visitors/rows';
 import { chunksOf } from '../../support/collections/chunks';
 import { rootCauseOf } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
@@ -12,7 +14,7 @@ const GATHER_MS = 1000;
 const BATCH_SIZE = 500;
 const MAX_RECENT = 100_000;
 
-/** Keeps alive the sessions of those who are active beside the board. No answer waits for it, or fails with it. */
+/** Keeps alive the sessions and keys of those who are active beside the board. No answer waits for it, or fails with it. */
 export class Renewer {
   /** A cached row stays idle for a while after the write, and for good if the write fails. */
   private readonly recent = new LRUCache<string, true>({
@@ -20,7 +22,7 @@ export class Renewer {
     maxSize: MAX_RECENT,
     sizeCalculation: () => 1,
   });
-  /** User ids, by session id. */
+  /** User ids, by a session's id or a key's name. */
   private readonly due = new Map<string, number>();
   private isWriting = false;
 
@@ -30,12 +32,12 @@ export class Renewer {
     private readonly log: Logger,
   ) {}
 
-  renew(sessionId: string, userId: number): void {
-    if (this.recent.has(sessionId)) return;
+  renew({ toRenew, account }: Identity): void {
+    if (toRenew === undefined || this.recent.has(toRenew)) return;
     // An id cut from a header would keep the whole header in memory.
-    const ownId = structuredClone(sessionId);
-    this.recent.set(ownId, true);
-    this.due.set(ownId, userId);
+    const name = structuredClone(toRenew);
+    this.recent.set(name, true);
+    this.due.set(name, account.id);
     if (!this.isWriting) void this.writeAll();
   }
 
@@ -43,10 +45,15 @@ export class Renewer {
     this.isWriting = true;
     while (this.due.size > 0) {
       const batches = [...chunksOf([...this.due], BATCH_SIZE)];
+      const keys = [...this.due.keys()].flatMap((name) => keyNamed(name) ?? []);
       this.due.clear();
       try {
         const { settings } = (await this.rows.site()).value;
-        for (const batch of batches) await this.sessions.renew(new Map(batch), settings, nowInSeconds);
+        for (const batch of batches) {
+          const sessions = batch.filter(([name]) => !keyNamed(name));
+          if (sessions.length > 0) await this.sessions.renew(new Map(sessions), settings, nowInSeconds);
+        }
+        for (const some of chunksOf(keys, BATCH_SIZE)) await this.sessions.renewKeys(some, nowInSeconds());
       } catch (error) {
         this.log.warn({ cause: rootCauseOf(error) }, 'cannot renew sessions');
       }

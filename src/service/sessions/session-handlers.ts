@@ -1,5 +1,6 @@
 import type * as api from '../../api/messages';
 import { PdpError, invalid } from '../../support/errors';
+import type { CacheStats } from '../../support/telemetry/cache-stats';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Call } from '../handlers';
 import { checkedVisitor } from '../visitors/requests';
@@ -19,13 +20,15 @@ function checkTyped(request: api.CheckPasswordRequest): void {
 }
 
 /** `sessions` is undefined while they are off. `auditLog` gets a line for each attempt that has an outcome. */
-export function sessionHandlers(sessions: Sessions | undefined, auditLog: Logger) {
+export function sessionHandlers(sessions: Sessions | undefined, auditLog: Logger, stats: CacheStats) {
   function allowed(): Sessions {
     if (sessions) return sessions;
     throw new PdpError('FAILED_PRECONDITION', 'signing in and out is off; it needs a live board and --allow-sessions');
   }
 
   function logAttempt(rpc: string, { caller }: Call, { ip }: api.Visitor, response: api.CheckPasswordResponse): void {
+    const outcome = response.outcome.replace('LOGIN_OUTCOME_', '').toLowerCase();
+    stats.signIns[outcome] = (stats.signIns[outcome] ?? 0) + 1;
     auditLog.info({ rpc, caller, ip, outcome: response.outcome, userId: response.userId }, 'sign-in attempt');
   }
 

@@ -9,20 +9,20 @@ import { canBeStored, originOf } from '../../rules/sign-in/origin';
 import { signInCookies, signOutCookies } from '../../rules/sign-in/set-cookies';
 import { type Claims, claimsOf, hashOfKey } from '../../rules/visitors/identity/claims';
 import { readCookies } from '../../rules/visitors/identity/cookies';
-import { GUEST_ID, SESSION_ID } from '../../rules/visitors/rows';
+import { GUEST_ID, SESSION_ID, type Shape } from '../../rules/visitors/rows';
 import { invalid } from '../../support/errors';
 import type { Logger } from '../../support/telemetry/logger';
 import type { Call, Sources } from '../handlers';
 import { nowInSeconds } from '../visitors/visitor-resolver';
 import type { VisitorRows } from '../visitors/visitor-rows';
-import { HashQueue } from './hash-queue';
+import { Attempts } from './attempts';
 import { Renewer } from './renewer';
-import { tryPassword } from './try-password';
 
 export interface SessionParts {
   readonly tables: SessionTables;
   readonly cache: Sources['cache'];
   readonly rows: VisitorRows;
+  readonly ignoresSecondFactor: boolean | undefined;
   readonly log: Logger;
 }
 
@@ -35,17 +35,18 @@ export class Sessions {
   readonly renewer: Renewer;
   private readonly signIns: MysqlSignIns;
   private readonly stored: MysqlSessions;
-  private readonly queue = new HashQueue();
+  private readonly attempts: Attempts;
 
   constructor(private readonly parts: SessionParts) {
-    this.signIns = new MysqlSignIns(parts.tables);
+    this.signIns = new MysqlSignIns(parts.tables, parts.ignoresSecondFactor);
+    this.attempts = new Attempts(this.signIns);
     this.stored = new MysqlSessions(parts.tables);
     this.renewer = new Renewer(this.stored, parts.rows, parts.log);
   }
 
   async checkPassword(typed: Typed, visitor: api.Visitor, call: Call): Promise<api.CheckPasswordResponse> {
-    const claims = claimsOf((await this.parts.rows.site()).value, visitor, false);
-    const { outcome, user } = await this.attempt(typed, claims, call);
+    const { value: site } = await this.parts.rows.site();
+    const { outcome, user } = await this.attempt(typed, claimsOf(site, visitor, false), site.shape, call);
     return { outcome, userId: user?.id ?? 0 };
   }
 
@@ -55,14 +56,14 @@ export class Sessions {
     if (site.settings.checksBrowser && !canBeStored(claims.agent)) {
       throw invalid("visitor.user_agent has an emoji or another character that phpBB's sessions cannot hold");
     }
-    const { outcome, user, settings } = await this.attempt(request, claims, call);
+    const { outcome, user, settings } = await this.attempt(request, claims, site.shape, call);
     if (!user) return { outcome, userId: 0, setCookies: [] };
 
     await this.endGuestSession(claims.sessionId);
     const now = nowInSeconds();
     const isRemembered = request.remember && site.settings.allowsRemembering;
     const cookies = { userId: user.id, sessionId: randomHex(16), key: isRemembered ? randomHex(16) : '' };
-    await this.stored.open({
+    const session = {
       id: cookies.sessionId,
       userId: user.id,
       origin: originOf(claims),
@@ -70,7 +71,13 @@ export class Sessions {
       lastVisit: user.lastVisit || now,
       keyHash: isRemembered ? hashOfKey(cookies.key) : undefined,
       formSalt: randomHex(8),
-    });
+    };
+    await this.stored.open(session);
+    // Whoever changed the password meanwhile has deleted the member's sessions, but may have missed this one.
+    if (!(await this.signIns.isUnchanged(user))) {
+      await this.stored.discard(session);
+      return this.login(request, visitor, call);
+    }
     return { outcome, userId: user.id, setCookies: signInCookies({ ...site.settings, ...settings }, cookies, now) };
   }
 
@@ -91,12 +98,9 @@ export class Sessions {
   }
 
   /** `user` is there only if they are signed in. */
-  private async attempt({ username, password }: Typed, claims: Claims, call: Call) {
-    const { tried, settings } = await this.queue.inTurn(call, async (test) => {
-      const settings = await this.signIns.readSettings();
-      const guess = { username, password, origin: originOf(claims) };
-      return { tried: await tryPassword(this.signIns, settings, guess, test), settings };
-    });
+  private async attempt({ username, password }: Typed, claims: Claims, shape: Shape, call: Call) {
+    const guess = { username, password, origin: originOf(claims), shape };
+    const { result: tried, settings } = await this.attempts.try(guess, call);
     if (typeof tried === 'string') return { outcome: tried, settings };
 
     // A password that has just been read must not be judged under older bans.

@@ -19,8 +19,7 @@ export function visitorHandlers(resolver: VisitorResolver, judge: Judge, renewer
     async identify({ visitor }: api.IdentifyRequest): Promise<api.IdentifyResponse> {
       const checked = checkedVisitor(visitor);
       const identified = await atOneMoment((use) => resolver.identify(use, checked));
-      const { idleSessionId, account } = identified.identity;
-      if (idleSessionId !== undefined && !identified.refusal) renewer?.renew(idleSessionId, account.id);
+      if (!identified.refusal) renewer?.renew(identified.identity);
       return toIdentifyResponse(identified);
     },
 

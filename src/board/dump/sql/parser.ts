@@ -2,7 +2,7 @@ import { quote } from '../../../support/quote';
 import { type DeclaredColumn, DumpedTable, LOAD_IT, type RowReader, type WantedColumns } from './dumped-table';
 import { Ending } from './ending';
 import { OUT_OF_BYTES, Scanner } from './scanner';
-import { decodeUtf8, decoderFor, readLiteral, skipToNextInList } from './values';
+import { type Decoder, decodeUnnamed, decoderFor, readLiteral, skipToNextInList } from './values';
 
 /** The longest text that phpBB can store has 16 MB, and takes twice that when escaped or in hexadecimal. */
 const MAX_ROW_MB = 40;
@@ -20,6 +20,14 @@ const NOT_A_COLUMN = words('PRIMARY UNIQUE KEY INDEX FULLTEXT SPATIAL CONSTRAINT
 const UNREAD_TABLE = /^-- .* [^ .]+\.(\w+): #\d{4} /;
 /** As in MySQL, only a line feed ends a comment, so this one hides what was meant to follow it. */
 const COMMENT_OVER_LINES = /^(#|--).*\r[^\r\n]/;
+
+/** With 2>&1, a dump has what its tool said. The prompt need not end its line. */
+const PROMPT = Buffer.from('Enter password:');
+const FROM_TOOL = /^\S*(mysqldump|mariadb-dump)(\.exe)?: /;
+const HARMLESS = [/^\[?Warning\]?:? /i, /^In order to ensure a consistent /, /^Error: .* when trying to dump tablespaces/];
+
+const UNNAMED_CHARACTER_SET =
+  'this text is neither UTF-8 nor Latin-1, and the dump does not name its character set; add a first line such as "SET NAMES cp1251;"';
 
 /** Something wrong with a dump. */
 export class DumpProblem extends Error {
@@ -43,7 +51,7 @@ export class DumpParser {
   lastWritten: DumpedTable | undefined;
   private readonly scanner = new Scanner();
   private database = '';
-  private decode = decodeUtf8;
+  private decode: Decoder = (bytes) => decodeUnnamed(bytes) ?? this.fail(UNNAMED_CHARACTER_SET);
   private hasBegun = false;
   private isInRows = false;
   /** A dump may repeat the same long start for each row. */
@@ -71,7 +79,7 @@ export class DumpParser {
     this.scanner.append(Buffer.from('\n'));
     this.readAvailable();
     if (this.scanner.pending > 0 || this.isInRows) this.fail(cutShort('it ends inside a statement'));
-    if (this.ending.state === 'awaited') this.fail(cutShort('it lacks the lines with which its tool ends a dump'));
+    if (this.ending.isMissing) this.fail(cutShort('it lacks the lines with which its tool ends a dump'));
   }
 
   private fail(message: string): never {
@@ -107,6 +115,7 @@ export class DumpParser {
 
   private readCommentOrStatement(): void {
     this.lastInsert = undefined;
+    if (!this.hasBegun && this.scanner.pending >= PROMPT.length && this.scanner.skip(PROMPT)) return;
     const comment = this.scanner.nextComment();
     if (comment !== undefined) this.noteComment(comment);
     else if (VERBS.has(this.scanner.nextWord())) this.readStatement(this.scanner.word());
@@ -161,10 +170,9 @@ export class DumpParser {
 
   private readStrayLine(): void {
     this.scanner.restOfLine();
-    const line = this.scanner.sinceMark().toString('latin1', 0, 200);
-    const isFromTool = /^\S*(mysqldump|mariadb-dump)(\.exe)?: /.test(line);
-    // With 2>&1, the tool's warnings come first.
-    if (!this.hasBegun && (isFromTool || line.startsWith('Warning: '))) return;
+    const line = this.scanner.sinceMark().toString('latin1', 0, 400);
+    const isFromTool = FROM_TOOL.test(line);
+    if ((isFromTool && !this.hasBegun) || HARMLESS.some((start) => start.test(line.replace(FROM_TOOL, '')))) return;
     if (isFromTool) this.fail(cutShort('its tool reported an error here'));
     if (!this.hasBegun) this.fail('this is neither a board file nor an SQL dump from MySQL or MariaDB');
     this.fail('this is no statement that a dump has, so the file is damaged or was cut short; make a new dump');

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Scanner } from './scanner';
 
 export type Decoder = (bytes: Buffer) => string;
@@ -29,6 +30,14 @@ export function decoderFor(characterSet: string): Decoder | undefined {
   const decoder = new TextDecoder(characterSet);
   // Without `stream`, some releases of Node get the euro sign and its neighbours in latin1 wrong.
   return (bytes) => decoder.decode(bytes, { stream: true });
+}
+
+const decodeLatin1 = decoderFor('latin1');
+
+/** For a dump without SET NAMES. Western words seldom have three accents in a row, and other alphabets always do. */
+export function decodeUnnamed(bytes: Buffer): string | undefined {
+  if (isUtf8(bytes)) return bytes.toString();
+  return /[\x80-\xff]{3}/.test(bytes.toString('latin1')) ? undefined : decodeLatin1?.(bytes);
 }
 
 /** Reads from the current token to the value's last. Undefined for what is no whole number, text or NULL. */

@@ -4,7 +4,7 @@ import type { QueryRunner } from './query-runner';
 import type { MysqlPool } from './pool';
 import { isReadOnly } from './primary';
 import type { MysqlSettings } from './settings';
-import { COLUMNS, TABLE_NAMES, type Text } from '../queries/sql';
+import { COLUMNS, IS_PHPBB_2, PHPBB_2_TABLE, TABLE_NAMES, type Text } from '../queries/sql';
 
 const TELLTALE_TABLE = 'acl_roles_data';
 
@@ -42,6 +42,7 @@ async function diagnosePrefix(
     .filter((name) => name.endsWith(TELLTALE_TABLE))
     .map((name) => name.slice(0, -TELLTALE_TABLE.length));
   if (prefixes.includes(tablePrefix)) return undefined;
+  if (prefixes.length === 0 && names.some((name) => name.endsWith(PHPBB_2_TABLE))) return `database ${quote(database)} ${IS_PHPBB_2}`;
   if (prefixes.length === 0) return `database ${quote(database)} has no phpBB tables that this user may read`;
   const suggestion = prefixes.map((prefix) => `--table-prefix ${quote(prefix)}`).join(' or ');
   return `database ${quote(database)} has no tables with the prefix ${quote(tablePrefix)}; use ${suggestion}`;

@@ -59,7 +59,7 @@ export class QueryRunner {
 
   /** Whether the wait for a connection counts against the timeout. */
   private get isUrgent(): boolean {
-    return this.kind === 'urgent' || this.kind === 'visitor';
+    return this.kind === 'urgent' || this.kind === 'visitor' || this.kind === 'session';
   }
 
   private attempt<Result>(work: Work<Result>, onlyReads: boolean): Promise<Result> {

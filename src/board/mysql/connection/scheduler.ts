@@ -14,13 +14,14 @@ const MAX_PAUSE_MS = { withSome: 30_000, withNone: 400 };
  * - `urgent`: what a check may be waiting for
  * - `visitor`: as urgent, but a locked sessions table or a flood of cookies must not hold up checks
  * - `snapshot`: keeps a connection for seconds, so it needs a second one beside it
+ * - `session`: signing in and out, which a caller waits for, but which may itself wait for a lock
  * - `bulk`: lists, inspection and audits
  * - `scan`: looking for changes
  * - `write`: one at a time
  */
-export type WorkKind = 'health' | 'probe' | 'urgent' | 'visitor' | 'snapshot' | 'bulk' | 'scan' | 'write';
+export type WorkKind = 'health' | 'probe' | 'urgent' | 'visitor' | 'snapshot' | 'session' | 'bulk' | 'scan' | 'write';
 
-export const isSlow = (kind: WorkKind): boolean => kind === 'bulk' || kind === 'scan' || kind === 'write';
+export const isSlow = (kind: WorkKind): boolean => ['session', 'bulk', 'scan', 'write'].includes(kind);
 
 const isTiny = (kind: WorkKind): boolean => kind === 'health' || kind === 'probe';
 
@@ -76,7 +77,8 @@ export class Scheduler {
 
   /** Of the work that a call may be waiting for. */
   longestUrgentWaitMs(): number {
-    const firsts = [...this.queues].flatMap(([kind, [first]]) => (first && !isSlow(kind) ? first.askedAt : []));
+    const isAwaited = (kind: WorkKind): boolean => kind === 'session' || !isSlow(kind);
+    const firsts = [...this.queues].flatMap(([kind, [first]]) => (first && isAwaited(kind) ? first.askedAt : []));
     return performance.now() - Math.min(...firsts);
   }
 

@@ -28,6 +28,10 @@ export const HOLDERS = {
   group: { grants: 'acl_groups', holders: 'groups', id: 'group_id' },
 } as const satisfies Record<HolderKind, { grants: TableName; holders: TableName; id: string }>;
 
+/** Only phpBB 2 has it, whose permissions work in another way. */
+export const PHPBB_2_TABLE = 'auth_access';
+export const IS_PHPBB_2 = 'holds a board of phpBB 2, and only 3.0.6 or later can be read; convert the board first';
+
 export const FOUNDER_USER_TYPE = 3;
 
 /** The only way for numbers to enter a statement's text. */

@@ -4,7 +4,7 @@ import { GUEST_ID, type Key } from '../../../rules/visitors/rows';
 import type { Settings } from '../../../rules/visitors/settings';
 import type { Session } from '../connection/query-runner';
 import { numberList } from '../queries/sql';
-import { type SessionTables, change, insert, isUnfitTable, literal } from './session-tables';
+import { type SessionTables, change, ignoreUnfit, insert, literal } from './session-tables';
 
 export interface NewSession {
   readonly id: string;
@@ -96,12 +96,28 @@ export class MysqlSessions {
     });
   }
 
+  /** phpBB's clean-up deletes the keys that have not been used for long. */
+  renewKeys(keys: readonly Key[], now: number): Promise<void> {
+    return this.tables.repeatably(async (session) => {
+      const hashes = keys.map(({ hash }) => literal(hash)).join(',');
+      const sql = `UPDATE ${this.tables.names.sessions_keys} SET last_login = ${literal(now)}
+        WHERE key_id IN (${hashes}) AND last_login < ${literal(now - RENEWAL_SECONDS)}`;
+      const userIds = keys.map(({ userId }) => userId);
+      if ((await change(session, sql)) > 0) await this.markActive(session, userIds, now);
+    });
+  }
+
+  /** For a session whose cookies were never given out. */
+  async discard({ id, userId, keyHash }: NewSession): Promise<void> {
+    if (keyHash !== undefined) await this.deleteKey({ userId, hash: keyHash });
+    const sql = `DELETE FROM ${this.tables.names.sessions} WHERE session_id = ${literal(id)}`;
+    await this.tables.repeatably((session) => change(session, sql));
+  }
+
   private async markActive(session: Session, userIds: readonly number[], time: number): Promise<void> {
     const sql = `UPDATE ${this.tables.names.users} SET user_last_active = ${literal(time)}
       WHERE user_id IN (${numberList(userIds)})`;
-    await change(session, sql).catch((error: unknown) => {
-      // Boards before phpBB 3.3.12 lack the column.
-      if (!isUnfitTable(error)) throw error;
-    });
+    // Boards before phpBB 3.3.12 lack the column.
+    await change(session, sql).catch(ignoreUnfit);
   }
 }

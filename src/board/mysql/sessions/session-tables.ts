@@ -27,7 +27,12 @@ export function insert(session: Session, table: string, row: Record<string, stri
   return change(session, `INSERT INTO ${table} (${Object.keys(row).join(', ')}) VALUES (${values.join(', ')})`);
 }
 
-export function isUnfitTable(error: unknown): boolean {
+/** For a statement that only some boards or accounts allow. */
+export function ignoreUnfit(error: unknown): undefined {
+  if (!isUnfitTable(error)) throw error;
+}
+
+function isUnfitTable(error: unknown): boolean {
   return UNFIT_TABLES.includes(systemCodeOf(error) ?? '');
 }
 
@@ -40,7 +45,7 @@ export class SessionTables {
   constructor(pool: MysqlPool) {
     const quoted = NAMES.map((name) => [name, `\`${pool.settings.tablePrefix}${name}\``]);
     this.names = Object.fromEntries(quoted) as SessionTables['names'];
-    this.runner = pool.runner('bulk');
+    this.runner = pool.runner('session');
   }
 
   /** For work that does no harm if it runs twice. */

@@ -16,13 +16,25 @@ export interface RequestFacts {
 export interface NodeRequest {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   readonly socket: { readonly remoteAddress?: string | undefined };
+  readonly rawHeaders?: readonly string[];
+  /** Fastify keeps Node's own request here. */
+  readonly raw?: NodeRequest;
+}
+
+/** The part of a Fetch `Request` that is read, as Hono, Next.js, Deno and Bun give it. */
+export interface FetchRequest {
+  readonly headers: { get(name: string): string | null };
 }
 
 export interface VisitorOptions {
   /** The proxies whose X-Forwarded-For is believed: addresses, CIDR ranges or "loopback". None by default. */
   readonly trustedProxies?: readonly string[] | TrustedProxies;
+  /** The address of the other end of the connection. A Fetch `Request` does not have it, so there it is required. */
+  readonly peerAddress?: string | undefined;
 }
 
+/** Unless its server is told otherwise, Node drops the headers after this many, and says nothing. */
+export const MAX_HEADERS = 1000;
 const LOOPBACK = ['127.0.0.0/8', '::1'];
 const KNOWN_ADDRESSES = 50_000;
 const LONGEST_ADDRESS = 64;
@@ -65,8 +77,23 @@ export class TrustedProxies {
   }
 }
 
-function headerOf(request: NodeRequest, name: string, separator: string): string {
-  const value = request.headers[name] ?? '';
+const isFetch = (request: NodeRequest | FetchRequest): request is FetchRequest => typeof request.headers.get === 'function';
+
+/** A visitor could push X-Forwarded-For out of such a request, and so pass for the proxy. */
+export function mayLackHeaders(request: NodeRequest): boolean {
+  const { rawHeaders = [], socket } = request.raw ?? request;
+  const limit = (socket as { server?: { maxHeadersCount?: number | null } }).server?.maxHeadersCount ?? MAX_HEADERS;
+  return limit > 0 && rawHeaders.length >= 2 * limit;
+}
+
+function peerOf(request: NodeRequest | FetchRequest, given: string | undefined): string {
+  if (!isFetch(request)) return given ?? request.socket.remoteAddress ?? '';
+  if (given === undefined) throw invalid('a Fetch Request has no address, so give the option peerAddress');
+  return given;
+}
+
+function headerOf(request: NodeRequest | FetchRequest, name: string, separator: string): string {
+  const value = (isFetch(request) ? request.headers.get(name) : request.headers[name]) ?? '';
   return typeof value === 'string' ? value : value.join(separator);
 }
 
@@ -87,9 +114,11 @@ function withoutPort(hop: string): string {
  * The `visitor` of a request. X-Forwarded-For is ignored unless the peer is a trusted proxy; then the visitor's
  * address is the last one in it that is not such a proxy, since the visitor can write all before that.
  */
-export function visitorFromRequest(request: NodeRequest, { trustedProxies = [] }: VisitorOptions = {}): RequestFacts {
+export function visitorFromRequest(request: NodeRequest | FetchRequest, options: VisitorOptions = {}): RequestFacts {
+  if (!isFetch(request) && mayLackHeaders(request)) throw invalid('the request has so many headers that Node may have dropped some');
+  const { trustedProxies = [], peerAddress } = options;
   const proxies = trustedProxies instanceof TrustedProxies ? trustedProxies : new TrustedProxies(trustedProxies);
-  const peer = request.socket.remoteAddress ?? '';
+  const peer = peerOf(request, peerAddress);
   const forwardedFor = proxies.has(peer) ? headerOf(request, 'x-forwarded-for', ', ') : '';
   const hops = forwardedFor === '' ? [] : forwardedFor.split(',').map((hop) => withoutPort(hop.trim()));
   return {

@@ -1,6 +1,6 @@
 import type { KeyStatus, SessionStatus } from '../../../api/gen/phpbb/acl/v1/visitor';
 import type { Claims } from './claims';
-import { type Account, GUEST_ID, type SessionRow } from '../rows';
+import { type Account, GUEST_ID, type SessionRow, nameOfKey } from '../rows';
 import { RENEWAL_SECONDS, testSession } from './session';
 import type { Site } from '../site';
 
@@ -17,8 +17,8 @@ export interface Identity {
   readonly unlockedForumIds: readonly number[];
   readonly sessionStatus: SessionStatus;
   readonly keyStatus: KeyStatus;
-  /** Their session, if a visit to the board would now renew it. */
-  readonly idleSessionId?: string;
+  /** The id of their session or the name of their key, if a visit to the board would now renew it. */
+  readonly toRenew?: string;
 }
 
 export function isMember({ id, type }: Pick<Account, 'id' | 'type'>): boolean {
@@ -39,7 +39,7 @@ export function identify(site: Site, claims: Claims, { session, keyHolder }: Cre
 
   if (session && sessionStatus === 'SESSION_STATUS_ACCEPTED') {
     const identity = found(session.account, 'KEY_STATUS_UNSPECIFIED', session.unlockedForumIds);
-    return now - session.lastActive > RENEWAL_SECONDS ? { ...identity, idleSessionId: claims.sessionId } : identity;
+    return now - session.lastActive > RENEWAL_SECONDS ? { ...identity, toRenew: claims.sessionId } : identity;
   }
   // phpBB would take them for a bot that has their permissions.
   if (sessionStatus === 'SESSION_STATUS_INACTIVE_USER') return found(site.guest, 'KEY_STATUS_UNSPECIFIED');
@@ -47,7 +47,7 @@ export function identify(site: Site, claims: Claims, { session, keyHolder }: Cre
   if (typeof claims.key === 'object') {
     if (!keyHolder) return found(site.guest, 'KEY_STATUS_UNKNOWN');
     return isMember(keyHolder)
-      ? found(keyHolder, 'KEY_STATUS_ACCEPTED')
+      ? { ...found(keyHolder, 'KEY_STATUS_ACCEPTED'), toRenew: nameOfKey(claims.key) }
       : found(site.guest, 'KEY_STATUS_INACTIVE_USER');
   }
 

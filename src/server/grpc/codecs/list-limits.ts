@@ -70,6 +70,8 @@ class Scanner {
       const tag = this.varint();
       if (tag >>> 3 === 0) throw malformed();
       const field = fields.get(tag >>> 3);
+      // A list comes before the fields of its items, so that it is the one to be named.
+      if (field && !this.counts.has(field)) this.counts.set(field, 0);
       const items = this.skipValue(tag & 7, field, end);
       if (field) this.counts.set(field, (this.counts.get(field) ?? 0) + items);
     }
