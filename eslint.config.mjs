@@ -13,10 +13,10 @@ const FOLDERS = {
   cache: ['board', 'rules'],
   service: ['api', 'board', 'cache', 'rules'],
   server: ['api', 'rules', 'service'],
-  client: ['api', 'board', 'cache', 'service'],
+  client: ['api', 'board', 'cache', 'rules', 'service'],
   console: ['api', 'rules'],
   cli: ['api', 'board', 'cache', 'client', 'rules', 'server', 'service'],
-  'index.ts': ['client', 'rules'],
+  'index.ts': ['client'],
 };
 
 /** The one folder that may load each. */

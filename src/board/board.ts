@@ -49,5 +49,7 @@ export interface Board {
   findUsers(ids: readonly number[], names: readonly string[]): Promise<Named[]>;
   /** Up to `limit` of the users whose names start so, without regard to case. */
   findUsersByPrefix(prefix: string, limit: number): Promise<Named[]>;
+  /** Up to `limit` of the users who have this in their names, without regard to case or accents. It reads them all. */
+  findUsersByPart(part: string, limit: number): Promise<Named[]>;
   close(): Promise<void>;
 }

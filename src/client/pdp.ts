@@ -99,6 +99,10 @@ export class Pdp {
     return this.#unary('getForumTree', request, options);
   }
 
+  getForumAccess(request: With<api.GetForumAccessRequest, 'userId'>, options?: CallOptions) {
+    return this.#unary('getForumAccess', request, options);
+  }
+
   getFilter(request: With<api.GetFilterRequest, 'kind' | 'alias'>, options?: CallOptions) {
     return this.#unary('getFilter', request, options);
   }
@@ -131,6 +135,10 @@ export class Pdp {
 
   describe(options?: CallOptions) {
     return this.#unary('describe', {}, options);
+  }
+
+  getOverview(options?: CallOptions) {
+    return this.#unary('getOverview', {}, options);
   }
 
   findUsers(request: Input<api.FindUsersRequest>, options?: CallOptions) {

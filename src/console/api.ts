@@ -6,6 +6,9 @@ import { token } from './state/token';
 /** All that the console calls. None of it needs more than a read token. */
 const RPCS = {
   getList: 'AclService/GetList',
+  getForumAccess: 'VisitorService/GetForumAccess',
+  getMembers: 'VisitorService/GetMembers',
+  getOverview: 'AclInspectService/GetOverview',
   describe: 'AclInspectService/Describe',
   explain: 'AclInspectService/Explain',
   findUsers: 'AclInspectService/FindUsers',

@@ -4,8 +4,10 @@ import { call } from './api';
 import { Link } from './parts/link';
 import { Loaded } from './parts/loaded';
 import { NotFound } from './parts/page';
+import { SourceLine } from './parts/source-line';
 import { ROOT, idIn, useAddress } from './state/address';
 import { Board, BoardContext } from './state/board';
+import { usePagePlace } from './state/place';
 import { useStore } from './state/store';
 import { token } from './state/token';
 import { useLoad } from './state/use-load';
@@ -40,11 +42,11 @@ export function App() {
   const main = useRef<HTMLElement>(null);
   const shownPath = useRef(pathname);
 
+  usePagePlace();
   // As after a real page load, keyboards and screen readers start at the top of the new view.
   useEffect(() => {
     if (shownPath.current === pathname) return;
     shownPath.current = pathname;
-    scrollTo(0, 0);
     if (!main.current?.contains(document.activeElement)) main.current?.focus({ preventScroll: true });
   }, [pathname]);
 
@@ -86,9 +88,20 @@ function viewAt(path: string, item: string | undefined): ComponentChildren {
   return section?.item && id !== undefined ? section.item(id) : <NotFound what="page at this address" />;
 }
 
+/** Each view describes the board anew, so that it knows a forum that was created since the last one. */
 function WithBoard({ children }: { children: ComponentChildren }) {
-  const load = useLoad(async (signal) => new Board(await call('describe', {}, signal)), []);
+  const load = useLoad(
+    async (signal) => new Board(...(await Promise.all([call('describe', {}, signal), call('getOverview', {}, signal)]))),
+    [useAddress().pathname],
+  );
   return (
-    <Loaded load={load}>{(board) => <BoardContext.Provider value={board}>{children}</BoardContext.Provider>}</Loaded>
+    <Loaded load={load}>
+      {(board) => (
+        <BoardContext.Provider value={board}>
+          <SourceLine />
+          {children}
+        </BoardContext.Provider>
+      )}
+    </Loaded>
   );
 }

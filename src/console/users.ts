@@ -9,24 +9,22 @@ export const userName = ({ userId, name }: User): string => name || `User ${user
 
 export const sortedByName = (users: readonly User[]): User[] => users.toSorted((a, b) => compare(a.name, b.name));
 
-/** Digits may be an id or a name, so both are looked for. */
+/** Digits may be an id or a name, so both are looked for. After "#" they are an id. */
 export async function findUsers(text: string, signal: AbortSignal): Promise<User[]> {
-  const id = idIn(text);
-  return (await call('findUsers', { names: [text], userIds: isId(id) ? [id] : [] }, signal)).users;
+  const marked = text.startsWith('#') ? idIn(text.slice(1)) : undefined;
+  const id = marked ?? idIn(text);
+  return (await call('findUsers', { names: marked === undefined ? [text] : [], userIds: isId(id) ? [id] : [] }, signal)).users;
 }
 
-/** The one user whom a text means. An id comes before a name. */
+/** The one user whom a text means. Where it could mean several, people are asked. */
 export async function findUser(text: string, signal: AbortSignal): Promise<User> {
   const users = await findUsers(text, signal);
   const [user, ...others] = users;
-  const byId = users.find(({ userId }) => String(userId) === text);
-  if (byId) return byId;
   if (!user) throw new Error(`nobody is called “${text}”`);
   if (others.length === 0) return user;
-  throw new Error(
-    `several users match; give an id: ${users.map((one) => `${one.userId} for ${userName(one)}`).join(', ')}`,
-  );
+  const choices = users.map((one) => `#${one.userId} for ${userName(one)}`);
+  throw new Error(`“${text}” could mean several users. Which one? Type ${choices.join(', or ')}`);
 }
 
 /** A text by which `findUser` finds this user. */
-export const textFor = ({ userId, name }: User): string => (/^\d*$/.test(name) ? String(userId) : name);
+export const textFor = ({ userId, name }: User): string => (/^#?\d*$/.test(name) ? `#${userId}` : name);

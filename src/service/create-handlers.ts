@@ -2,6 +2,7 @@ import type { AuditSource } from '../board/sources/audit-source';
 import type { Board } from '../board/board';
 import type { SessionTables } from '../board/mysql/sessions/session-tables';
 import type { DigestSource } from '../board/sources/digests';
+import type { Origin } from '../board/sources/origin';
 import type { Cache } from '../cache/open-cache';
 import type { Logger } from '../support/telemetry/logger';
 import { audit } from './audit/audit';
@@ -14,6 +15,8 @@ import { decisionHandlers } from './decisions/decisions';
 import { describe } from './inspect/describe';
 import { explain } from './inspect/explain';
 import { findUsers } from './inspect/find-users';
+import { getOverview } from './inspect/overview';
+import { getForumAccess } from './visitors/forum-access';
 import { getList } from './decisions/get-list';
 import type { Handlers } from './handlers';
 import { groupRawData, userRawData } from './inspect/raw-data';
@@ -35,6 +38,7 @@ import type { WriteAccess } from './write/writer';
 
 interface Parts {
   readonly board: Board;
+  readonly origin: Origin;
   readonly cache: Cache;
   /** Whether a "remember me" key signs a visitor in. */
   readonly rememberMe: boolean;
@@ -62,6 +66,7 @@ export function createHandlers(parts: Parts): Handlers {
 
     explain: (request) => explain(sources, request),
     describe: () => describe(sources),
+    getOverview: () => getOverview(parts.origin, cache, visitorRows),
     findUsers: (request) => findUsers(sources, request),
     getRawData: (request, call) => userRawData(sources, request, call, 'all'),
     getUserRawData: (request, call) => userRawData(sources, request, call, 'own'),
@@ -79,6 +84,7 @@ export function createHandlers(parts: Parts): Handlers {
     getMembers: (request) => getMembers(visitorRows, request),
     listReaders: (request, call) => listReaders({ ...sources, rows: visitorRows }, request, call),
 
+    getForumAccess: (request) => getForumAccess(judge, visitorRows, request),
     ...visitorHandlers(resolver, judge, sessions?.renewer),
     ...listingHandlers(resolver, visitorRows),
     ...sessionHandlers(sessions, auditLog, cache.stats),

@@ -65,6 +65,10 @@ export class MemoryBoard implements Board {
     return Promise.resolve(this.usersByName().startingWith(prefix, limit));
   }
 
+  findUsersByPart(part: string, limit: number): Promise<Named[]> {
+    return Promise.resolve(this.usersByName().containing(part, limit));
+  }
+
   private usersByName(): NameIndex {
     return (this.nameIndex ??= new NameIndex(this.contents.users));
   }

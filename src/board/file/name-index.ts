@@ -1,4 +1,6 @@
+import { plainName } from '../../rules/names/fold-name';
 import { looseName } from '../../rules/names/matching';
+import { isAscii } from '../../rules/visitors/php-text';
 import { groupBy } from '../../support/collections/group-by';
 import type { Named } from '../board';
 
@@ -8,6 +10,7 @@ const keyOf = (name: string): string => looseName(name).replaceAll('ς', 'σ');
 /** Finds users by name, without regard to case. */
 export class NameIndex {
   private readonly users: Map<string, Named[]>;
+  private plainKeys: [plain: string, key: string][] | undefined;
   private sortedKeys: string[] | undefined;
 
   constructor(users: readonly Named[]) {
@@ -16,6 +19,13 @@ export class NameIndex {
 
   named(name: string): Named[] {
     return this.users.get(keyOf(name)) ?? [];
+  }
+
+  containing(part: string, limit: number): Named[] {
+    this.plainKeys ??= [...this.users.keys()].map((key) => [isAscii(key) ? key : plainName(key), key]);
+    const wanted = plainName(part);
+    const found = this.plainKeys.filter(([plain]) => plain.includes(wanted)).slice(0, limit);
+    return found.flatMap(([, key]) => this.users.get(key) ?? []).slice(0, limit);
   }
 
   startingWith(prefix: string, limit: number): Named[] {

@@ -4,7 +4,7 @@ import type { UserRange } from '../packed/users';
 import type { Board, Directory, GrantFilter, Named, RuleSnapshot } from '../board';
 import { checkConnection } from './connection/check-connection';
 import type { QueryRunner } from './connection/query-runner';
-import { findUsers, findUsersByPrefix, readDirectory, readGrants } from './queries/lookup-queries';
+import { findUsers, findUsersByPart, findUsersByPrefix, readDirectory, readGrants } from './queries/lookup-queries';
 import type { MysqlPool } from './connection/pool';
 import { readRules } from './queries/rule-queries';
 import { fingerprintRules } from './queries/rule-sums';
@@ -70,6 +70,10 @@ export class MysqlBoard implements Board {
 
   findUsersByPrefix(prefix: string, limit: number): Promise<Named[]> {
     return this.bulk.read((session) => findUsersByPrefix(session, this.tables, prefix, limit));
+  }
+
+  findUsersByPart(part: string, limit: number): Promise<Named[]> {
+    return this.bulk.read((session) => findUsersByPart(session, this.tables, part, limit));
   }
 
   close(): Promise<void> {

@@ -15,6 +15,7 @@ Examples:
   phpbb-pdp console /var/www/forum/config.php`;
 
 interface ConsoleFlags extends DatabaseFlags {
+  board?: string;
   webListen?: string;
   publicUrl?: string;
   readTokens?: string;
@@ -25,17 +26,19 @@ export function addConsole(program: Command): void {
     .command('console')
     .description('look at a board in a browser')
     .argument('[file]', "a backup, a board file, or a board's config.php")
+    .option('--board <file>', 'the same as giving the file')
     .option('--web-listen <host:port>', `on loopback (default: ${formatAddress(USUAL_WEB_ADDRESS)}, or any free port)`)
     .option('--public-url <url>', 'where a proxy serves it')
     .addOption(setting('--read-tokens <tokens>', 'ask for one of these comma-separated tokens'))
     .addHelpText('after', EXAMPLES);
 
   addDatabaseFlags(command).action(async (file: string | undefined, flags: ConsoleFlags) => {
+    if (file !== undefined && flags.board !== undefined) throw invalid('give a file or --board, not both');
     const webListen = flags.webListen ?? (await freeWebAddress());
     if (!isLoopback(parseAddress('--web-listen', webListen))) {
       throw invalid('the console listens on loopback only; for other machines, use a proxy or "phpbb-pdp serve"');
     }
-    const engine = await engineFor(file, flags, (name) => command.getOptionValueSource(name) === 'cli');
+    const engine = await engineFor(file ?? flags.board, flags, (name) => command.getOptionValueSource(name) === 'cli');
     const settings = localServerSettings(engine, { ...flags, listen: ANY_PORT, webListen });
     await runServer(settings, ({ web = USUAL_WEB_ADDRESS }) => {
       const url = `http://${formatAddress(web)}/`;

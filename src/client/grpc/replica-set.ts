@@ -8,6 +8,8 @@ const COOL_DOWN_MS = 2000;
 
 const CHANNEL_OPTIONS = {
   'grpc.enable_channelz': 0,
+  // A preview for one user is complete, however many forums the board has.
+  'grpc.max_receive_message_length': -1,
   'grpc.initial_reconnect_backoff_ms': 100,
   'grpc.max_reconnect_backoff_ms': 1000,
   // A restarted server may have another address, and grpc-js would wait 30 s before it asks again.
@@ -35,10 +37,9 @@ export class ReplicaSet {
     const security = tls
       ? credentials.createSsl(bytesOf(tls.ca), bytesOf(tls.key), bytesOf(tls.cert))
       : credentials.createInsecure();
-    const hosts = addresses.map((address) => parseAddress('a server address', address).host);
-    this.replicas = addresses.map((address, i) => {
+    this.replicas = addresses.map((address) => {
       // To a proxy from http_proxy, a loopback address would mean its own machine.
-      const options = { ...CHANNEL_OPTIONS, 'grpc.enable_http_proxy': Number(!isLoopback(hosts[i] ?? '')) };
+      const options = { ...CHANNEL_OPTIONS, 'grpc.enable_http_proxy': Number(!isLoopback(parseAddress('a server address', address))) };
       return new Replica(address, () => new Client(address, security, options), metadata);
     });
   }

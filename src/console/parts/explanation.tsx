@@ -1,11 +1,13 @@
 import { useEffect, useRef } from 'preact/hooks';
 import type { ExplainStep, StepKind } from '../../api/messages';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import { call } from '../api';
-import { isFlag, meaningOf } from '../options';
+import { isFlag, meaningOf, tabOf } from '../words/options';
 import { href } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
 import { changeHref } from '../what-if/change';
+import { QUESTIONS, WholeAnswers } from '../words/whole-answer';
 import { Icon } from './icon';
 import { Link } from './link';
 import { Loaded } from './loaded';
@@ -34,11 +36,15 @@ interface Props {
 /** Why one cell is what it is. It leaves the focus in the grid, so that a keyboard can go on to the next cell. */
 export function Explanation({ subject, option, forumId, onClose }: Props) {
   const board = useBoard();
-  const load = useLoad<{ allowed: boolean; steps: ExplainStep[] }>(
-    (signal) =>
-      subject.kind === 'user'
-        ? call('explain', { userId: subject.id, option, forumId }, signal)
-        : call('explainGroup', { groupId: subject.id, option, forumId }, signal),
+  const load = useLoad<{ allowed: boolean; steps: ExplainStep[]; whole?: WholeAnswers | undefined }>(
+    async (signal) => {
+      if (subject.kind === 'group') return call('explainGroup', { groupId: subject.id, option, forumId }, signal);
+      const [explained, whole] = await Promise.all([
+        call('explain', { userId: subject.id, option, forumId }, signal),
+        WholeAnswers.load(board, subject.id, signal),
+      ]);
+      return { ...explained, whole };
+    },
     [subject, option, forumId],
   );
 
@@ -60,8 +66,9 @@ export function Explanation({ subject, option, forumId, onClose }: Props) {
     return () => removeEventListener('keydown', closeOnEscape);
   }, []);
 
-  const meaning = meaningOf(option);
-  const target = { holder: subject.kind, id: String(subject.id), forum: [String(forumId)], option: [option] };
+  const [meaning, tab] = [meaningOf(option), tabOf(option)];
+  const id = subject.kind === 'user' ? `#${subject.id}` : String(subject.id);
+  const target = { holder: subject.kind, id, forum: [String(forumId)], option: [option] };
   // A NEVER for a group would also shut out those of its members whom another group lets in.
   const denial = subject.kind === 'group' ? 'no' : 'never';
   return (
@@ -72,17 +79,16 @@ export function Explanation({ subject, option, forumId, onClose }: Props) {
           <Icon name="close" />
         </button>
       </div>
-      <p class="muted">
-        <code>{option}</code> {meaning && `(${meaning})`} {board.places([forumId])}
-      </p>
       <div aria-live="polite">
         <Loaded load={load}>
-          {({ allowed, steps }) => (
+          {({ allowed, steps, whole }) => (
             <>
-              <p class={`verdict ${allowed ? 'verdict-allowed' : 'verdict-denied'}`}>
-                <Icon name={allowed ? 'check' : 'close'} />
-                {allowed ? 'Allowed' : 'Not allowed'}
+              {whole && forumId !== GLOBAL_SCOPE && <InShort {...{ whole, forumId }} />}
+              <p class="muted">
+                The setting <code>{option}</code> {meaning && `(${meaning})`} {board.places([forumId])}
               </p>
+              <Verdict allowed={allowed} obstacle={whole && obstacleTo(whole, forumId, option)} />
+              {tab && <p class="muted small">In the control panel, it is under the tab “{tab}”.</p>}
               {subject.kind === 'group' && <p class="muted small">For a member who is in no other group.</p>}
               <ol class="steps">
                 {steps.map((step, i) => (
@@ -100,6 +106,56 @@ export function Explanation({ subject, option, forumId, onClose }: Props) {
         </Loaded>
       </div>
     </aside>
+  );
+}
+
+function InShort({ whole, forumId }: { whole: WholeAnswers; forumId: number }) {
+  const board = useBoard();
+  return (
+    <section class="in-short" aria-label="In short">
+      <h3>What they can do {board.places([forumId])}</h3>
+      <ul class="steps">
+        {QUESTIONS.map(({ name, option }) => {
+          const answer = whole.at(forumId, option);
+          return (
+            <li key={name}>
+              <div class="step-head">
+                <strong>{name}</strong>
+                {answer && <Mark kind={answer.mark} />}
+              </div>
+              {answer?.sentence && <p class="small">{answer.sentence}</p>}
+            </li>
+          );
+        })}
+      </ul>
+    </section>
+  );
+}
+
+/** What makes an option of no use to someone who holds it. */
+function obstacleTo(whole: WholeAnswers, forumId: number, option: string): string | undefined {
+  if (whole.turnedAway) return `They are turned away, because ${whole.turnedAway}.`;
+  const answer = whole.at(forumId, option);
+  return answer?.mark === 'blocked' || answer?.mark === 'no' ? answer.sentence : undefined;
+}
+
+function Verdict({ allowed, obstacle }: { allowed: boolean; obstacle: string | undefined }) {
+  if (allowed && obstacle) {
+    return (
+      <>
+        <p class="verdict verdict-denied">
+          <Icon name="warning" />
+          Granted, but of no use
+        </p>
+        <p class="small">{obstacle}</p>
+      </>
+    );
+  }
+  return (
+    <p class={`verdict ${allowed ? 'verdict-allowed' : 'verdict-denied'}`}>
+      <Icon name={allowed ? 'check' : 'close'} />
+      {allowed ? 'Allowed' : 'Not allowed'}
+    </p>
   );
 }
 

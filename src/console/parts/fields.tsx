@@ -1,8 +1,8 @@
 import type { ComponentChildren } from 'preact';
 import { useId } from 'preact/hooks';
 import type { Option } from '../../api/messages';
-import { foldName } from '../../rules/names/fold-name';
-import { byType, meaningOf, typeName } from '../options';
+import { plainName } from '../../rules/names/fold-name';
+import { byType, meaningOf, typeName } from '../words/options';
 import { Icon } from './icon';
 
 export const NAME_INPUT = { autocomplete: 'off', autocapitalize: 'none', spellcheck: false } as const;
@@ -13,19 +13,22 @@ interface FieldProps<Value = string> {
   onChange: (value: Value) => void;
 }
 
-export function Select({ label, value, onChange, children }: FieldProps & { children: ComponentChildren }) {
+/** With `unchosen`, it starts with that text and must be chosen from. */
+export function Select(props: FieldProps & { unchosen?: string; children: ComponentChildren }) {
+  const { label, value, onChange, unchosen, children } = props;
   const id = useId();
   return (
     <div class="field">
       <label for={id}>{label}</label>
-      <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+      <select id={id} value={value} required={!!unchosen} onChange={(event) => onChange(event.currentTarget.value)}>
+        {unchosen && <option value="">{unchosen}</option>}
         {children}
       </select>
     </div>
   );
 }
 
-export function OptionSelect({ options, none, ...field }: FieldProps & { options: Iterable<Option>; none?: string }) {
+export function OptionSelect({ options, none, ...field }: FieldProps & { options: Iterable<Option>; none?: string; unchosen?: string }) {
   return (
     <Select {...field}>
       {none && <option value="">{none}</option>}
@@ -107,7 +110,7 @@ export function Choice<Value extends string>(
       <div class="choice">
         {props.choices.map(([value, text]) => (
           <label key={value}>
-            <input type="radio" name={name} checked={value === props.value} onChange={() => props.onChange(value)} />
+            <input type="radio" required name={name} checked={value === props.value} onChange={() => props.onChange(value)} />
             {text}
           </label>
         ))}
@@ -118,7 +121,7 @@ export function Choice<Value extends string>(
 
 /** Whether something passes what was typed into a filter: by a part of a name, or by its id. */
 export function filterBy(text: string): (id: number, ...names: string[]) => boolean {
-  const wanted = foldName(text);
+  const wanted = plainName(text);
   return (id, ...names) =>
-    wanted === '' || wanted === String(id) || names.some((name) => foldName(name).includes(wanted));
+    wanted === '' || wanted === String(id) || names.some((name) => plainName(name).includes(wanted));
 }

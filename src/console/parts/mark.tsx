@@ -1,8 +1,8 @@
 import type { Setting } from '../../api/messages';
 import { Icon, type IconName } from './icon';
 
-/** "global" is a YES that a forum gets from the whole board. */
-export type MarkKind = 'yes' | 'global' | 'never' | 'no';
+/** "global" is a YES that a forum gets from the whole board. The last three say what becomes of a YES. */
+export type MarkKind = 'yes' | 'global' | 'never' | 'no' | 'password' | 'queued' | 'blocked';
 
 // Each has a word and a shape of its own, so that none depends on its colour.
 const MARKS: Record<MarkKind, { word: string; icon?: IconName; unseen?: string }> = {
@@ -10,6 +10,9 @@ const MARKS: Record<MarkKind, { word: string; icon?: IconName; unseen?: string }
   global: { word: 'Yes', icon: 'globe', unseen: ', board-wide' },
   never: { word: 'Never', icon: 'ban' },
   no: { word: 'no' },
+  password: { word: 'Password', icon: 'info' },
+  queued: { word: 'Moderated', icon: 'info' },
+  blocked: { word: 'Blocked', icon: 'close' },
 };
 
 export function markOf(setting: Setting): MarkKind {

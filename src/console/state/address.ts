@@ -13,6 +13,12 @@ function currentAddress(): URL {
   return url;
 }
 
+const newEntryId = (): string => Math.random().toString(36).slice(2);
+if (typeof history.state !== 'string') history.replaceState(newEntryId(), '');
+
+/** Tells this entry of the history from others with the same address. */
+export const entryId = (): string => String(history.state);
+
 const address = new Store(currentAddress());
 addEventListener('popstate', () => address.set(currentAddress()));
 
@@ -30,7 +36,7 @@ export function href(path: string, query: Query = {}): string {
 }
 
 export function navigate(to: string, how: 'pushState' | 'replaceState' = 'pushState'): void {
-  history[how](null, '', ROOT + to);
+  history[how](how === 'pushState' ? newEntryId() : entryId(), '', ROOT + to);
   address.set(currentAddress());
 }
 

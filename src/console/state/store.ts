@@ -24,3 +24,12 @@ export function useStore<Value>(store: Store<Value>): Value {
   }, [store]);
   return store.get();
 }
+
+/** A browser may forbid storage. What would be kept there then lasts until the page is reloaded. */
+export function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,5 +1,5 @@
 import { ROOT } from './address';
-import { Store } from './store';
+import { Store, withStorage } from './store';
 
 /** One host may serve several boards' consoles, and none must get another's token. */
 const KEY = `phpbb-pdp token${ROOT}`;
@@ -9,15 +9,6 @@ interface TokenState {
   readonly value: string;
   /** Why the server wants another. */
   readonly problem?: 'missing' | 'refused';
-}
-
-/** A browser may forbid storage. The token then lasts until the page is reloaded. */
-function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
-  try {
-    return use(sessionStorage);
-  } catch {
-    return undefined;
-  }
 }
 
 /** The bearer token, kept for the life of the tab. */

@@ -1,12 +1,14 @@
+import { useState } from 'preact/hooks';
 import { groupBy } from '../../support/collections/group-by';
-import type { AuditResponse, Finding, FixStep, Severity } from '../../api/messages';
+import type { AuditResponse, Finding, FixStep, Severity, User } from '../../api/messages';
 import { count } from '../../support/count';
 import { call } from '../api';
 import { Icon } from '../parts/icon';
 import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
+import { Notes } from '../parts/names/notes';
 import { Page } from '../parts/page';
-import { UserNames } from '../parts/user-names';
+import { UserNames } from '../parts/names/user-names';
 import { href } from '../state/address';
 import { type Board, inWords, useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
@@ -49,7 +51,9 @@ function Findings({ findings, omittedCount }: AuditResponse) {
   );
 }
 
-function FindingCard({ id, rule, severity, message, fix, fixSteps, users, forumIds, options }: Finding) {
+function FindingCard(finding: Finding) {
+  const { id, rule, severity, message, fix, fixSteps, otherFixSteps, users, forumIds, options } = finding;
+  const [forumsListed, setForumsListed] = useState(FORUMS_LISTED);
   const board = useBoard();
   const level = levelOf(severity);
   const option = options.find((name) => board.options.has(name));
@@ -73,23 +77,13 @@ function FindingCard({ id, rule, severity, message, fix, fixSteps, users, forumI
       <dl>
         <dt>Fix</dt>
         <dd>{fix}</dd>
-        {trials.length > 0 && (
-          <>
-            <dt>Try</dt>
-            <dd class="actions">
-              {trials.map(({ text, change }, i) => (
-                <Link key={i} href={changeHref(change)}>
-                  {text}
-                </Link>
-              ))}
-            </dd>
-          </>
-        )}
+        <Way label="Try" trials={trials} />
+        <Way label="Or try" trials={otherFixSteps.map((step) => trialOf(step, board))} />
         {users && users.count > 0 && (
           <>
             <dt>Who</dt>
             <dd>
-              <UserNames users={users.sample} total={users.count} />
+              <UserNames users={users.sample} total={users.count} loadAll={(signal) => allUsersOf(id, signal)} />
             </dd>
           </>
         )}
@@ -98,15 +92,20 @@ function FindingCard({ id, rule, severity, message, fix, fixSteps, users, forumI
             <dt>Where</dt>
             <dd>
               <ul class="chips">
-                {forums.slice(0, FORUMS_LISTED).map((forum) => (
+                {forums.slice(0, forumsListed).map((forum) => (
                   <li key={forum}>
                     <Link class="chip" href={href(`/forums/${forum}`, { option })}>
                       {board.forumName(forum)}
+                      <Notes notes={board.marksOf(forum)} />
                     </Link>
                   </li>
                 ))}
-                {forums.length > FORUMS_LISTED && (
-                  <li class="muted small">and {count(forums.length - FORUMS_LISTED, 'more forum')}</li>
+                {forums.length > forumsListed && (
+                  <li class="small">
+                    <button class="more" onClick={() => setForumsListed(Infinity)}>
+                      and {count(forums.length - forumsListed, 'more forum')}
+                    </button>
+                  </li>
                 )}
               </ul>
             </dd>
@@ -119,8 +118,37 @@ function FindingCard({ id, rule, severity, message, fix, fixSteps, users, forumI
   );
 }
 
+async function allUsersOf(id: string, signal: AbortSignal): Promise<User[]> {
+  const finding = (await call('audit', { inFull: id }, signal)).findings.find((one) => one.id === id);
+  if (!finding?.users) throw new Error('this finding no longer holds; reload the page');
+  return finding.users.sample;
+}
+
+interface Trial {
+  readonly text: string;
+  readonly change: Partial<Change>;
+}
+
+/** One way to end a finding. */
+function Way({ label, trials }: { label: string; trials: readonly Trial[] }) {
+  if (trials.length === 0) return null;
+  return (
+    <>
+      <dt>{label}</dt>
+      <dd class="actions">
+        {trials.length > 1 && <span class="muted small">All {trials.length} of these are needed:</span>}
+        {trials.map(({ text, change }, i) => (
+          <Link key={i} href={changeHref(change)}>
+            {text}
+          </Link>
+        ))}
+      </dd>
+    </>
+  );
+}
+
 /** A step of a fix, in words and as the what-if form that tries it. */
-function trialOf(step: FixStep, board: Board): { text: string; change: Partial<Change> } {
+function trialOf(step: FixStep, board: Board): Trial {
   const { groupId, user, roleId, forumIds, options } = step;
   const group = `“${board.groupName(groupId)}”`;
   if (user && step.setting === 'SETTING_UNSPECIFIED') {

@@ -7,10 +7,11 @@ import { OptionSelect } from '../parts/fields';
 import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { NotFound, Page } from '../parts/page';
-import { UserNames } from '../parts/user-names';
+import { UserNames } from '../parts/names/user-names';
 import { amend, idIn, useAddress } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
+import { meaningOf } from '../words/options';
 import { HoldersView, holdersHref, reasonHref } from './holders';
 
 const GROUPS_LISTED = 12;
@@ -23,6 +24,11 @@ const BOARD_WIDE = new Map([
   ['m_', 'Moderate'],
   ['a_', 'Administer'],
 ]);
+
+const WARNINGS: Record<string, string> = {
+  locked: 'This forum is locked, so only its moderators can post or reply, whoever holds the options.',
+  password: 'This forum has a password, which everyone must enter, whatever options they hold.',
+};
 
 export function ForumView({ forumId }: { forumId: number }) {
   const board = useBoard();
@@ -74,13 +80,18 @@ function ForumPage({ forumId }: { forumId: number }) {
       layout="wide"
       aside={aside}
     >
+      {board.marksOf(forumId).map((mark) => (
+        <p key={mark} class="notice">
+          {WARNINGS[mark]}
+        </p>
+      ))}
       <div class="toolbar">
         <OptionSelect
           label="Also show"
           none="No other option"
           options={offered}
           value={extra}
-          onChange={(option) => amend({ option })}
+          onChange={(option) => amend({ option, group: '', why: '' })}
         />
       </div>
       <Loaded load={load} waiting="Counting users…">
@@ -131,7 +142,7 @@ function HoldersCard({ title, holders: { option, users, groups }, forumId, userC
   return (
     <section class="card">
       <h2>
-        {title} <code>{option}</code>
+        {title ?? `May ${meaningOf(option) ?? 'use'}`} <code>{option}</code>
       </h2>
       <p>
         <strong class="figure">{total.toLocaleString('en-US')}</strong>{' '}

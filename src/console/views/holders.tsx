@@ -4,12 +4,12 @@ import { foldName } from '../../rules/names/fold-name';
 import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import { count } from '../../support/count';
 import { call, stream } from '../api';
-import { meaningOf, typeOf } from '../options';
+import { meaningOf, typeOf } from '../words/options';
 import { TextField, filterBy } from '../parts/fields';
 import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { Page } from '../parts/page';
-import { UserNames } from '../parts/user-names';
+import { UserNames } from '../parts/names/user-names';
 import { amend, href, idIn, useAddress } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
@@ -59,14 +59,14 @@ export function HoldersView(held: Held) {
           <>
             <div class="toolbar" role="search">
               <TextField
-                label={users ? 'Part of a name, or an id' : 'Start of a name, or an id'}
+                label="Part of a name, or an id"
                 value={text}
                 onChange={(name) => amend({ name, page: '' })}
               />
             </div>
             {users && <Matches {...{ held, users, search }} />}
             {!users && search === '' && <ById {...{ held, ids }} />}
-            {!users && search !== '' && <ByPrefix {...{ held, ids, search }} />}
+            {!users && search !== '' && <ByPart {...{ held, ids, search }} />}
           </>
         )}
       </Loaded>
@@ -110,11 +110,11 @@ function ById({ held, ids }: { held: Held; ids: readonly number[] }) {
   );
 }
 
-function ByPrefix({ held, ids, search }: { held: Held; ids: readonly number[]; search: string }) {
+function ByPart({ held, ids, search }: { held: Held; ids: readonly number[]; search: string }) {
   const load = useLoad(
     async (signal) => {
       const userIds = ids.filter((id) => id === idIn(search));
-      const request = { userIds, namePrefix: search, prefixLimit: LIMITS.usersToFind };
+      const request = { userIds, namePart: search, prefixLimit: LIMITS.usersToFind };
       const found = new Map((await call('findUsers', request, signal)).users.map((user) => [user.userId, user]));
       return { users: sortedByName(ids.flatMap((id) => found.get(id) ?? [])), isCut: found.size >= LIMITS.usersToFind };
     },
@@ -124,7 +124,7 @@ function ByPrefix({ held, ids, search }: { held: Held; ids: readonly number[]; s
     <Loaded load={load} waiting="Searching…">
       {({ users, isCut }) => (
         <>
-          {isCut && <p class="notice">So many names start like this that some holders may be missing. Type more.</p>}
+          {isCut && <p class="notice">So many names have this in them that some holders may be missing. Type more.</p>}
           <Matches held={held} users={users} search="" />
         </>
       )}

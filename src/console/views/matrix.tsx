@@ -5,7 +5,7 @@ import { count } from '../../support/count';
 import { call } from '../api';
 import { Explanation } from '../parts/explanation';
 import { Checkbox, OptionSelect, TextField, filterBy } from '../parts/fields';
-import { Grid } from '../parts/grid';
+import { Grid } from '../parts/grid/grid';
 import { Loaded } from '../parts/loaded';
 import { Legend, type MarkKind } from '../parts/mark';
 import { Page } from '../parts/page';
@@ -45,7 +45,7 @@ export function MatrixView() {
           label="Option"
           options={board.options.values()}
           value={option}
-          onChange={(name) => amend({ option: name })}
+          onChange={(name) => amend({ option: name, forum: '', group: '' })}
         />
         <TextField
           label="Forums"
@@ -82,9 +82,8 @@ function Matrix({ matrix, option, filters, selected }: MatrixProps) {
   const byForum = useMemo(() => new Map(matrix.rows.map((row) => [row.forumId, row])), [matrix]);
 
   const { rows, columns } = useMemo(() => {
-    const [forumPasses, groupPasses] = [filterBy(filters.forums), filterBy(filters.groups)];
-    const named = matrix.rows.map((row) => ({ ...row, name: row.name || board.forumName(row.forumId) }));
-    const shown = named.filter((row) => row.forumId === GLOBAL_SCOPE || forumPasses(row.forumId, row.name));
+    const [forumIds, groupPasses] = [board.withParents(filterBy(filters.forums)), filterBy(filters.groups)];
+    const shown = matrix.rows.filter(({ forumId }) => forumIds.has(forumId) || !board.forums.has(forumId));
     const withSetting = new Set(shown.flatMap((row) => [...row.yesGroupIds, ...row.neverGroupIds]));
     const groups = matrix.groups
       .map(({ groupId, name }) => ({ key: groupId, name: board.groupName(groupId), storedName: name }))

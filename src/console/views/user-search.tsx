@@ -5,8 +5,8 @@ import { call } from '../api';
 import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { Page } from '../parts/page';
-import { UserField } from '../parts/user-field';
-import { UserNames } from '../parts/user-names';
+import { UserField } from '../parts/names/user-field';
+import { UserNames } from '../parts/names/user-names';
 import { amend, navigate, useAddress } from '../state/address';
 import { useBoard } from '../state/board';
 import { useLoad } from '../state/use-load';
@@ -44,6 +44,7 @@ export function UserSearchView() {
       {name !== '' && <Matches name={name} />}
       <section class="card">
         <h2>Visitors who have not signed in</h2>
+        <p class="muted">They share one account. What it may do, anyone on the internet may do.</p>
         <UserNames users={[GUESTS]} />
       </section>
       {query.has('staff') ? (
@@ -59,9 +60,11 @@ export function UserSearchView() {
 function Matches({ name }: { name: string }) {
   const load = useLoad(
     async (signal) => {
-      const users = await findUsers(name, signal);
-      if (users.length > 0) return users;
-      return sortedByName((await call('findUsers', { namePrefix: name, prefixLimit: MAX_MATCHES }, signal)).users);
+      const exact = await findUsers(name, signal);
+      // Digits that are an id may be a part of someone else's name too.
+      if (exact.length > 0 && !/^\d+$/.test(name)) return exact;
+      const { users } = await call('findUsers', { namePart: name, prefixLimit: MAX_MATCHES }, signal);
+      return [...exact, ...sortedByName(users).filter((user) => !exact.some(({ userId }) => userId === user.userId))];
     },
     [name],
   );
@@ -75,9 +78,12 @@ function Matches({ name }: { name: string }) {
       {(users) => (
         <section class="card" role="status">
           <h2>{users.length === 0 ? `Nobody is called “${name}”` : `Users who match “${name}”`}</h2>
-          {users.length === 0 && <p class="muted">No name starts like that, in any case.</p>}
+          {users.length === 0 && <p class="muted">No name has that in it, in any case, with or without accents.</p>}
+          {users.some(({ userId }) => String(userId) === name) && (
+            <p class="muted">The first has the id {name}, and the others have it in their names. Which do you mean?</p>
+          )}
           {users.length > 0 && <UserNames users={users} />}
-          {users.length === MAX_MATCHES && <p class="muted">There may be more. Type more of the name.</p>}
+          {users.length >= MAX_MATCHES && <p class="muted">There may be more. Type more of the name.</p>}
         </section>
       )}
     </Loaded>

@@ -3,22 +3,32 @@ import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { Membership, Standing, User } from '../../api/messages';
 import { count } from '../../support/count';
 import { call, stream } from '../api';
-import { byType, meaningOf, typeName } from '../options';
+import { byType, meaningOf, tabOf, typeName } from '../words/options';
 import { Explanation } from '../parts/explanation';
 import { Choice, TextField, filterBy } from '../parts/fields';
-import { Grid } from '../parts/grid';
+import { Grid } from '../parts/grid/grid';
 import { Link } from '../parts/link';
 import { Loaded } from '../parts/loaded';
 import { Legend, Mark, type MarkKind } from '../parts/mark';
 import { NotFound, Page } from '../parts/page';
 import { amend, href, idIn, useAddress } from '../state/address';
 import { useBoard } from '../state/board';
+import { useMarks } from '../state/member-marks';
 import { useLoad } from '../state/use-load';
 import { textFor, userName } from '../users';
 import { changeHref } from '../what-if/change';
+import { QUESTIONS, WholeAnswers } from '../words/whole-answer';
 
 const BOARD_WIDE = 'board';
-const MEANINGS = { yes: 'allowed', never: 'blocked by a Never', no: 'nothing grants it' };
+const IN_SHORT = 'short';
+const MEANINGS_IN_SHORT = {
+  yes: 'they can',
+  queued: 'a moderator approves it first',
+  password: "after entering the forum's password",
+  blocked: 'by a ban, a lock or the like',
+  no: 'choose a cell to see why',
+};
+const MEANINGS = { yes: 'granted', never: 'blocked by a Never', no: 'nothing grants it' };
 
 type MarkAt = (forumId: number, option: string) => MarkKind;
 
@@ -39,13 +49,23 @@ function UserPage({ user, standing }: { user: User; standing: Standing }) {
   const all = [...board.options.values()];
   const globalTypes = byType(all.filter((option) => option.isGlobal));
   const localTypes = new Map(byType(all.filter((option) => option.isLocal)));
-  const tabs = [...localTypes.keys()].map((type) => [type, typeName(type)] as const);
+  const tabs = [...localTypes.keys()].map((type): [string, string] => [type, typeName(type)]);
+  if (board.overview.knowsLocks) tabs.unshift([IN_SHORT, 'In short']);
   const tab = query.get('show') ?? tabs[0]?.[0] ?? BOARD_WIDE;
-  const localOptions = localTypes.get(tab);
+  const localOptions = tab === IN_SHORT ? QUESTIONS.map((question) => question.option) : localTypes.get(tab);
 
   const options = localOptions ?? globalTypes.flatMap(([, names]) => names);
   const forumIds = localOptions ? [] : [GLOBAL_SCOPE];
-  const load = useLoad((signal) => loadMarks(user.userId, options, forumIds, signal), [user.userId, tab]);
+  const load = useLoad(
+    async (signal) => {
+      const whole = await WholeAnswers.load(board, user.userId, signal);
+      const inShort: MarkAt = (forumId, option) => whole?.at(forumId, option)?.mark ?? 'no';
+      const markAt = whole && tab === IN_SHORT ? inShort : await loadMarks(user.userId, options, forumIds, signal);
+      return { markAt, turnedAway: whole?.turnedAway };
+    },
+    [user.userId, tab],
+  );
+  const mark = useMarks([user.userId])(user.userId);
 
   const [forumId, option, filter] = [idIn(query.get('forum')), query.get('option'), query.get('forums') ?? ''];
   const selected = forumId === undefined || option === null ? undefined : { forumId, key: option };
@@ -66,7 +86,7 @@ function UserPage({ user, standing }: { user: User; standing: Standing }) {
           Users
         </Link>
       }
-      lead={`User ${user.userId}${standing.founder ? ', a founder' : ''}`}
+      lead={[`User ${user.userId}`, standing.founder && 'a founder', mark].filter(Boolean).join(', ')}
       layout={localOptions ? 'grid' : 'wide'}
       aside={aside}
     >
@@ -88,13 +108,16 @@ function UserPage({ user, standing }: { user: User; standing: Standing }) {
         )}
       </div>
       <Loaded load={load}>
-        {(markAt) =>
-          localOptions ? (
-            <InForums {...{ options, filter, markAt, selected }} />
-          ) : (
-            <BoardWide types={globalTypes} markAt={markAt} />
-          )
-        }
+        {({ markAt, turnedAway }) => (
+          <>
+            {turnedAway && <p class="notice">Whatever their settings say, they can do nothing, because {turnedAway}.</p>}
+            {localOptions ? (
+              <InForums {...{ options, filter, markAt, selected }} isInShort={tab === IN_SHORT} />
+            ) : (
+              <BoardWide types={globalTypes} markAt={markAt} />
+            )}
+          </>
+        )}
       </Loaded>
     </Page>
   );
@@ -138,19 +161,21 @@ function Groups({ memberships }: { memberships: readonly Membership[] }) {
 
 interface InForumsProps {
   options: string[];
+  isInShort: boolean;
   filter: string;
   markAt: MarkAt;
   selected: { forumId: number; key: string } | undefined;
 }
 
-function InForums({ options, filter, markAt, selected }: InForumsProps) {
+function InForums({ options, isInShort, filter, markAt, selected }: InForumsProps) {
   const board = useBoard();
   const rows = useMemo(() => {
-    const passes = filterBy(filter);
-    const named = [...board.forums.values()].map((forum) => ({ ...forum, name: board.forumName(forum.forumId) }));
-    return named.filter((forum) => passes(forum.forumId, forum.name));
+    const forumIds = board.withParents(filterBy(filter));
+    return [...board.forums.values()].filter((forum) => forumIds.has(forum.forumId));
   }, [board, filter]);
-  const columns = options.map((name) => ({ key: name, name, note: meaningOf(name) }));
+  const columns = isInShort
+    ? QUESTIONS.map(({ name, option }) => ({ key: option, name }))
+    : options.map((name) => ({ key: name, name, note: meaningOf(name) }));
 
   if (rows.length === 0) return <p class="empty">No forum to show.</p>;
   return (
@@ -161,9 +186,9 @@ function InForums({ options, filter, markAt, selected }: InForumsProps) {
         onSelect={(forum, option) => amend({ forum, option })}
       />
       <div class="grid-foot">
-        <Legend meanings={MEANINGS} />
+        <Legend meanings={isInShort ? MEANINGS_IN_SHORT : MEANINGS} />
         <span role="status">
-          {count(rows.length, 'forum')}, {count(columns.length, 'option')}
+          {count(rows.length, 'forum')}{!isInShort && `, ${count(columns.length, 'option')}`}
         </span>
       </div>
     </>
@@ -181,7 +206,7 @@ function BoardWide({ types, markAt }: { types: [string, string[]][]; markAt: Mar
               <li key={option}>
                 <button class="row" onClick={() => amend({ forum: GLOBAL_SCOPE, option })}>
                   <span>
-                    <code>{option}</code> <small>{meaningOf(option)}</small>
+                    <code>{option}</code> <small>{[meaningOf(option), tabOf(option)].filter(Boolean).join(' · ')}</small>
                   </span>
                   <Mark kind={markAt(GLOBAL_SCOPE, option)} />
                 </button>

@@ -1,12 +1,11 @@
-import { useEffect, useState } from 'preact/hooks';
 import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
 import type { Option } from '../../api/messages';
-import { byType, isFlag, typeOf } from '../options';
+import { byType, isFlag, typeOf } from '../words/options';
 import { Checkbox, Choice, OptionSelect, Select, Several } from '../parts/fields';
-import { UserField } from '../parts/user-field';
+import { UserField } from '../parts/names/user-field';
 import { type Board, GLOBAL_NAME, useBoard } from '../state/board';
 import { textFor } from '../users';
-import { BLANK, type Change, changeHref } from './change';
+import { BLANK, type Change } from './change';
 
 const HOLDERS = [
   ['group', 'Group'],
@@ -30,11 +29,14 @@ const SETTINGS = [
 ] as const;
 const INDENT = '\u00a0\u00a0\u00a0';
 
-export function ChangeForm({ tried, onSubmit }: { tried: Change; onSubmit: (change: Change) => void }) {
-  const board = useBoard();
-  const [draft, setDraft] = useState(tried);
-  useEffect(() => setDraft(tried), [changeHref(tried)]);
+interface Props {
+  draft: Change;
+  setDraft: (change: Change) => void;
+  onSubmit: (change: Change) => void;
+}
 
+export function ChangeForm({ draft, setDraft, onSubmit }: Props) {
+  const board = useBoard();
   const { change, options, roleIds } = complete(draft, board);
   const field = <Name extends keyof Change>(name: Name) => ({
     value: change[name],
@@ -71,12 +73,12 @@ export function ChangeForm({ tried, onSubmit }: { tried: Change; onSubmit: (chan
       )}
       {holder === 'member' && <Choice label="How" choices={MOVES} {...field('move')} />}
       {(holder === 'member' || holder === 'group') && (
-        <Select label="Which group" {...field(holder === 'member' ? 'group' : 'id')}>
+        <Select label="Which group" unchosen="Choose a group" {...field(holder === 'member' ? 'group' : 'id')}>
           {groups}
         </Select>
       )}
       {holder === 'role' && (
-        <Select label="Which role" {...field('id')}>
+        <Select label="Which role" unchosen="Choose a role" {...field('id')}>
           {entries([...board.roles.keys()], (id) => board.roleName(id))}
         </Select>
       )}
@@ -85,11 +87,11 @@ export function ChangeForm({ tried, onSubmit }: { tried: Change; onSubmit: (chan
           {change.forum.length > 1 ? (
             <Several label="Where" nameOf={(id) => board.forumName(Number(id))} {...field('forum')} />
           ) : (
-            <Select label="Where" {...onlyOne('forum')}>
+            <Select label="Where" unchosen="Choose a forum" {...onlyOne('forum')}>
               <option value={GLOBAL_SCOPE}>{GLOBAL_NAME}</option>
               {entries(
                 [...board.forums.keys()],
-                (id) => INDENT.repeat(board.forums.get(id)?.depth ?? 0) + board.forumName(id),
+                (id) => INDENT.repeat(board.forums.get(id)?.depth ?? 0) + [board.ownName(id), ...board.marksOf(id)].join(' · '),
               )}
             </Select>
           )}
@@ -108,13 +110,13 @@ export function ChangeForm({ tried, onSubmit }: { tried: Change; onSubmit: (chan
           {change.option.length > 1 ? (
             <Several label="Options" nameOf={String} {...field('option')} />
           ) : (
-            <OptionSelect label="Option" options={options} {...onlyOne('option')} />
+            <OptionSelect label="Option" unchosen="Choose an option" options={options} {...onlyOne('option')} />
           )}
           <Choice label="Setting" choices={SETTINGS} {...field('setting')} />
         </>
       )}
       {action === 'role' && (
-        <Select label="Role to assign" {...field('role')}>
+        <Select label="Role to assign" unchosen="Choose a role" {...field('role')}>
           {entries(roleIds, (id) => board.roleName(id))}
         </Select>
       )}
@@ -133,16 +135,15 @@ function entries(ids: readonly number[], nameOf: (id: number) => string) {
   ));
 }
 
-/** Those of the values that are offered, or else the first that is. */
+/** Those of the values that are offered. Nothing takes the place of one that is not. */
 function someOf(values: readonly string[], offered: Iterable<string | number>): string[] {
   const all = [...offered].map(String);
-  const valid = values.filter((value) => all.includes(value));
-  return valid.length > 0 ? valid : all.slice(0, 1);
+  return values.filter((value) => all.includes(value));
 }
 
 const oneOf = (value: string, offered: Iterable<string | number>): string => someOf([value], offered)[0] ?? '';
 
-/** What each list may offer, given the choices above it, and the draft with a valid choice from each. */
+/** What each list may offer, given the choices above it, and the draft without the choices that do not fit. */
 function complete(draft: Change, board: Board): { change: Change; options: Option[]; roleIds: number[] } {
   const { holder, move } = draft;
   if (holder === 'member') {

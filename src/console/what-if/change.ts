@@ -1,5 +1,6 @@
 import type { HolderKind, OptionSetting, PreviewChangeRequest, Setting } from '../../api/messages';
-import { isFlag } from '../options';
+import { GLOBAL_SCOPE } from '../../rules/permissions/rows';
+import { isFlag } from '../words/options';
 import { href } from '../state/address';
 import type { Board } from '../state/board';
 
@@ -13,7 +14,7 @@ export const BLANK = {
   /** "set", "role" or "remove". */
   action: 'set',
   option: [] as readonly string[],
-  setting: 'yes',
+  setting: '',
   role: '',
   group: '',
   /** "in" or "out". */
@@ -43,7 +44,9 @@ export function changeIn(query: URLSearchParams): Change {
     name,
     typeof blank === 'string' ? (query.get(name) ?? blank) : query.getAll(name),
   ]);
-  return Object.fromEntries(fields) as Change;
+  const change = Object.fromEntries(fields) as Change;
+  // Links that people have kept leave a Yes out.
+  return change.option.length > 0 && change.setting === '' ? { ...change, setting: 'yes' } : change;
 }
 
 /** A link may fill in only a part of the form. */
@@ -52,9 +55,11 @@ export function isComplete({ holder, id, group }: Change): boolean {
 }
 
 export function planOf(change: Change, holderId: number, board: Board): Plan {
-  const setting = SETTINGS.get(change.setting);
-  if (!setting) throw new Error('the setting must be yes, no or never');
-  const set = change.option.map((option) => ({ option, setting }));
+  const set = change.option.map((option) => {
+    const setting = SETTINGS.get(change.setting);
+    if (!setting) throw new Error('the setting must be yes, no or never');
+    return { option, setting };
+  });
   const flags = { dryRun: true, skipEffect: false };
 
   if (change.holder === 'role') {
@@ -98,10 +103,12 @@ export function requiredId(what: string, text: string): number {
   return Number(text);
 }
 
-function forumsOf(change: Change, board: Board): number[] {
+export function forumsOf(change: Change, board: Board): number[] {
   // To DeletePermissions, none would mean all.
   if (change.forum.length === 0) throw new Error('choose a forum');
   const forumIds = change.forum.map((text) => requiredId('forum', text));
+  const unknown = forumIds.find((id) => id !== GLOBAL_SCOPE && !board.forums.has(id));
+  if (unknown !== undefined) throw new Error(`there is no forum ${unknown}`);
   const below = change.subforums ? forumIds.flatMap((id) => board.subforumsOf(id)) : [];
   return [...forumIds, ...below.map((forum) => forum.forumId)];
 }

@@ -1,15 +1,26 @@
-import { type Shift, foldEffect } from '../../api/fold-effect';
-import type { Effect } from '../../api/messages';
+import { useState } from 'preact/hooks';
+import type { Shift } from '../../api/fold-effect';
+import type { Effect, EffectPage, User } from '../../api/messages';
 import { count } from '../../support/count';
 import { Icon } from '../parts/icon';
-import { UserNames } from '../parts/user-names';
-import { useBoard } from '../state/board';
+import { Loaded } from '../parts/loaded';
+import { Places } from '../parts/names/places';
+import { UserNames } from '../parts/names/user-names';
+import { useLoad } from '../state/use-load';
+import { type PlaceEffect, byPlace, sentenceOf } from '../words/effect-sentences';
 
-const SHIFTS_LISTED = 6;
+const PLACES_LISTED = 6;
 
-export function EffectCard({ effect }: { effect: Effect | undefined }) {
+export type LoadPage = (page: EffectPage, signal: AbortSignal) => Promise<Effect | undefined>;
+
+interface Props {
+  effect: Effect | undefined;
+  /** For an effect that may be cut, or have more users than it names. */
+  loadPage?: LoadPage;
+}
+
+export function EffectCard({ effect, loadPage }: Props) {
   if (!effect) return <p class="problem">The server sent no effect.</p>;
-  const shifts = foldEffect(effect.changes).sort((a, b) => b.size - a.size);
   return (
     <section class="card">
       <h2>
@@ -17,34 +28,70 @@ export function EffectCard({ effect }: { effect: Effect | undefined }) {
           ? 'Nobody would gain or lose anything'
           : `${count(effect.userCount, 'user')} would be affected`}
       </h2>
-      {shifts.length > 0 && <Shifts shifts={shifts.slice(0, SHIFTS_LISTED)} />}
-      {shifts.length > SHIFTS_LISTED && (
-        <details>
-          <summary>{count(shifts.length - SHIFTS_LISTED, 'more change')}</summary>
-          <Shifts shifts={shifts.slice(SHIFTS_LISTED)} />
-        </details>
-      )}
-      {effect.changeCount > effect.changes.length && (
-        <p class="muted small">
-          These are the largest of {count(effect.changeCount, 'change')} to an option in a forum.
-        </p>
-      )}
+      <Changes {...{ effect, loadPage }} />
     </section>
   );
 }
 
-function Shifts({ shifts }: { shifts: readonly Shift[] }) {
+function Changes({ effect, loadPage }: Props & { effect: Effect }) {
+  const [wantsMore, setWantsMore] = useState(false);
+  if (wantsMore && loadPage) return <WithNextPage {...{ effect, loadPage }} />;
+
+  const places = byPlace(effect.changes).map((place) => <InPlace key={place.forumIds[0]} {...{ place, loadPage }} />);
+  const left = effect.changeCount - effect.changes.length;
   return (
-    <ul class="shifts">
-      {shifts.map((shift, i) => (
-        <ShiftItem key={i} {...shift} />
-      ))}
-    </ul>
+    <>
+      {places.slice(0, PLACES_LISTED)}
+      {places.length > PLACES_LISTED && (
+        <details>
+          <summary>What changes in the other forums</summary>
+          {places.slice(PLACES_LISTED)}
+        </details>
+      )}
+      {left > 0 && (
+        <p class="notice">
+          This list is not complete: it leaves out {count(left, 'change')} to an option in a forum. Losses and staff powers come first.{' '}
+          <button onClick={() => setWantsMore(true)}>Show more changes</button>
+        </p>
+      )}
+    </>
   );
 }
 
-function ShiftItem({ verb, size, first, options, scopes }: Shift) {
-  const board = useBoard();
+function WithNextPage({ effect, loadPage }: { effect: Effect; loadPage: LoadPage }) {
+  const load = useLoad(async (signal) => {
+    const next = await loadPage({ skip: effect.changes.length, option: '', forumId: 0 }, signal);
+    if (next?.changeCount !== effect.changeCount) throw new Error('the board has changed; choose “Try it” again');
+    return { ...effect, changes: [...effect.changes, ...next.changes] };
+  }, []);
+  return <Loaded load={load}>{(longer) => <Changes effect={longer} loadPage={loadPage} />}</Loaded>;
+}
+
+function InPlace({ place, loadPage }: { place: PlaceEffect; loadPage: LoadPage | undefined }) {
+  return (
+    <div class="place-effect">
+      <h3>
+        <Places scopes={place.forumIds} />
+      </h3>
+      <ul class="shifts">
+        {place.shifts.map((shift, i) => (
+          <ShiftItem key={i} {...{ shift, loadPage }} />
+        ))}
+      </ul>
+    </div>
+  );
+}
+
+function ShiftItem({ shift, loadPage }: { shift: Shift; loadPage: LoadPage | undefined }) {
+  const { verb, size, first, options, scopes } = shift;
+  const [subject, deeds] = sentenceOf(shift);
+
+  async function loadAll(signal: AbortSignal): Promise<User[]> {
+    const page = { skip: 0, option: options[0] ?? '', forumId: scopes[0]?.forumId ?? 0 };
+    const [change] = (await loadPage?.(page, signal))?.changes ?? [];
+    return (verb === 'lose' ? change?.lost : change?.gained) ?? [];
+  }
+
   return (
     <li>
       <span class={`shift-sign shift-${verb}`}>
@@ -52,11 +99,10 @@ function ShiftItem({ verb, size, first, options, scopes }: Shift) {
       </span>
       <div class="stack-tight">
         <p>
-          <strong>{`${count(size, 'user')} ${verb}${size === 1 ? 's' : ''}`}</strong>{' '}
-          {options.flatMap((option) => [<code key={option}>{option}</code>, ' '])}
-          {board.places(scopes.map((scope) => scope.forumId))}
+          <strong>{subject}</strong> {deeds}.
         </p>
-        <UserNames users={first} total={size} />
+        <p class="muted small">{options.join(', ')}</p>
+        <UserNames users={first} total={size} loadAll={loadAll} />
       </div>
     </li>
   );

@@ -6,6 +6,7 @@ import { useLoad } from '../state/use-load';
 import { findUser, userName } from '../users';
 import { type Change, requiredId } from './change';
 import { EffectCard } from './effect-card';
+import { PanelSteps } from './steps-card';
 
 export function MembershipPreview({ change }: { change: Change }) {
   const board = useBoard();
@@ -27,10 +28,7 @@ export function MembershipPreview({ change }: { change: Change }) {
       {({ effect, advice }) => (
         <>
           <EffectCard effect={effect} />
-          <section class="card">
-            <h2>How to make it</h2>
-            <p>{advice}</p>
-          </section>
+          <PanelSteps steps={[advice]} />
         </>
       )}
     </Loaded>
@@ -38,7 +36,7 @@ export function MembershipPreview({ change }: { change: Change }) {
 }
 
 function adviceFor(user: string, group: string, rows: readonly Membership[], remove: boolean): string {
-  const where = `In phpBB's administration panel, under Manage groups, open the members of ${group}`;
+  const where = `In phpBB's administration panel, under “Users and Groups” and “Manage groups”, open the members of ${group}`;
   if (rows.length === 0) return remove ? `${user} is not in ${group}.` : `${where} and add ${user}.`;
   if (remove) return `${where} and remove ${user}.`;
   return rows.every((row) => row.pending) ? `${where} and approve ${user}.` : `${user} is in ${group} already.`;

@@ -1,3 +1,5 @@
+import { hash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { NO_BITS, has, union } from '../permissions/bits';
 import { ascendingIds } from '../../support/collections/ids';
 import type { Layer, Settings } from '../permissions/layer';
@@ -26,8 +28,9 @@ import { invisibleForum } from './findings/invisible-forum';
 import { neverCancelsStaff } from './findings/never-cancels-staff';
 import { noAccessBlocksNothing } from './findings/no-access-blocks-nothing';
 import { type Population, populationOf } from './users/population';
-import { type Sample, sampleOf } from './users/user-set';
+import { FULL_SAMPLE, type Sample, sampleOf } from './users/user-set';
 import { OWN, Wording } from './findings/wording';
+import { FINGERPRINT_LENGTH } from './findings/silence';
 
 const RULES: Record<string, Rule> = {
   'broad-power': broadPower,
@@ -44,20 +47,21 @@ const GRAVEST_FIRST: Severity[] = ['error', 'warning', 'info'];
 
 export interface Finding {
   readonly rule: string;
-  /** What it is about, less whatever changes when somebody joins or leaves a group. */
-  readonly identity: string;
+  /** A hash of what it is about, less whatever changes when somebody joins or leaves a group. */
+  readonly id: string;
   readonly severity: Severity;
   readonly message: string;
   readonly fix: string;
   readonly fixSteps: FixStep[];
+  readonly otherFixSteps: FixStep[];
   readonly users: Sample;
   readonly groupIds: number[];
   readonly forumIds: number[];
   readonly options: string[];
 }
 
-/** The gravest first; then by rule, and those of most users first. */
-export function auditBoard(rules: Rules, facts: BoardFacts): Finding[] {
+/** The gravest first; then by rule, and those of most users first. The one whose id is `inFull` names many more users. */
+export function auditBoard(rules: Rules, facts: BoardFacts, inFull?: string): Finding[] {
   const population = populationOf(rules, facts);
   const partition = Partition.of(population.members, askedInForums(rules, population));
   const context = { ...population, rules, facts, partition, say: new Wording(rules.catalog, facts) };
@@ -70,7 +74,7 @@ export function auditBoard(rules: Rules, facts: BoardFacts): Finding[] {
   }
 
   const findings = inspections.flatMap(({ name, inspection }) => {
-    const ofRule = inspection.conclude().map((verdict) => toFinding(name, verdict, context.say));
+    const ofRule = inspection.conclude().map((verdict) => toFinding(name, verdict, context.say, inFull));
     return ofRule.sort((a, b) => b.users.count - a.users.count);
   });
   return findings.sort((a, b) => GRAVEST_FIRST.indexOf(a.severity) - GRAVEST_FIRST.indexOf(b.severity));
@@ -120,7 +124,8 @@ class Places {
   }
 }
 
-function toFinding(rule: string, { cause, severity, trouble, message, fix }: Verdict, say: Wording): Finding {
+function toFinding(rule: string, verdict: Verdict, say: Wording, inFull: string | undefined): Finding {
+  const { cause, severity, trouble, message, fix } = verdict;
   const users = sampleOf(trouble.users.parts);
   const groupIds = ascendingIds(trouble.holderIds).filter((id) => id !== OWN);
   const forumIds = ascendingIds(trouble.scopes);
@@ -128,7 +133,12 @@ function toFinding(rule: string, { cause, severity, trouble, message, fix }: Ver
   // Accepting one user's own settings must not accept another's.
   const individuals = trouble.holderIds.has(OWN) && groupIds.length === 0 ? users : undefined;
   const identity = JSON.stringify([cause, groupIds, forumIds, options, individuals]);
-  const sentence = message.charAt(0).toUpperCase() + message.slice(1);
-  const fixSteps = trouble.steps.list(say);
-  return { rule, identity, severity, message: sentence, fix, users, groupIds, forumIds, options, fixSteps };
+  const id = `${rule}/${hash('sha256', identity).slice(0, FINGERPRINT_LENGTH)}`;
+  const [fixSteps, otherSteps] = [trouble.steps.list(say), trouble.otherSteps.list(say)];
+  return {
+    ...{ rule, id, severity, fix, groupIds, forumIds, options, fixSteps },
+    message: message.charAt(0).toUpperCase() + message.slice(1),
+    users: id === inFull ? sampleOf(trouble.users.parts, FULL_SAMPLE) : users,
+    otherFixSteps: isDeepStrictEqual(otherSteps, fixSteps) ? [] : otherSteps,
+  };
 }

@@ -9,7 +9,7 @@ import {
 } from '../permissions/rows';
 import { compileRules } from '../permissions/rules';
 import type { Cohort } from './users/cohorts';
-import { type Summary, summarize } from './summary';
+import { type Page, type Summary, summarize } from './summary';
 
 export interface MembershipChange {
   readonly userId: number;
@@ -32,7 +32,7 @@ const roleKey = (row: RoleSettingRow): string => [row.roleId, row.optionId, row.
  * Options, roles and memberships must be from before the change. Grants, users' too, may be from before it or from
  * after. Each user whose own rows change must be singled out in the cohorts.
  */
-export function summarizeChange(rows: RuleRows, cohorts: readonly Cohort[], change: BoardChange): Summary {
+export function summarizeChange(rows: RuleRows, cohorts: readonly Cohort[], change: BoardChange, page?: Page): Summary {
   const { optionsAfter, roleSettings, membership } = change;
   const groupGrants = { before: new Map(rows.groupGrants), after: new Map(rows.groupGrants) };
   for (const [id, changes] of changesByHolder(change.groupGrants)) {
@@ -62,7 +62,7 @@ export function summarizeChange(rows: RuleRows, cohorts: readonly Cohort[], chan
       after: { ...cohort, grants: changed(grants, own, grantKey) },
     };
   });
-  return summarize({ before, after }, transitions);
+  return summarize({ before, after }, transitions, page);
 }
 
 /** A pending member is approved, and a leader stays one. */

@@ -1,7 +1,7 @@
 import type { Rules } from '../permissions/rules';
 import { type Change, compareBoards } from './compare';
 import type { Pair, Transition } from './transitions';
-import { firstIds } from './users/user-set';
+import { FULL_SAMPLE, firstIds } from './users/user-set';
 
 const MAX_LISTED = 1000;
 
@@ -15,36 +15,54 @@ export interface SampledChange {
 }
 
 export interface Summary {
-  /** The first 1,000 of `changeCount`: those of most users first, then by forum and option. */
   readonly changes: readonly SampledChange[];
   readonly changeCount: number;
   readonly userCount: number;
 }
 
+/** Which of the changes to list. */
+export interface Page {
+  readonly skip?: number;
+  readonly size?: number;
+  /** Unless it is empty: only the change to this option in `forumId`, with many more of its users. */
+  readonly option?: string;
+  readonly forumId?: number;
+}
+
+type Numbered = Change & { readonly place: number };
+
+const usersOf = ({ gained, lost }: Change): number => gained.count + lost.count;
+const weightOf = ({ option, lost }: Change): number => 2 * Number(lost.count > 0) + Number(/^[am]_/.test(option));
+const bySize = (a: Numbered, b: Numbered): number => usersOf(b) - usersOf(a) || a.place - b.place;
+/** What an owner must not miss comes first: losses, and then the powers of staff. */
+const byWeight = (a: Numbered, b: Numbered): number => weightOf(b) - weightOf(a) || bySize(a, b);
+
 /** The differences between two states of a board, cut to a size that fits a message. */
-export function summarize(rules: Pair<Rules>, transitions: readonly Transition[]): Summary {
-  const largest: Change[] = [];
-  let changeCount = 0;
+export function summarize(rules: Pair<Rules>, transitions: readonly Transition[], page: Page = {}): Summary {
+  const { skip = 0, size = MAX_LISTED, option = '', forumId } = page;
+  const end = skip + size;
+  let kept: Numbered[] = [];
   const comparison = compareBoards(rules, transitions);
-  for (;;) {
+  for (let place = 0; ; place++) {
     const { done, value } = comparison.next();
-    if (done) return { changes: largest.map(sample), changeCount, userCount: value };
-    changeCount++;
-    largest.splice(largest.findLastIndex((other) => usersOf(other) >= usersOf(value)) + 1, 0, value);
-    if (largest.length > MAX_LISTED) largest.pop();
+    if (done) {
+      const listed = kept.sort(place > size ? byWeight : bySize).slice(skip, end);
+      const changes = listed.map((change) => sample(change, option === '' ? undefined : FULL_SAMPLE));
+      return { changes, changeCount: place, userCount: value };
+    }
+    if (option === '' || (value.option === option && value.forumId === forumId)) kept.push({ ...value, place });
+    if (kept.length > 2 * end) kept = kept.sort(byWeight).slice(0, end);
   }
 }
 
-const usersOf = ({ gained, lost }: Change): number => gained.count + lost.count;
-
-function sample({ option, forumId, gained, lost }: Change): SampledChange {
+function sample({ option, forumId, gained, lost }: Change, size: number | undefined): SampledChange {
   return {
     option,
     forumId,
     gainedCount: gained.count,
     lostCount: lost.count,
-    gainedIds: firstIds(gained.parts),
-    lostIds: firstIds(lost.parts),
+    gainedIds: firstIds(gained.parts, size),
+    lostIds: firstIds(lost.parts, size),
   };
 }
 

@@ -8,7 +8,7 @@ import { HttpError } from './http/refusal';
 
 const PAGE = '/index.html';
 /** Each gets the one page, which shows the view that its URL names. */
-const VIEWS = /^\/(?:(?:users|forums)(?:\/[^/]*)?|findings|what-if)?$/;
+const VIEWS = /^\/(?:(?:(?:users|forums)(?:\/[^/]+)?|findings|what-if)\/?)?$/;
 const MEDIA_TYPES: Record<string, string> = {
   '.html': 'text/html; charset=utf-8',
   '.js': 'text/javascript; charset=utf-8',
@@ -68,8 +68,9 @@ function readFiles(folder: string): Map<string, File> {
 
 /** The page names its files by relative paths, since a proxy may serve it below a path that the server never sees. */
 function pageAt(path: string, page: File): File {
-  if (path.lastIndexOf('/') === 0) return page;
-  return { ...page, body: Buffer.from(page.body.toString().replaceAll('"./', '"../')) };
+  const depth = path.split('/').length - 2;
+  if (depth === 0) return page;
+  return { ...page, body: Buffer.from(page.body.toString().replaceAll('"./', `"${'../'.repeat(depth)}`)) };
 }
 
 /** Takes every path that nothing else does. The console's files hold nothing of the board, so they need no token. */

@@ -1,10 +1,9 @@
-import { createHash } from 'node:crypto';
 import type { RuleRows } from '../../rules/permissions/rows';
 import { LIMITS, checkLength } from '../../api/limits';
 import { type AuditRequest, type AuditResponse, type FixStep, Setting, Severity } from '../../api/messages';
 import { RULE_NAMES } from '../../rules/audit/audit-board';
 import type { FixStep as Step } from '../../rules/audit/findings/fix-steps';
-import { FINGERPRINT_LENGTH, problemWithSilence } from '../../rules/audit/findings/silence';
+import { problemWithSilence } from '../../rules/audit/findings/silence';
 import type { AuditSource } from '../../board/sources/audit-source';
 import type { Board } from '../../board/board';
 import { displayName } from '../../rules/names/display-names';
@@ -23,7 +22,7 @@ const SETTINGS = { yes: Setting.SETTING_YES, no: Setting.SETTING_NO, never: Sett
 export async function audit(
   sources: Sources,
   source: AuditSource,
-  { silence }: AuditRequest,
+  { silence, inFull }: AuditRequest,
   call: Call,
 ): Promise<AuditResponse> {
   checkLength('silence', silence, LIMITS.checks);
@@ -32,11 +31,10 @@ export async function audit(
     if (problem !== undefined) throw invalid(`silence[${i}]: ${problem}`);
   });
 
-  const found = await wholeBoardThread.inTurn(call, async (ask) => {
+  const all = await wholeBoardThread.inTurn(call, async (ask) => {
     const facts = await withSteadyRules(sources, ({ rows }) => readFacts(ask, rows, sources.board, source));
-    return ask('audit', facts);
+    return ask('audit', facts, inFull);
   });
-  const all = found.map(({ identity, ...finding }) => ({ id: idOf(finding.rule, identity), ...finding }));
   const silenced = new Set(silence);
   const open = all.filter(({ id, rule }) => !silenced.has(id) && !silenced.has(rule));
   const counts = new Map<string, number>();
@@ -46,9 +44,9 @@ export async function audit(
     return earlier < MAX_OF_A_RULE;
   });
 
-  const userIds = listed.flatMap(({ users, fixSteps }) => [
+  const userIds = listed.flatMap(({ users, fixSteps, otherFixSteps }) => [
     ...users.ids,
-    ...fixSteps.flatMap((step) => step.userId ?? []),
+    ...[...fixSteps, ...otherFixSteps].flatMap((step) => step.userId ?? []),
   ]);
   const names = await readNames(sources.board, userIds);
   const inUse = new Set([...RULE_NAMES, ...all.map((finding) => finding.id)]);
@@ -58,6 +56,7 @@ export async function audit(
       severity: SEVERITIES[finding.severity],
       users: userSetOf(finding.users, names),
       fixSteps: finding.fixSteps.map((step) => toFixStep(step, names)),
+      otherFixSteps: finding.otherFixSteps.map((step) => toFixStep(step, names)),
     })),
     omittedCount: open.length - listed.length,
     silencedCount: all.length - open.length,
@@ -73,10 +72,6 @@ function toFixStep(step: Step, names: ReadonlyMap<number, string>): FixStep {
     ...{ roleId, forumIds, options },
     setting: setting ? SETTINGS[setting] : Setting.SETTING_UNSPECIFIED,
   };
-}
-
-function idOf(rule: string, identity: string): string {
-  return `${rule}/${createHash('sha256').update(identity).digest('hex').slice(0, FINGERPRINT_LENGTH)}`;
 }
 
 async function readFacts(ask: Ask, rows: RuleRows, board: Board, source: AuditSource) {

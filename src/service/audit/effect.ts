@@ -2,7 +2,7 @@ import { ascendingIds } from '../../support/collections/ids';
 import type { RuleRows, UserRows } from '../../rules/permissions/rows';
 import type { Effect } from '../../api/messages';
 import type { BoardChange } from '../../rules/audit/effect';
-import { sampledIds, withNames } from '../../rules/audit/summary';
+import { type Page, sampledIds, withNames } from '../../rules/audit/summary';
 import type { Board } from '../../board/board';
 import { chunksOf } from '../../support/collections/chunks';
 import { AnalysisThread, wholeBoardThread } from './analysis/analysis-thread';
@@ -15,17 +15,19 @@ const IDS_PER_LOOKUP = 1000;
 /** So that a write to some users need not wait for an audit. */
 const someUsersThread = new AnalysisThread();
 
-/** Who gains and who loses. */
+/** Who gains and who loses. A preview gives its `page`, and is complete if the change is to one user. */
 export async function effectOfChange(
   { board }: Sources,
   rows: RuleRows,
   change: BoardChange,
   call: Call,
+  page?: Page,
 ): Promise<Effect> {
   const userIds = usersChangedBy(change);
+  const wanted = page && userIds?.length === 1 ? { ...page, size: Infinity } : page;
   const summary = await (userIds ? someUsersThread : wholeBoardThread).inTurn(call, async (ask) => {
     await loadAnalysis(ask, rows, userIds ? scanOnly(board, userIds) : board.scanUsers(), userIds ?? []);
-    return ask('effect', change);
+    return ask('effect', change, wanted);
   });
 
   const [userNames, { forums }] = await Promise.all([readNames(board, sampledIds(summary)), board.readDirectory()]);

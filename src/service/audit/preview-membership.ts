@@ -18,6 +18,6 @@ export async function previewMembership(
 
   return withSteadyRules(sources, async ({ rows, rules }) => {
     checkGroups(rules, 'group_id', [groupId]);
-    return { effect: await effectOfChange(sources, rows, { optionsAfter: rows.options, membership }, call) };
+    return { effect: await effectOfChange(sources, rows, { optionsAfter: rows.options, membership }, call, {}) };
   });
 }

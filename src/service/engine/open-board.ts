@@ -9,6 +9,7 @@ import { SessionTables } from '../../board/mysql/sessions/session-tables';
 import { mysqlViews } from '../../board/mysql/snapshots/mysql-views';
 import { purgeCommand } from '../../board/purge-command';
 import type { DigestSource } from '../../board/sources/digests';
+import { type Origin, fileOrigin, liveOrigin } from '../../board/sources/origin';
 import { type RowSource, fixedRowSource } from '../../board/sources/row-source';
 import { type Views, fixedViews } from '../../board/sources/views';
 import type { CacheSettings } from '../../cache/open-cache';
@@ -19,6 +20,7 @@ import type { EngineSettings } from './settings';
 /** A board's readers and its writer. Closing `board` closes them all. */
 export interface OpenBoard {
   readonly board: Board;
+  readonly origin: Origin;
   readonly rows: RowSource;
   readonly views: Views;
   readonly digests?: CacheSettings['digests'];
@@ -30,14 +32,16 @@ export interface OpenBoard {
 
 export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
   if ('boardFile' in settings) {
+    const origin = await fileOrigin(settings.boardFile);
     const board = await openFile(settings.boardFile, settings);
     const views = fixedViews({ visitors: board.visitors, readUsers: (ids) => board.readUsers(ids) });
-    return { board, rows: fixedRowSource(board), views };
+    return { board, origin, rows: fixedRowSource(board), views };
   }
   const pool = new MysqlPool(settings.mysql, settings.mysqlTimeoutMs ?? ENGINE_DEFAULTS.mysqlTimeoutMs);
   const purge = settings.purgeCommand === undefined ? undefined : purgeCommand(settings.purgeCommand);
   return {
     board: await new MysqlBoard(pool).open(),
+    origin: liveOrigin(settings.mysql.database),
     pool,
     rows: mysqlRowSource(pool),
     views: mysqlViews(pool, settings.shareEmail),

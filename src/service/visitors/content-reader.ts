@@ -2,7 +2,7 @@ import type { Cache } from '../../cache/open-cache';
 import { ALWAYS, type Held, type Source } from '../../cache/span';
 import { uncached } from '../../cache/uncached';
 import type { Content, Question } from '../../rules/visitors/content';
-import { ALL_KINDS, type Kind } from '../../rules/visitors/kinds';
+import type { Kind } from '../../rules/visitors/kinds';
 import { groupBy } from '../../support/collections/group-by';
 import { lastUsed } from '../../support/collections/last-used';
 
@@ -35,8 +35,8 @@ export class ContentReader {
   of(targets: readonly Target[], viewerId = 0): Source<Content> {
     const stored = targets.filter(({ kind }) => kind.needs.length > 0);
     if (stored.length === 0) return () => NO_CONTENT;
-    const kinds = new Set(stored.map(({ kind }) => kind));
-    const key = `${ALL_KINDS.map((kind) => Number(kinds.has(kind))).join('')} ${viewerId}`;
+    const kinds = [...new Set(stored.map(({ kind }) => kind))].map(({ name, subject }) => `${name} ${subject}`);
+    const key = [viewerId, ...kinds.sort()].join();
     const reader =
       this.readers.get(key) ??
       uncached(this.cache, (all: readonly Target[], { visitors }) => visitors.readContent(questionsOf(all), viewerId));

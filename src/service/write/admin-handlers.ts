@@ -42,12 +42,12 @@ export function adminHandlers(sources: Sources, access: WriteAccess | undefined,
 }
 
 function previewChange(writer: Writer, request: PreviewChangeRequest, call: Call): Promise<WriteReport> {
-  const { setPermissions, setRole, deletePermissions, addOptions } = request;
+  const { setPermissions, setRole, deletePermissions, addOptions, page } = request;
   if ([setPermissions, setRole, deletePermissions, addOptions].filter(Boolean).length === 1) {
-    if (setPermissions) return writer.preview(setPermissions, planSetPermissions, call);
-    if (setRole) return writer.preview(setRole, planSetRole, call);
-    if (deletePermissions) return writer.preview(deletePermissions, planDeletePermissions, call);
-    if (addOptions) return writer.preview(addOptions, planAddOptions, call);
+    if (setPermissions) return writer.preview(setPermissions, planSetPermissions, call, page);
+    if (setRole) return writer.preview(setRole, planSetRole, call, page);
+    if (deletePermissions) return writer.preview(deletePermissions, planDeletePermissions, call, page);
+    if (addOptions) return writer.preview(addOptions, planAddOptions, call, page);
   }
   throw invalid('give exactly one of set_permissions, set_role, delete_permissions and add_options');
 }

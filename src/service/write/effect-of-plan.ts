@@ -1,5 +1,6 @@
 import type { OptionRow, RuleRows } from '../../rules/permissions/rows';
 import { Effect } from '../../api/messages';
+import type { Page } from '../../rules/audit/summary';
 import { effectOfChange } from '../audit/effect';
 import type { Call, Sources } from '../handlers';
 import { type Plan, type PlanContext, countRows } from './plans/plan';
@@ -10,6 +11,7 @@ export async function effectOfPlan(
   rules: RuleRows,
   { plan, context }: { plan: Plan; context: PlanContext },
   call: Call,
+  page?: Page,
 ): Promise<Effect> {
   if (countRows(plan) === 0) return Effect.create();
   const { grants, roleSettings, options } = plan;
@@ -20,7 +22,7 @@ export async function effectOfPlan(
     groupGrants: grants?.kind === 'group' ? grants : undefined,
     userGrants: grants?.kind === 'user' ? grants : undefined,
   };
-  return effectOfChange(sources, rows, change, call);
+  return effectOfChange(sources, rows, change, call, page);
 }
 
 /** A new option's id matters where rows of a deleted option still name it. Before the write it can only be foretold. */

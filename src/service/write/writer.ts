@@ -12,6 +12,7 @@ import { type CacheOutcome, cacheOutcome, untilPurged } from './phpbb-cache';
 import { type Plan, type PlanContext, type Planner, readPlanContext } from './plans/plan';
 import { reportOf } from './report';
 import { unlockedSource } from './unlocked-source';
+import type { Page } from '../../rules/audit/summary';
 
 export interface WriteAccess {
   /** Undefined while writes are off. */
@@ -86,8 +87,9 @@ export class Writer {
     request: Request,
     planner: Planner<Request>,
     call: Call,
+    page: Page = {},
   ): Promise<WriteReport> {
-    const workOut = (rules: RuleRows) => this.reportWithoutWriting(rules, request, planner, call);
+    const workOut = (rules: RuleRows) => this.reportWithoutWriting(rules, request, planner, call, page);
     if (request.skipEffect) return workOut((await this.sources.cache.currentRules()).rows);
     return withSteadyRules(this.sources, ({ rows }) => workOut(rows));
   }
@@ -97,6 +99,7 @@ export class Writer {
     request: Request,
     planner: Planner<Request>,
     call: Call,
+    page: Page,
   ): Promise<WriteReport> {
     const context = await readPlanContext(unlockedSource(this.sources.board, rules), call);
     const plan = await planner(request, context);
@@ -104,7 +107,7 @@ export class Writer {
     const cache = cacheOutcome(untilPurged(plan, context), ifStale, this.access?.cacheDriver);
     const report = reportOf(plan, context, cache, true);
     if (request.skipEffect) return report;
-    return { ...report, effect: await effectOfPlan(this.sources, rules, { plan, context }, call) };
+    return { ...report, effect: await effectOfPlan(this.sources, rules, { plan, context }, call, page) };
   }
 
   private async dryRun<Request extends WriteRequest>(request: Request, planner: Planner<Request>, call: Call) {

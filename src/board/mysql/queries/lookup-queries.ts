@@ -1,5 +1,5 @@
 import type { GrantRow } from '../../../rules/permissions/rows';
-import { foldName } from '../../../rules/names/fold-name';
+import { foldName, plainName } from '../../../rules/names/fold-name';
 import type { Directory, GrantFilter, Named, RoleName } from '../../board';
 import { fromStoredName, toStoredName } from '../../names';
 import type { Session } from '../connection/query-runner';
@@ -62,6 +62,24 @@ async function selectUsers(session: Session, tables: Tables, condition: string):
   return rows.map(([id, name]) => ({ id, name: nameOf(name) }));
 }
 
+/** phpBB stores an emoji as a numeric reference. The pattern's escape character is "|". */
+function forLike(text: string): string {
+  return text.replace(/[^\0-\uFFFF]/gu, (emoji) => `&#${emoji.codePointAt(0) ?? 0};`).replace(/[%_|]/g, '|$&');
+}
+
+/** What the collation does not take for equal by itself, in the order in which it is replaced. */
+const SPELT_OUT = { '&lt;': '<', '&gt;': '>', '&quot;': '"', '&amp;': '&', ß: 'ss' };
+
+export function findUsersByPart(session: Session, tables: Tables, part: string, limit: number): Promise<Named[]> {
+  const asText = (text: string): string => `CONVERT(${textLiteral(text)} USING utf8mb4)`;
+  const name = Object.entries(SPELT_OUT).reduce(
+    (sql, [stored, meant]) => `REPLACE(${sql}, ${asText(stored)}, ${asText(meant)})`,
+    'CONVERT(username USING utf8mb4)',
+  );
+  const pattern = textLiteral(`%${forLike(plainName(part))}%`);
+  return selectUsers(session, tables, `${caseless(name)} LIKE ${caseless(pattern)} ESCAPE '|' LIMIT ${numberList([limit])}`);
+}
+
 /** Reads a range of an index, unless phpBB may have swapped a letter of the prefix: see `resembles`. */
 export async function findUsersByPrefix(
   session: Session,
@@ -71,8 +89,7 @@ export async function findUsersByPrefix(
 ): Promise<Named[]> {
   const select = (condition: string) => selectUsers(session, tables, `${condition} LIMIT ${numberList([limit])}`);
   const folded = foldName(prefix);
-  const stored = toStoredName(folded).replace(/[^\0-\uFFFF]/gu, (emoji) => `&#${emoji.codePointAt(0) ?? 0};`);
-  const pattern = textLiteral(`${stored.replace(/[%_|]/g, '|$&')}%`);
+  const pattern = textLiteral(`${forLike(toStoredName(folded))}%`);
 
   const found = await select(`username_clean LIKE ${pattern} ESCAPE '|' ORDER BY username_clean`);
   if (found.length > 0 || isPlain(folded)) return found;

@@ -1,7 +1,7 @@
 import { isEmpty, overlaps, union } from '../../permissions/bits';
 import { count } from '../../../support/count';
 import type { ForumNode } from './forum-tree';
-import { type Case, type Context, type Inspection, type Place, Troubles, type Verdict, optionsNamed } from './rule';
+import { type Case, type Context, type Inspection, type Place, type Trouble, Troubles, type Verdict, optionsNamed } from './rule';
 import { type Part, UserSet, isNobody } from '../users/user-set';
 
 /** phpBB leaves a forum out of the index if it, or one above it, lacks f_list. Its address still opens it. */
@@ -28,6 +28,15 @@ export function hiddenButReadable({ rules, facts, say }: Context): Inspection {
     const [option, setting] = bar ? ([read, 'never'] as const) : ([list, 'yes'] as const);
     if (roleIds.has(culprit.roleId)) trouble.steps.setInRole(culprit.roleId, option, setting);
     else trouble.steps.set(culprit.holderId, crowd, scope, option, setting);
+    takeReadAway(trouble, crowd, scope, sources);
+  }
+
+  function takeReadAway({ otherSteps }: Trouble, users: Part, scope: number, sources: Case['sources']): void {
+    const bar = barIn(sources);
+    for (const { holderId, roleId } of bar ? [bar] : sources.filter(({ yes }) => overlaps(yes, read))) {
+      if (bar && roleIds.has(roleId)) otherSteps.setInRole(roleId, read, 'never');
+      else otherSteps.set(holderId, users, scope, read, bar ? 'never' : 'no');
+    }
   }
 
   function blameAncestors({ crowd, sources }: Case, scope: number): void {
@@ -41,10 +50,13 @@ export function hiddenButReadable({ rules, facts, say }: Context): Inspection {
       let unlisted = hidden;
       for (const [holderId, { users }] of barred) {
         const some = users.within(unlisted);
-        if (!isNobody(some)) trouble.steps.set(holderId, some, scope, read, 'never');
+        for (const way of isNobody(some) ? [] : [trouble.steps, trouble.otherSteps]) way.set(holderId, some, scope, read, 'never');
         unlisted = users.outside(unlisted);
       }
-      if (opener && !isNobody(unlisted)) trouble.steps.set(opener.holderId, unlisted, forum.id, list, 'yes');
+      if (opener && !isNobody(unlisted)) {
+        trouble.steps.set(opener.holderId, unlisted, forum.id, list, 'yes');
+        takeReadAway(trouble, unlisted, scope, sources);
+      }
       rest = blind.outside(rest);
     }
   }

@@ -51,6 +51,8 @@ export class Trouble {
   /** Groups, or `OWN`. */
   readonly holderIds = new Set<number>();
   readonly steps = new FixSteps();
+  /** Another way to end it, where there are two. */
+  readonly otherSteps = new FixSteps();
   options: Bits = NO_BITS;
 
   add(users: Part, scope: number, options: Bits, holderId?: number): void {

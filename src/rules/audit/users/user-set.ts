@@ -65,16 +65,19 @@ export interface Sample {
 }
 
 /** Of parts that do not overlap. */
-export function sampleOf(parts: readonly Part[]): Sample {
-  return { count: parts.reduce((total, part) => total + sizeOf(part), 0), ids: firstIds(parts) };
+export function sampleOf(parts: readonly Part[], size?: number): Sample {
+  return { count: parts.reduce((total, part) => total + sizeOf(part), 0), ids: firstIds(parts, size) };
 }
 
+/** How many users are named where all of them are asked for. */
+export const FULL_SAMPLE = 10_000;
+
 /** The lowest ids in parts that do not overlap. */
-export function firstIds(parts: readonly Part[]): readonly number[] {
+export function firstIds(parts: readonly Part[], size = SAMPLE_SIZE): readonly number[] {
   let ids: readonly number[] = [];
   for (const part of parts) {
     for (const { userIds } of unitsOf(part)) {
-      const lowest = withLowest(ids, userIds, SAMPLE_SIZE);
+      const lowest = withLowest(ids, userIds, size);
       // A family is in order, so its other units start higher still.
       if (lowest === ids && part.allBut) break;
       ids = lowest;

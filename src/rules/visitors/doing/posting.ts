@@ -21,16 +21,26 @@ function write(viewer: Viewer, forum: ForumRow, locks: Locks, option: string, de
   return denial ?? { needsApproval: isQueued(viewer, forum.id) };
 }
 
+function writeTopic(viewer: Viewer, forum: ForumRow, locks: Locks): Verdict {
+  return write(viewer, forum, locks, 'f_post', 'm_edit');
+}
+
 function writeReply(viewer: Viewer, forum: ForumRow, locks: Locks): Verdict {
   return write(viewer, forum, locks, 'f_reply', viewer.site.settings.optionToReplyIfLocked);
 }
 
-export const post = rule(['forum.locks'], (viewer, rows, { id }) => {
-  if (viewer.isBot) return denied('REASON_BOT');
-  const forum = viewer.site.forums.get(id);
-  if (!forum || !rows.forum) return denied('REASON_NOT_FOUND');
-  return viewer.cannotRead(forum) ?? write(viewer, forum, rows.forum, 'f_post', 'm_edit');
-});
+/** For writing in a forum, whatever the topic. */
+function inForum(judge: (viewer: Viewer, forum: ForumRow, locks: Locks) => Verdict) {
+  return rule(['forum.locks'], (viewer, rows, { id }) => {
+    if (viewer.isBot) return denied('REASON_BOT');
+    const forum = viewer.site.forums.get(id);
+    if (!forum || !rows.forum) return denied('REASON_NOT_FOUND');
+    return viewer.cannotRead(forum) ?? judge(viewer, forum, rows.forum);
+  });
+}
+
+export const post = inForum(writeTopic);
+export const replyInForum = inForum(writeReply);
 
 export const reply = rule([...TOPIC, ...LOCKS], (viewer, { topic }) => {
   if (viewer.isBot) return denied('REASON_BOT');
@@ -69,13 +79,9 @@ export const quote = rule([...POST, ...LOCKS, 'user.user_id'], (viewer, { topic,
 });
 
 /** Files are attached on the form for a new topic or a reply, so one of the two must open. */
-export const attach = rule(['forum.locks'], (viewer, rows, { id }) => {
-  if (viewer.isBot) return denied('REASON_BOT');
-  const forum = viewer.site.forums.get(id);
-  if (!forum || !rows.forum) return denied('REASON_NOT_FOUND');
-  const [asTopic, asReply] = [write(viewer, forum, rows.forum, 'f_post', 'm_edit'), writeReply(viewer, forum, rows.forum)];
+export const attach = inForum((viewer, forum, locks) => {
+  const [asTopic, asReply] = [writeTopic(viewer, forum, locks), writeReply(viewer, forum, locks)];
   return (
-    viewer.cannotRead(forum) ??
     (isDenial(asTopic) && isDenial(asReply) ? asTopic : undefined) ??
     unless(viewer.site.settings.allowsPostAttachments, 'REASON_FEATURE_DISABLED') ??
     viewer.lacks('u_attach') ??

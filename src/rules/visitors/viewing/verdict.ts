@@ -24,7 +24,7 @@ export interface Asked {
 
 export interface Rule<Needs extends Need> {
   readonly needs: readonly Needs[];
-  judge(viewer: Viewer, rows: Rows<Needs>, asked: Asked): Verdict;
+  readonly judge: (viewer: Viewer, rows: Rows<Needs>, asked: Asked) => Verdict;
 }
 
 export function rule<const Needs extends Need>(needs: readonly Needs[], judge: Rule<Needs>['judge']): Rule<Needs> {

@@ -28,6 +28,10 @@ export class Viewer {
     return this.pollCookies.get(String(topicId))?.split(',').map(toInteger) ?? [];
   }
 
+  withPasswordOf(forumId: number): Viewer {
+    return new Viewer(this.site, this.id, this.permissions, [forumId], this.isBot);
+  }
+
   isNoMember(): Denial | undefined {
     if (this.isBot) return denied('REASON_BOT');
     return this.id === GUEST_ID ? denied('REASON_GUEST') : undefined;

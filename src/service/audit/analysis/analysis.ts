@@ -9,6 +9,7 @@ import { type BoardChange, summarizeChange } from '../../../rules/audit/effect';
 import { holdersIn } from '../../../rules/audit/holders';
 import { type UserRange, usersOf } from '../../../board/packed/users';
 import { append } from '../../../support/collections/group-by';
+import type { Page } from '../../../rules/audit/summary';
 
 type SmallTables = Omit<RuleRows, 'groupGrants'>;
 
@@ -50,9 +51,9 @@ export class Analysis {
     return counts;
   }
 
-  audit(facts: Omit<BoardFacts, 'rows' | 'cohorts'>) {
+  audit(facts: Omit<BoardFacts, 'rows' | 'cohorts'>, inFull?: string) {
     const rows = this.ruleRows();
-    return auditBoard(compileRules(rows), { ...facts, rows, cohorts: this.users.cohorts });
+    return auditBoard(compileRules(rows), { ...facts, rows, cohorts: this.users.cohorts }, inFull);
   }
 
   outcomes(assertions: readonly Assertion[]) {
@@ -63,8 +64,8 @@ export class Analysis {
     return holdersIn(compileRules(this.ruleRows()), this.users.cohorts, options, scope);
   }
 
-  effect(change: BoardChange) {
-    return summarizeChange(this.ruleRows(), this.users.cohorts, change);
+  effect(change: BoardChange, page?: Page) {
+    return summarizeChange(this.ruleRows(), this.users.cohorts, change, page);
   }
 
   private ruleRows(): RuleRows {

@@ -222,7 +222,20 @@ export interface PreviewChangeRequest {
   setPermissions?: SetPermissionsRequest | undefined;
   setRole?: SetRoleRequest | undefined;
   deletePermissions?: DeletePermissionsRequest | undefined;
-  addOptions?: AddOptionsRequest | undefined;
+  addOptions?:
+    | AddOptionsRequest
+    | undefined;
+  /** For an effect that is too large for one answer. */
+  page: EffectPage | undefined;
+}
+
+/** A part of an effect. */
+export interface EffectPage {
+  /** Leave out this many changes, which earlier answers gave. */
+  skip: number;
+  /** If set, list only the change to this option in `forum_id`, and name up to 10,000 of its users. */
+  option: string;
+  forumId: number;
 }
 
 export interface PreviewChangeResponse {
@@ -244,7 +257,10 @@ export interface WriteReport {
 
 /** Who gains and who loses: the answers of Check that differ before and after a change. */
 export interface Effect {
-  /** The first 1,000 of change_count: those of most users first, then by forum and option. */
+  /**
+   * Those of most users first, then by forum and option. A preview of a change to one user has all of them. Any other
+   * effect has up to 1,000, and if that cuts it, losses and the options of moderators and administrators come first.
+   */
   changes: AccessChange[];
   changeCount: number;
   /** The users who gain or lose anything. */
@@ -1181,7 +1197,13 @@ export const AddOptionsResponse: MessageFns<AddOptionsResponse> = {
 };
 
 function createBasePreviewChangeRequest(): PreviewChangeRequest {
-  return { setPermissions: undefined, setRole: undefined, deletePermissions: undefined, addOptions: undefined };
+  return {
+    setPermissions: undefined,
+    setRole: undefined,
+    deletePermissions: undefined,
+    addOptions: undefined,
+    page: undefined,
+  };
 }
 
 export const PreviewChangeRequest: MessageFns<PreviewChangeRequest> = {
@@ -1197,6 +1219,9 @@ export const PreviewChangeRequest: MessageFns<PreviewChangeRequest> = {
     }
     if (message.addOptions !== undefined) {
       AddOptionsRequest.encode(message.addOptions, writer.uint32(34).fork()).join();
+    }
+    if (message.page !== undefined) {
+      EffectPage.encode(message.page, writer.uint32(42).fork()).join();
     }
     return writer;
   },
@@ -1246,6 +1271,14 @@ export const PreviewChangeRequest: MessageFns<PreviewChangeRequest> = {
             message.addOptions = AddOptionsRequest.decode(reader, reader.uint32());
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.page = EffectPage.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1275,6 +1308,88 @@ export const PreviewChangeRequest: MessageFns<PreviewChangeRequest> = {
     message.addOptions = (object.addOptions !== undefined && object.addOptions !== null)
       ? AddOptionsRequest.fromPartial(object.addOptions)
       : undefined;
+    message.page = (object.page !== undefined && object.page !== null)
+      ? EffectPage.fromPartial(object.page)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseEffectPage(): EffectPage {
+  return { skip: 0, option: "", forumId: 0 };
+}
+
+export const EffectPage: MessageFns<EffectPage> = {
+  encode(message: EffectPage, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.skip !== 0) {
+      writer.uint32(8).uint32(message.skip);
+    }
+    if (message.option !== "") {
+      writer.uint32(18).string(message.option);
+    }
+    if (message.forumId !== 0) {
+      writer.uint32(24).uint32(message.forumId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EffectPage {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEffectPage();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.skip = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.option = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.forumId = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<EffectPage>): EffectPage {
+    return EffectPage.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<EffectPage>): EffectPage {
+    const message = createBaseEffectPage();
+    message.skip = object.skip ?? 0;
+    message.option = object.option ?? "";
+    message.forumId = object.forumId ?? 0;
     return message;
   },
 };

@@ -134,6 +134,8 @@ export interface UserSet {
 export interface AuditRequest {
   /** Findings to leave out: the id of one, or the name of a rule for all of its findings. Up to 10,000. */
   silence: string[];
+  /** The id of a finding that is to name up to 10,000 of its users, and not just the first few. */
+  inFull: string;
 }
 
 export interface AuditResponse {
@@ -168,6 +170,8 @@ export interface Finding {
   options: string[];
   /** One way to carry out `fix`, or its first ten steps. Empty where it takes a choice, or changes no answer. */
   fixSteps: FixStep[];
+  /** Another way, where `fix` names two. Each way needs all of its steps. */
+  otherFixSteps: FixStep[];
 }
 
 /** With a setting, the options get it for one of the group, the user and the role. Without, the user leaves the group. */
@@ -405,13 +409,16 @@ export const UserSet: MessageFns<UserSet> = {
 };
 
 function createBaseAuditRequest(): AuditRequest {
-  return { silence: [] };
+  return { silence: [], inFull: "" };
 }
 
 export const AuditRequest: MessageFns<AuditRequest> = {
   encode(message: AuditRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.silence) {
       writer.uint32(10).string(v!);
+    }
+    if (message.inFull !== "") {
+      writer.uint32(18).string(message.inFull);
     }
     return writer;
   },
@@ -437,6 +444,14 @@ export const AuditRequest: MessageFns<AuditRequest> = {
             message.silence.push(reader.string());
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.inFull = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -455,6 +470,7 @@ export const AuditRequest: MessageFns<AuditRequest> = {
   fromPartial(object: DeepPartial<AuditRequest>): AuditRequest {
     const message = createBaseAuditRequest();
     message.silence = object.silence?.map((e) => e) || [];
+    message.inFull = object.inFull ?? "";
     return message;
   },
 };
@@ -562,6 +578,7 @@ function createBaseFinding(): Finding {
     forumIds: [],
     options: [],
     fixSteps: [],
+    otherFixSteps: [],
   };
 }
 
@@ -604,6 +621,9 @@ export const Finding: MessageFns<Finding> = {
     }
     for (const v of message.fixSteps) {
       FixStep.encode(v!, writer.uint32(82).fork()).join();
+    }
+    for (const v of message.otherFixSteps) {
+      FixStep.encode(v!, writer.uint32(90).fork()).join();
     }
     return writer;
   },
@@ -721,6 +741,14 @@ export const Finding: MessageFns<Finding> = {
             message.fixSteps.push(FixStep.decode(reader, reader.uint32()));
             continue;
           }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.otherFixSteps.push(FixStep.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -750,6 +778,7 @@ export const Finding: MessageFns<Finding> = {
     message.forumIds = object.forumIds?.map((e) => e) || [];
     message.options = object.options?.map((e) => e) || [];
     message.fixSteps = object.fixSteps?.map((e) => FixStep.fromPartial(e)) || [];
+    message.otherFixSteps = object.otherFixSteps?.map((e) => FixStep.fromPartial(e)) || [];
     return message;
   },
 };

@@ -169,6 +169,24 @@ export interface Forum {
   parentId: number;
 }
 
+export interface GetOverviewRequest {
+}
+
+export interface GetOverviewResponse {
+  /** The name of the database, or of the file without its folder. */
+  sourceName: string;
+  /** For a file, when it was written, in Unix time. 0 for a live board. */
+  savedAt: number;
+  /** The file has changed or gone since the server read it. The answers are still those of the old one. */
+  replaced: boolean;
+  /** Whether bans and passwords can be read, so that GetMembers answers. A file of permissions alone has none. */
+  knowsMembers: boolean;
+  /** Whether forums' locks can be read too, so that GetForumAccess answers. */
+  knowsLocks: boolean;
+  passwordForumIds: number[];
+  lockedForumIds: number[];
+}
+
 /** An empty request finds nobody. */
 export interface FindUsersRequest {
   /** Up to 10,000. */
@@ -1122,6 +1140,212 @@ export const Forum: MessageFns<Forum> = {
     message.forumId = object.forumId ?? 0;
     message.name = object.name ?? "";
     message.parentId = object.parentId ?? 0;
+    return message;
+  },
+};
+
+function createBaseGetOverviewRequest(): GetOverviewRequest {
+  return {};
+}
+
+export const GetOverviewRequest: MessageFns<GetOverviewRequest> = {
+  encode(_: GetOverviewRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetOverviewRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetOverviewRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetOverviewRequest>): GetOverviewRequest {
+    return GetOverviewRequest.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<GetOverviewRequest>): GetOverviewRequest {
+    const message = createBaseGetOverviewRequest();
+    return message;
+  },
+};
+
+function createBaseGetOverviewResponse(): GetOverviewResponse {
+  return {
+    sourceName: "",
+    savedAt: 0,
+    replaced: false,
+    knowsMembers: false,
+    knowsLocks: false,
+    passwordForumIds: [],
+    lockedForumIds: [],
+  };
+}
+
+export const GetOverviewResponse: MessageFns<GetOverviewResponse> = {
+  encode(message: GetOverviewResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sourceName !== "") {
+      writer.uint32(10).string(message.sourceName);
+    }
+    if (message.savedAt !== 0) {
+      writer.uint32(16).uint32(message.savedAt);
+    }
+    if (message.replaced !== false) {
+      writer.uint32(24).bool(message.replaced);
+    }
+    if (message.knowsMembers !== false) {
+      writer.uint32(32).bool(message.knowsMembers);
+    }
+    if (message.knowsLocks !== false) {
+      writer.uint32(40).bool(message.knowsLocks);
+    }
+    if (message.passwordForumIds.length !== 0) {
+      writer.uint32(50).fork();
+      for (const v of message.passwordForumIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.lockedForumIds.length !== 0) {
+      writer.uint32(58).fork();
+      for (const v of message.lockedForumIds) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetOverviewResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetOverviewResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sourceName = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.savedAt = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.replaced = reader.bool();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.knowsMembers = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.knowsLocks = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag === 48) {
+              message.passwordForumIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 50) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.passwordForumIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 7: {
+            if (tag === 56) {
+              message.lockedForumIds.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 58) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.lockedForumIds.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetOverviewResponse>): GetOverviewResponse {
+    return GetOverviewResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetOverviewResponse>): GetOverviewResponse {
+    const message = createBaseGetOverviewResponse();
+    message.sourceName = object.sourceName ?? "";
+    message.savedAt = object.savedAt ?? 0;
+    message.replaced = object.replaced ?? false;
+    message.knowsMembers = object.knowsMembers ?? false;
+    message.knowsLocks = object.knowsLocks ?? false;
+    message.passwordForumIds = object.passwordForumIds?.map((e) => e) || [];
+    message.lockedForumIds = object.lockedForumIds?.map((e) => e) || [];
     return message;
   },
 };
@@ -2531,7 +2755,17 @@ export const AclInspectServiceService = {
     responseSerialize: (value: DescribeResponse): Buffer => Buffer.from(DescribeResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): DescribeResponse => DescribeResponse.decode(value),
   },
-  /** Users by id, by name, or by how their names start. */
+  /** Which board this is and of when, and which of its forums are locked or have a password. */
+  getOverview: {
+    path: "/phpbb.acl.v1.AclInspectService/GetOverview" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetOverviewRequest): Buffer => Buffer.from(GetOverviewRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetOverviewRequest => GetOverviewRequest.decode(value),
+    responseSerialize: (value: GetOverviewResponse): Buffer => Buffer.from(GetOverviewResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetOverviewResponse => GetOverviewResponse.decode(value),
+  },
+  /** Users by id, by name, or by a part of their names. */
   findUsers: {
     path: "/phpbb.acl.v1.AclInspectService/FindUsers" as const,
     requestStream: false as const,
@@ -2592,7 +2826,9 @@ export interface AclInspectServiceServer extends UntypedServiceImplementation {
   explain: handleUnaryCall<ExplainRequest, ExplainResponse>;
   /** The board's options, roles, groups and forums. */
   describe: handleUnaryCall<DescribeRequest, DescribeResponse>;
-  /** Users by id, by name, or by how their names start. */
+  /** Which board this is and of when, and which of its forums are locked or have a password. */
+  getOverview: handleUnaryCall<GetOverviewRequest, GetOverviewResponse>;
+  /** Users by id, by name, or by a part of their names. */
   findUsers: handleUnaryCall<FindUsersRequest, FindUsersResponse>;
   /** Each user's settings, their groups' included. (acl_raw_data) */
   getRawData: handleServerStreamingCall<GetRawDataRequest, GetRawDataResponse>;

@@ -1271,6 +1271,28 @@ export interface TreeForum {
   access: ForumAccess;
 }
 
+export interface GetForumAccessRequest {
+  /** Required. Unlike elsewhere, they are taken to have entered every forum's password. */
+  userId: number;
+}
+
+export interface GetForumAccessResponse {
+  /** Every forum, by ascending id. */
+  forums: AccessInForum[];
+}
+
+export interface AccessInForum {
+  forumId: number;
+  /** Whether it is listed to them, if its parents are. */
+  see: ActionResult | undefined;
+  read: ActionResult | undefined;
+  post:
+    | ActionResult
+    | undefined;
+  /** To an approved topic that is not locked. */
+  reply: ActionResult | undefined;
+}
+
 export interface GetFilterRequest {
   visitor?:
     | Visitor
@@ -2979,6 +3001,225 @@ export const TreeForum: MessageFns<TreeForum> = {
   },
 };
 
+function createBaseGetForumAccessRequest(): GetForumAccessRequest {
+  return { userId: 0 };
+}
+
+export const GetForumAccessRequest: MessageFns<GetForumAccessRequest> = {
+  encode(message: GetForumAccessRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== 0) {
+      writer.uint32(8).uint32(message.userId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetForumAccessRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetForumAccessRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.userId = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetForumAccessRequest>): GetForumAccessRequest {
+    return GetForumAccessRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetForumAccessRequest>): GetForumAccessRequest {
+    const message = createBaseGetForumAccessRequest();
+    message.userId = object.userId ?? 0;
+    return message;
+  },
+};
+
+function createBaseGetForumAccessResponse(): GetForumAccessResponse {
+  return { forums: [] };
+}
+
+export const GetForumAccessResponse: MessageFns<GetForumAccessResponse> = {
+  encode(message: GetForumAccessResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.forums) {
+      AccessInForum.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetForumAccessResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetForumAccessResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.forums.push(AccessInForum.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetForumAccessResponse>): GetForumAccessResponse {
+    return GetForumAccessResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetForumAccessResponse>): GetForumAccessResponse {
+    const message = createBaseGetForumAccessResponse();
+    message.forums = object.forums?.map((e) => AccessInForum.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseAccessInForum(): AccessInForum {
+  return { forumId: 0, see: undefined, read: undefined, post: undefined, reply: undefined };
+}
+
+export const AccessInForum: MessageFns<AccessInForum> = {
+  encode(message: AccessInForum, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.forumId !== 0) {
+      writer.uint32(8).uint32(message.forumId);
+    }
+    if (message.see !== undefined) {
+      ActionResult.encode(message.see, writer.uint32(18).fork()).join();
+    }
+    if (message.read !== undefined) {
+      ActionResult.encode(message.read, writer.uint32(26).fork()).join();
+    }
+    if (message.post !== undefined) {
+      ActionResult.encode(message.post, writer.uint32(34).fork()).join();
+    }
+    if (message.reply !== undefined) {
+      ActionResult.encode(message.reply, writer.uint32(42).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): AccessInForum {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAccessInForum();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.forumId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.see = ActionResult.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.read = ActionResult.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.post = ActionResult.decode(reader, reader.uint32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.reply = ActionResult.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<AccessInForum>): AccessInForum {
+    return AccessInForum.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<AccessInForum>): AccessInForum {
+    const message = createBaseAccessInForum();
+    message.forumId = object.forumId ?? 0;
+    message.see = (object.see !== undefined && object.see !== null) ? ActionResult.fromPartial(object.see) : undefined;
+    message.read = (object.read !== undefined && object.read !== null)
+      ? ActionResult.fromPartial(object.read)
+      : undefined;
+    message.post = (object.post !== undefined && object.post !== null)
+      ? ActionResult.fromPartial(object.post)
+      : undefined;
+    message.reply = (object.reply !== undefined && object.reply !== null)
+      ? ActionResult.fromPartial(object.reply)
+      : undefined;
+    return message;
+  },
+};
+
 function createBaseGetFilterRequest(): GetFilterRequest {
   return { visitor: undefined, userId: undefined, kind: FilterKind.FILTER_KIND_UNSPECIFIED, alias: "" };
 }
@@ -3695,6 +3936,18 @@ export const VisitorServiceService = {
       Buffer.from(GetForumTreeResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): GetForumTreeResponse => GetForumTreeResponse.decode(value),
   },
+  /** May this user see, read, post and reply in each forum, and if not, why? It is for explaining, not for guarding. */
+  getForumAccess: {
+    path: "/phpbb.acl.v1.VisitorService/GetForumAccess" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetForumAccessRequest): Buffer =>
+      Buffer.from(GetForumAccessRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetForumAccessRequest => GetForumAccessRequest.decode(value),
+    responseSerialize: (value: GetForumAccessResponse): Buffer =>
+      Buffer.from(GetForumAccessResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetForumAccessResponse => GetForumAccessResponse.decode(value),
+  },
   /** Which topics or posts may this viewer see, as a condition for the caller's own query? */
   getFilter: {
     path: "/phpbb.acl.v1.VisitorService/GetFilter" as const,
@@ -3740,6 +3993,8 @@ export interface VisitorServiceServer extends UntypedServiceImplementation {
   canDo: handleUnaryCall<CanDoRequest, CanDoResponse>;
   /** Which forums would this viewer find by browsing from the board's index? */
   getForumTree: handleUnaryCall<GetForumTreeRequest, GetForumTreeResponse>;
+  /** May this user see, read, post and reply in each forum, and if not, why? It is for explaining, not for guarding. */
+  getForumAccess: handleUnaryCall<GetForumAccessRequest, GetForumAccessResponse>;
   /** Which topics or posts may this viewer see, as a condition for the caller's own query? */
   getFilter: handleUnaryCall<GetFilterRequest, GetFilterResponse>;
   /** Which members may read this forum? The stream is complete, or ends in an error. */

@@ -1,13 +1,25 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useBoard } from '../../state/board';
+import { keepPlace, keptPlace } from '../../state/place';
+import { Notes } from '../names/notes';
 import { GridLayout, HEADER_HEIGHT, type Position, ROW_HEIGHT, type Viewport } from './grid-layout';
-import { Link } from './link';
-import { Mark, type MarkKind } from './mark';
+import { Link } from '../link';
+import { Mark, type MarkKind } from '../mark';
 
 const MAX_INDENTS = 4;
+const PLACE = 'grid';
+/** How many letters of a name fit into a heading, on two or three lines. */
+const ROOM = { row: 56, column: 36 };
+
+/** Long names mostly differ at one end, so the middle goes. */
+function shortened(name: string, room: number): string {
+  const letters = Array.from(name);
+  if (letters.length <= room) return name;
+  return `${letters.slice(0, room / 2).join('')}…${letters.slice(1 - room / 2).join('')}`;
+}
 
 export interface GridRow {
   readonly forumId: number;
-  readonly name: string;
   readonly depth: number;
 }
 
@@ -36,6 +48,7 @@ const viewportOf = (element: Element): Viewport => ({
 
 /** Forums down the side. Only the cells in view are drawn: a large board has over a million. */
 export function Grid<Key extends string | number>({ label, rows, columns, markAt, selected, onSelect }: Props<Key>) {
+  const board = useBoard();
   const scroller = useRef<HTMLDivElement>(null);
   const [viewport, setViewport] = useState<Viewport>({ left: 0, top: 0, width: 0, height: 0 });
   const layout = new GridLayout(viewport, rows.length, columns.length);
@@ -52,6 +65,11 @@ export function Grid<Key extends string | number>({ label, rows, columns, markAt
     if (scroller.current) setViewport(viewportOf(scroller.current));
   }
 
+  function onScroll({ currentTarget }: { currentTarget: Element }): void {
+    keepPlace(PLACE, currentTarget);
+    measure();
+  }
+
   function reveal(position: Position): void {
     const element = scroller.current;
     element?.scrollTo(new GridLayout(viewportOf(element), rows.length, columns.length).scrollFor(position));
@@ -60,6 +78,7 @@ export function Grid<Key extends string | number>({ label, rows, columns, markAt
   useLayoutEffect(() => {
     const observer = new ResizeObserver(measure);
     if (scroller.current) observer.observe(scroller.current);
+    scroller.current?.scrollTo(...keptPlace(PLACE));
     measure();
     return () => observer.disconnect();
   }, []);
@@ -99,7 +118,7 @@ export function Grid<Key extends string | number>({ label, rows, columns, markAt
   const columnsDrawn = itemsAt(drawn.columns, columns);
 
   return (
-    <div class="grid" ref={scroller} onScroll={measure}>
+    <div class="grid" ref={scroller} onScroll={onScroll}>
       <div
         role="grid"
         aria-label={label}
@@ -122,12 +141,12 @@ export function Grid<Key extends string | number>({ label, rows, columns, markAt
               style={styleOf(x)}
               title={[name, note].filter(Boolean).join(': ')}
             >
-              <span>{name}</span>
+              <span>{shortened(name, ROOM.column)}</span>
               {note && <small>{note}</small>}
             </div>
           ))}
         </div>
-        {rowsDrawn.map(([y, { forumId, name, depth }]) => (
+        {rowsDrawn.map(([y, { forumId, depth }]) => (
           <div
             key={forumId}
             role="row"
@@ -140,15 +159,16 @@ export function Grid<Key extends string | number>({ label, rows, columns, markAt
               aria-colindex={1}
               class="grid-name"
               style={{ ...nameStyle, '--depth': Math.min(depth, MAX_INDENTS) }}
-              title={name}
+              title={board.forumName(forumId)}
             >
               <Link
                 href={`/forums/${forumId}`}
                 class={depth === 0 ? 'top-level' : undefined}
                 tabIndex={tabIndexAt(y, -1)}
               >
-                {name}
+                {shortened(board.ownName(forumId), ROOM.row)}
               </Link>
+              <Notes notes={board.marksOf(forumId)} />
             </div>
             {columnsDrawn.map(([x, { key }]) => (
               <div

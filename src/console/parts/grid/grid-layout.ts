@@ -30,7 +30,7 @@ export class GridLayout {
     private readonly columnCount: number,
   ) {
     const isNarrow = viewport.width < NARROW_WIDTH;
-    this.nameWidth = isNarrow ? 132 : 216;
+    this.nameWidth = isNarrow ? 156 : 300;
     const share = Math.floor((viewport.width - this.nameWidth) / columnCount);
     this.columnWidth = Math.min(Math.max(share, MIN_COLUMN_WIDTH), MAX_COLUMN_WIDTH);
   }

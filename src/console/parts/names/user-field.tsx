@@ -1,11 +1,13 @@
 import { useId, useState } from 'preact/hooks';
-import type { User } from '../../api/messages';
-import { count } from '../../support/count';
-import { call } from '../api';
-import { useLoad } from '../state/use-load';
-import { useSettled } from '../state/use-settled';
-import { sortedByName, userName } from '../users';
-import { NAME_INPUT } from './fields';
+import type { User } from '../../../api/messages';
+import { count } from '../../../support/count';
+import { call } from '../../api';
+import { useMarks } from '../../state/member-marks';
+import { useLoad } from '../../state/use-load';
+import { useSettled } from '../../state/use-settled';
+import { sortedByName, userName } from '../../users';
+import { NAME_INPUT } from '../fields';
+import { Notes } from './notes';
 
 const NONE = -1;
 
@@ -22,6 +24,7 @@ export function UserField({ label, value, onChange, onChoose }: Props) {
   const [isOpen, setOpen] = useState(false);
   const [active, setActive] = useState(NONE);
   const users = useSuggestions(isOpen ? value.trim() : '');
+  const markOf = useMarks(users.map((user) => user.userId));
 
   function show(open: boolean): void {
     setOpen(open);
@@ -87,7 +90,10 @@ export function UserField({ label, value, onChange, onChoose }: Props) {
             aria-selected={i === active}
             onClick={() => choose(user)}
           >
-            {userName(user)}
+            <span>
+              {userName(user)}
+              <Notes notes={[markOf(user.userId)]} />
+            </span>
           </li>
         ))}
       </ul>
@@ -100,10 +106,10 @@ export function UserField({ label, value, onChange, onChoose }: Props) {
 
 /** Never those of an earlier text. A failure suggests nobody: the search that follows will report it. */
 function useSuggestions(text: string): User[] {
-  const namePrefix = useSettled(text);
+  const namePart = useSettled(text);
   const load = useLoad(
-    async (signal) => (namePrefix === '' ? [] : sortedByName((await call('findUsers', { namePrefix }, signal)).users)),
-    [namePrefix],
+    async (signal) => (namePart === '' ? [] : sortedByName((await call('findUsers', { namePart }, signal)).users)),
+    [namePart],
   );
-  return load.status === 'done' && namePrefix === text ? load.value : [];
+  return load.status === 'done' && namePart === text ? load.value : [];
 }
