@@ -1,45 +1,23 @@
 // Keeps a copy of who may read a forum, and prints it whenever it changes: node examples/forum-readers.mjs FORUM_ID
-import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from 'phpbb-pdp';
 
-const pdp = connect({ address: (process.env.PDP_SERVER ?? '127.0.0.1:50051').split(',') });
+const pdp = connect({ address: (process.env.PDP_SERVER ?? '127.0.0.1:50051').split(','), token: process.env.PDP_TOKEN });
 const forumId = Number(process.argv[2] ?? 2);
-const readers = new Set();
-let printed;
+let copy;
 
-/** No ids means everyone. */
-async function refresh(userIds) {
-  const found = [];
-  try {
-    for await (const entry of pdp.getList({ userIds, options: ['f_read'], forumIds: [forumId] })) {
-      found.push(entry.userIds);
-    }
-  } catch (error) {
-    if (error.code !== 'UNAVAILABLE') throw error;
-    return sleep(500).then(() => refresh(userIds));
-  }
-  if (userIds.length === 0) readers.clear();
-  for (const userId of userIds) readers.delete(userId);
-  for (const userId of found.flat()) readers.add(userId);
-
-  const line = JSON.stringify([...readers].sort((a, b) => a - b));
-  if (line !== printed) console.log((printed = line));
+async function refresh() {
+  const readers = [];
+  for await (const userId of pdp.listReaders({ forumId })) readers.push(userId);
+  if (String(readers) !== String(copy)) console.log(JSON.stringify((copy = readers)));
 }
 
-// Without --binlog, a change that is undone between two scans is not reported, though a refresh may have met it.
-// So whoever was refreshed is looked at once more, at the next heartbeat.
-let unsettled = [];
-let isFirst = true;
-
-for await (const { userIds, everyone } of pdp.watch()) {
-  if (isFirst || everyone || userIds.length > 1000) {
-    await refresh([]);
-    unsettled = [[]];
-  } else if (userIds.length > 0) {
-    await refresh(userIds);
-    unsettled = unsettled.length < 100 ? [...unsettled, userIds] : [[]];
-  } else {
-    for (const ids of unsettled.splice(0)) await refresh(ids);
+// A refresh may meet a change that is undone before Watch sees it, so each is repeated at the next heartbeat.
+let refreshesDue = 2;
+for await (const { userIds, everyone } of pdp.watch({ members: true })) {
+  if (everyone || userIds.length > 0) refreshesDue = 2;
+  try {
+    if (refreshesDue > 0) await refresh().then(() => refreshesDue--);
+  } catch (error) {
+    if (error.code !== 'UNAVAILABLE') throw error;
   }
-  isFirst = false;
 }

@@ -4,7 +4,7 @@ const { createProgram } = require('../dist/cli/program');
 const { scratchFile } = require('./harness/boards/saved-forms');
 const { VISITORS, createVisitorBoard, setConfig } = require('./harness/boards/visitors');
 const { freePort, launch, output, run, whenReady } = require('./harness/processes');
-const { BIN, ROOT, RPCS, SAMPLE_BOARD, cli, engine, startServer } = require('./harness/product/pdp');
+const { BIN, ROOT, RPCS, SAMPLE_BOARD, cli, engine, sharedRedis, startServer } = require('./harness/product/pdp');
 
 const PAGES = readdirSync(join(ROOT, 'docs'))
   .filter((name) => name.endsWith('.md'))
@@ -118,7 +118,8 @@ test('the commands that need a board of your own have the flags that the manual 
 
 test('every RPC and every metric is documented', async () => {
   expect(Object.keys(RPCS).filter((rpc) => !read('docs/api.md').includes(`\`${rpc}\``))).toEqual([]);
-  const { body } = await server.http('/metrics');
+  const withRedis = await startServer(['--mysql-url', (await createVisitorBoard()).url, '--redis-url', sharedRedis()]);
+  const { body } = await withRedis.http('/metrics');
   expect(namesIn(read('docs/deployment.md'), /pdp_\w+/g)).toEqual(namesIn(body, /(?<=# TYPE )pdp_\w+/g));
 });
 

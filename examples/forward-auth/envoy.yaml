@@ -1,6 +1,7 @@
 # Only members of phpBB's group 8 may open this site. With --login-url, guests are sent there, and do not return.
 # It goes in the HTTP connection manager, with a cluster `phpbb_pdp` for the web port.
 # Written from Envoy's documentation, and not run.
+# To let CORS preflights through, give OPTIONS a route of its own, with ExtAuthzPerRoute's `disabled: true`.
 
 use_remote_address: true
 http_filters:
@@ -23,7 +24,7 @@ http_filters:
         path_prefix: /forward-auth/group:8,redirect
         authorization_response:
           allowed_upstream_headers:
-            patterns: [{ exact: remote-user }, { exact: remote-user-id }, { exact: remote-groups }]
+            patterns: [{ prefix: remote- }]
   - name: envoy.filters.http.router
     typed_config:
       '@type': type.googleapis.com/envoy.extensions.filters.http.router.v3.Router

@@ -7,6 +7,12 @@ http:
       rule: Host(`wiki.example.org`)
       middlewares: [phpbb-editors]
       service: wiki
+    # A browser sends a CORS preflight without cookies. To let those through to a site that answers OPTIONS with
+    # headers alone, and never with a page, take "#cors" off the lines below. It is for Traefik 3.
+    #cors wiki-preflight:
+    #cors   rule: Host(`wiki.example.org`) && Method(`OPTIONS`) && HeaderRegexp(`Access-Control-Request-Method`, `.`)
+    #cors   middlewares: [phpbb-anyone]
+    #cors   service: wiki
     # For --return-to, on the board's own host.
     phpbb-return:
       rule: Host(`forum.example.org`) && Path(`/phpbb-pdp/return`)
@@ -18,6 +24,11 @@ http:
       forwardAuth:
         address: http://127.0.0.1:50080/forward-auth/group:8,redirect
         # Traefik first drops the visitor's own headers that match, in every spelling, such as Remote_User.
+        authResponseHeadersRegex: (?i)^remote
+    # It lets guests in, and still drops forged headers.
+    phpbb-anyone:
+      forwardAuth:
+        address: http://127.0.0.1:50080/forward-auth/anyone
         authResponseHeadersRegex: (?i)^remote
     phpbb-return:
       replacePath:

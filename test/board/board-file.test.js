@@ -23,7 +23,7 @@ test.each([
   ['{"forum":0,"role":7}', '{"forum":0,"role":70}', 'groups[3].grants[0].role: there is no role 70'],
   ['"id":8,"name":"frank"', '"id":7,"name":"frank"', 'users[7].id: an earlier record has the same id'],
   ['"id":8,"name":"frank"', '"id":"8","name":"frank"', 'users[7].id: Invalid input: expected number'],
-  ['"version": 3', '"version": 4', 'version: this release reads up to version 3; upgrade phpbb-pdp'],
+  ['"version": 4', '"version": 5', 'version: this release reads up to version 4; upgrade phpbb-pdp'],
   ['"password":true', '"pasword":true', 'forums[5]: Unrecognized key: "pasword"'],
   ['"visibility":"deleted"', '"visibility":"delted"', 'visitors.posts[1].visibility: Invalid option'],
   ['"ip_check":3', '"ip_chek":3', 'visitors.config'],

@@ -56,8 +56,8 @@ test('one replica confirms for all, another takes over, and new rules cost next 
   await keepAsking([other], 1000);
   other.sent.length = 0;
   await keepAsking([other], 2 * LAG_MS);
-  // Only a health query may slip in between two reports.
-  expect(other.sent.filter((text) => !text.includes('first_row'))).toEqual([]);
+  // Only a health query may slip in between two reports, and the look for a failover after a read.
+  expect(other.sent.filter((text) => !/first_row|@@global.read_only/.test(text))).toEqual([]);
   expect(await watcher.metric('pdp_rebuilds_total')).toBe(0);
 
   const before = await rebuilds();

@@ -12,9 +12,8 @@ const answers = [3, 0].map((userId) =>
 );
 Promise.all(answers).then((all) => console.log(all.join())).finally(() => pdp.close());`;
 
-test("phpbb-pdp/client exports connect and PdpError, and they are the main entry's", () => {
-  const { connect, PdpError } = require('phpbb-pdp');
-  expect({ ...require('phpbb-pdp/client') }).toEqual({ connect, PdpError });
+test("phpbb-pdp/client exports all that the main entry does but the engine", () => {
+  expect({ ...require('phpbb-pdp/client') }).toEqual({ ...require('phpbb-pdp'), openEngine: undefined });
 });
 
 test('its bundle holds nothing but the client and gRPC, and runs away from node_modules', async () => {
@@ -30,7 +29,7 @@ test('its bundle holds nothing but the client and gRPC, and runs away from node_
     .flatMap(([, input]) => input.imports.filter(({ external }) => !external));
   const homes = imports.map(({ path }) => /^dist\/\w+|(?<=node_modules\/)(@[^/]+\/)?[^/]+/.exec(path)[0]);
   expect(new Set(homes)).toEqual(
-    new Set(['dist/client', 'dist/api', 'dist/support', '@grpc/grpc-js', '@bufbuild/protobuf']),
+    new Set(['dist/client', 'dist/api', 'dist/rules', 'dist/support', '@grpc/grpc-js', '@bufbuild/protobuf']),
   );
 
   const server = await startServer(['--board', SAMPLE_BOARD]);

@@ -8,7 +8,8 @@ const NAMES = `
     (2, 'Ann', 'ann', ''), (3, 'annie', 'annie', ''), (4, 'Joanna', 'joanna', ''), (5, 'a_b', 'a_b', ''),
     (6, 'a%b', 'a%b', ''), (7, 'a|b', 'a丨b', ''), (8, 'a\\\\b', 'a\\\\b', ''), (9, 'O''Neil', 'oʹneil', ''),
     (10, 'Иван', 'ᴎʙaʜ', ''), (11, 'ΟΔΥΣΣΕΥΣ', 'oδyσσεyσ', ''), (12, 'R&amp;B', 'r&amp;b', ''),
-    (13, '&#128512; Joy', '&#128512; joy', ''), (14, 'Straße', 'strasse', '');
+    (13, '&#128512; Joy', '&#128512; joy', ''), (14, 'Straße', 'strasse', ''),
+    (15, '[CLAN] Rook', '[clan] rook', ''), (16, 'Søren Müller', 'søren müller', '');
   ${manyUsers(1000, 9999, 2)}`;
 
 const idsFound = async (pdp, request) => (await pdp.findUsers(request)).users.map((user) => user.userId);
@@ -17,7 +18,7 @@ describe.each([
   ['a database', {}, false],
   ['a database with binary columns', { binaryNames: true }, false],
   ['a file', {}, true],
-])('users by the start of their names, in %s', (_name, options, isExported) => {
+])('users by a part of their names, in %s', (_name, options, isExported) => {
   let pdp;
   beforeAll(async () => {
     const { url } = await createBoard(NAMES, options);
@@ -42,6 +43,24 @@ describe.each([
     ['😀', [13]],
     ['STRAß', [14]],
   ])('%s', async (namePrefix, ids) => expect(await idsFound(pdp, { namePrefix })).toEqual(ids));
+
+  test.each([
+    ['rook', [15]],
+    ['ANNA', [4]],
+    ['muller', [16]],
+    ['oren mü', [16]],
+    ['Jóy', [13]],
+    ['rasse', [14]],
+    ['ВА', [10]],
+    ['&b', [12]],
+    ['amp', []],
+    ['%', [6]],
+    ['😀', [13]],
+  ])('anywhere: %s', async (namePart, ids) => expect(await idsFound(pdp, { namePart })).toEqual(ids));
+
+  test('those that start with the part come first', async () => {
+    expect(await idsFound(pdp, { namePart: 'an', prefixLimit: 2 })).toEqual([2, 3]);
+  });
 
   test('up to a limit', async () => {
     expect(await idsFound(pdp, { namePrefix: 'many' })).toHaveLength(10);

@@ -22,7 +22,7 @@ const SETTINGS = new Map([
 ]);
 const SETTINGS_HELP = 'OPTION=yes, OPTION=no or OPTION=never';
 
-type WriteName = keyof PreviewChangeRequest;
+type WriteName = Exclude<keyof PreviewChangeRequest, 'page'>;
 
 interface WriteFlags extends SourceFlags {
   dryRun?: true;

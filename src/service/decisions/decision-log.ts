@@ -1,3 +1,4 @@
+import type { Action } from '../../api/messages';
 import type { Logger } from '../../support/telemetry/logger';
 import { currentTraceId } from '../../support/telemetry/tracing';
 import { type Call, type Handlers, type MaybePromise, andThen } from '../handlers';
@@ -9,6 +10,9 @@ export type LogDecision = (rpc: string, fields: object, call: Call) => void;
 export function decisionLogger(log: Logger): LogDecision {
   return (rpc, fields, { caller }) => log.info({ rpc, ...fields, caller, traceId: currentTraceId() }, 'decision');
 }
+
+/** Only a move has a destination. */
+const loggedAction = (action: Action | undefined) => ({ ...action, toForumId: action?.toForumId || undefined });
 
 /** Adds a log line for each decision. Lists are logged by their length. */
 export function withDecisionLog(handlers: Handlers, write: LogDecision): Handlers {
@@ -58,7 +62,7 @@ export function withDecisionLog(handlers: Handlers, write: LogDecision): Handler
       results.map((result, i) => ({ userId: viewerId, item: items[i], ...result })),
     ),
     canDo: logged('CanDo', handlers.canDo, ({ actions }, { viewerId, results }) =>
-      results.map((result, i) => ({ userId: viewerId, action: actions[i], ...result })),
+      results.map((result, i) => ({ userId: viewerId, action: loggedAction(actions[i]), ...result })),
     ),
     filterViewers: logged('FilterViewers', handlers.filterViewers, ({ item, userIds }, allowed) => [
       { item, userCount: userIds.length, allowedCount: allowed.userIds.length },

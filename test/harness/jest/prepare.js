@@ -8,6 +8,7 @@ const { startRedis } = require('../servers/redis');
 runScript(async () => {
   for (const commit of RELEASES) released(commit);
   condaProgram('traefik', 'traefik');
+  condaProgram('gitea', 'gitea');
   condaProgram('mysql-client=8.4', 'mysqldump');
   await startRedis({ name: 'valkey' });
   await startDatabase([], 'mysql-8.4');

@@ -65,3 +65,9 @@ test('damaged bytes are refused, or decode as the generated code does', () => {
   fc.assert(property, { seed: 9, numRuns: 2000 });
   expect([...outcomes].sort()).toEqual(['INVALID_ARGUMENT', 'decoded']);
 });
+
+test('too many checks are refused as that, though their fields are too many as well', () => {
+  const checks = Array(100_001).fill({ userId: 2, option: 'f_read', forumId: 1 });
+  const bytes = METHODS.batchCheck.requestSerialize({ checks });
+  expect(() => codecOf('batchCheck').decode(bytes)).toThrow('checks has 100001 items; the limit is 10000');
+});

@@ -70,7 +70,7 @@ describe('on the recorded board', () => {
   });
 
   test('an action search finds the verbs', async () => {
-    expect(await find('action', AUTHOR, '', 'post', 5)).toEqual(['delete', 'edit', 'soft_delete', 'view']);
+    expect(await find('action', AUTHOR, '', 'post', 5)).toEqual(['delete', 'edit', 'quote', 'soft_delete', 'view']);
     expect(await find('action', AUTHOR, '', 'post', 4)).toEqual(['edit', 'view']);
     expect(await find('action', AUTHOR, '', 'topic', 7)).toEqual(['view']);
     expect(await find('action', AUTHOR, '', 'forum', 2)).toContain('post');
@@ -116,7 +116,7 @@ test('an alias or an option wins over a verb that is spelt the same', async () =
   expect(await find('action', AUTHOR, '', 'forum', 2)).not.toContain('post');
 
   expect(await decide(AUTHOR, 'edit', 'forum', 2)).toEqual({ decision: true });
-  expect(await find('action', AUTHOR, '', 'post', 4)).toEqual(['view']);
+  expect(await find('action', AUTHOR, '', 'post', 4)).toEqual(['quote', 'view']);
   expect(await decide(AUTHOR, 'answer', 'topic', 7)).toEqual(deniedFor('topic_locked'));
   expect(await find('action', AUTHOR, '', 'topic', 1)).toEqual(['answer', 'reply', 'view']);
 });

@@ -1,14 +1,12 @@
 // The files of examples/, run by the real programs. Only their addresses are changed.
 const { once } = require('node:events');
-const { readFileSync, writeFileSync } = require('node:fs');
 const { createServer, request: httpRequest } = require('node:http');
 const { join } = require('node:path');
 const { text } = require('node:stream/consumers');
 const { onCleanup, scratchFolder } = require('../../harness/cleanup');
 const { ROOT } = require('../../harness/product/pdp');
 const { eventually, freePort, launch, whenReady } = require('../../harness/processes');
-const { condaProgram } = require('../../harness/servers/conda');
-const { launchNginx } = require('../../harness/servers/nginx');
+const { PROXIES } = require('../../harness/servers/gateways');
 const { startProxy } = require('../../harness/servers/proxy');
 const { createWebBoard, send, startWebServer } = require('../../harness/product/web');
 
@@ -23,44 +21,12 @@ const FORGED = Object.fromEntries(
       'Remote.Email',
       'Remote-Name',
       'REMOTE_NAME',
+      'Remote-Group-Names',
+      'Remote_Group-Names',
+      'REMOTE_GROUP_NAMES',
     )
     .map((name) => [name, 'forged']),
 );
-
-function writeExample(name, folder, replacements) {
-  let contents = readFileSync(join(ROOT, 'examples/forward-auth', name), 'utf8');
-  for (const [old, replacement] of Object.entries(replacements)) {
-    expect(contents).toContain(old);
-    contents = contents.replaceAll(old, replacement);
-  }
-  writeFileSync(join(folder, name), contents);
-  return join(folder, name);
-}
-
-const PROXIES = {
-  nginx(folder, port, replacements) {
-    const site = writeExample('nginx.conf', folder, { 'listen 80;': `listen 127.0.0.1:${port};`, ...replacements });
-    const board = writeExample('nginx-board.conf', folder, { '127.0.0.1:50080': replacements['127.0.0.1:50080'] });
-    const boardHost = `server { listen 127.0.0.1:${port}; server_name forum.example.org; include ${board}; }`;
-    // With the setting that lets the most through.
-    return launchNginx(folder, `underscores_in_headers on; include ${site}; ${boardHost}`);
-  },
-  Caddy(folder, port, replacements) {
-    const site = writeExample('Caddyfile', folder, { 'wiki.example.org': `http://:${port}`, ...replacements });
-    const main = join(folder, 'main');
-    const boardHost = `http://forum.example.org:${port} {\nimport phpbb-return\n}`;
-    writeFileSync(main, `{\nadmin off\nauto_https off\ndefault_bind 127.0.0.1\n}\nimport ${site}\n${boardHost}\n`);
-    const env = { HOME: folder, XDG_DATA_HOME: folder, XDG_CONFIG_HOME: folder };
-    return launch('caddy', ['run', '--adapter', 'caddyfile', '--config', main], { env });
-  },
-  Traefik(folder, port, replacements) {
-    return launch(condaProgram('traefik', 'traefik'), [
-      `--providers.file.filename=${writeExample('traefik.yml', folder, replacements)}`,
-      `--entryPoints.web.address=127.0.0.1:${port}`,
-      '--global.checkNewVersion=false',
-    ]);
-  },
-};
 
 /** Answers with the identity headers that it got, as CGI would name them. A WebSocket gets its own bytes back. */
 async function startWiki() {
@@ -103,7 +69,7 @@ async function startSite(startProgram, server, more = {}) {
 }
 
 describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
-  const ALICE = ['REMOTE_GROUPS=2,8', 'REMOTE_USER=alice', 'REMOTE_USER_ID=2'];
+  const ALICE = ['REMOTE_GROUPS=2,8', 'REMOTE_GROUP_NAMES=REGISTERED,Editors', 'REMOTE_NAME=alice', 'REMOTE_USER=alice', 'REMOTE_USER_ID=2'];
   let board, link, server, site, alice;
   beforeAll(async () => {
     board = await createWebBoard();
@@ -220,9 +186,26 @@ describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
       expect(await site.turnedAwayWith(headers, { path })).toBe(302);
   });
 
+  test('a flood of headers cannot push the address out', async () => {
+    const flood = Object.fromEntries(Array.from({ length: 1100 }, (_, i) => [`a${i}`, '1']));
+    const open = await startSite(startProgram, server, { 'forward-auth/group:8': 'forward-auth/anyone' });
+    expect(await open.turnedAwayWith(flood)).toBeGreaterThanOrEqual(400);
+  });
+
+  test('a CORS preflight gets through once that is turned on, and nothing else with it', async () => {
+    const preflight = [{ ...FORGED, 'access-control-request-method': 'PUT' }, { method: 'OPTIONS' }];
+    expect(await site.turnedAwayWith(...preflight)).toBe(302);
+    const cors = await startSite(startProgram, server, { '#cors ': '' });
+    expect((await cors.visit(...preflight)).json.identity).toEqual([]);
+    expect(await cors.turnedAwayWith(preflight[0])).toBe(302);
+    expect(await cors.turnedAwayWith({}, { method: 'OPTIONS' })).toBe(302);
+  });
+
   test('a name with line breaks stays one header', async () => {
     expect((await site.visit(await board.signIn('zoe'))).json.identity).toEqual([
       'REMOTE_GROUPS=2,8',
+      'REMOTE_GROUP_NAMES=REGISTERED,Editors',
+      `REMOTE_NAME=${Buffer.from('ZoëRemote-Groups: 5 <b>').toString('latin1')}`,
       'REMOTE_USER=Zo%C3%AB%0D%0ARemote-Groups%3A%205%20%3Cb%3E',
       'REMOTE_USER_ID=5',
     ]);

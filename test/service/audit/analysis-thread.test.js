@@ -1,7 +1,8 @@
+const { once } = require('node:events');
 const { AnalysisThread } = require('../../../dist/service/audit/analysis/analysis-thread');
 const { EDGE_BOARD, createBoard, manyUsers } = require('../../harness/boards/boards');
 const { ROOT, SAMPLE_BOARD, engine } = require('../../harness/product/pdp');
-const { run, sleep } = require('../../harness/processes');
+const { run } = require('../../harness/processes');
 
 const member = (id) => ({ id, founder: false, memberships: [{ groupId: 2 }], grants: [] });
 
@@ -33,11 +34,11 @@ test('a cancelled call gets no more answers, and the next gets its own', async (
   expect(await next).toBe(2);
 });
 
-test('a thread that ended for lack of work is started again', async () => {
+test('a thread ends for lack of work, and is started again', async () => {
   const thread = new AnalysisThread();
   await thread.inTurn({ cancelled: false }, countTwoMembers);
-  await sleep(1200);
-  expect(await thread.inTurn({ cancelled: false }, (ask) => ask('rowCounts'))).toMatchObject({ user_group: 0 });
+  await once(thread.worker, 'exit');
+  expect(await thread.inTurn({ cancelled: false }, countTwoMembers)).toBe(2);
 });
 
 test('grants and users that take several messages all reach the thread', async () => {

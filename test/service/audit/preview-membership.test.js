@@ -80,3 +80,29 @@ test.each([
     message: expect.stringContaining(message),
   }),
 );
+
+describe('on a board of many forums', () => {
+  const FORUMS = Array.from({ length: 600 }, (_, i) => 1000 + i);
+  const keyOf = ({ option, forumId }) => `${option} ${forumId}`;
+  beforeAll(async () => {
+    const board = new YoungBoard().give('Muted', 'Chat', { f_post: 0 }).give('Muted', 'Private', 'ROLE_MOD_FULL');
+    for (const id of FORUMS) board.give('Muted', id, 'ROLE_FORUM_STANDARD');
+    await database.replaceRows(board.tables);
+    await database.query('INSERT INTO phpbb_forums (forum_id) SELECT seq FROM seq_1000_to_1599');
+  });
+
+  test('a preview for one user is complete', async () => {
+    const { effect } = await pdp.previewMembership({ userId: USER.ben, groupId: GROUPS.Muted });
+    expect([effect.changeCount > 1000, effect.changes.length]).toEqual([true, effect.changeCount]);
+  });
+
+  test('any other keeps losses and staff powers first, and its pages give the rest', async () => {
+    const settings = [['f_post', 'NEVER'], ['f_read', 'YES'], ['m_edit', 'YES']].map(([option, value]) => ({ option, setting: `SETTING_${value}` }));
+    const setPermissions = { holderKind: 'HOLDER_KIND_GROUP', holderIds: [GROUPS.REGISTERED], forumIds: [...FORUMS, FORUM.Chat], settings };
+    const pageAt = async (page) => (await pdp.previewChange({ setPermissions, page })).report.effect;
+    const [first, second, third] = [await pageAt({}), await pageAt({ skip: 1000 }), await pageAt({ skip: 2000 })];
+    expect(first.changes.slice(0, 3).map((change) => [change.option, change.lostCount > 0])).toEqual([['f_post', true], ['m_', false], ['m_edit', false]]);
+    expect(new Set([first, second, third].flatMap(({ changes }) => changes.map(keyOf))).size).toBe(first.changeCount);
+    expect((await pageAt({ option: 'f_post', forumId: FORUM.Chat })).changes).toEqual([first.changes[0]]);
+  });
+});

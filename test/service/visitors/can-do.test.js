@@ -143,11 +143,11 @@ test('phpBB 3.0', async () => {
 describe('without a column', () => {
   const naming = (text) => ({ code: 'UNAVAILABLE', message: expect.stringContaining(text) });
 
-  async function expectAllButCanDo(pdp, columns) {
+  async function expectAllButEditing(pdp, columns) {
     const visitor = AUTHORS_REQUEST;
     // At once, so that they would share a query if they could.
     const [done, shown] = await Promise.allSettled([
-      pdp.canDo({ visitor, actions: [action('post', 2)] }),
+      pdp.canDo({ visitor, actions: [action('edit', 5)] }),
       pdp.canView({ visitor, items: [item('forum', 2), item('topic', 1), item('post', 1)] }),
     ]);
     expect(done.reason).toMatchObject(naming(`GRANT SELECT on ${columns}`));
@@ -156,10 +156,11 @@ describe('without a column', () => {
 
   test('a board serves everything else, exports it, and answers once it has the column', async () => {
     const { board, pdp } = await open('ALTER TABLE phpbb_posts DROP post_edit_locked;\n');
-    await expectAllButCanDo(pdp, 'phpbb_posts (post_edit_locked)');
+    await expectAllButEditing(pdp, 'phpbb_posts (post_edit_locked)');
+    expect(await answer(pdp, 'author', 'reply', 3)).toBe('allowed');
 
     const { stdout, stderr } = await cli(['export', '--content', '--mysql-url', board.url]);
-    expect(stderr).toMatch(/will not answer CanDo.*post_edit_locked/);
+    expect(stderr).toMatch(/will not answer .*post_edit_locked/);
     expect(JSON.parse(stdout)).toEqual(JSON.parse(readBoardText('actions/board.v2.json')));
 
     await board.query('ALTER TABLE phpbb_posts ADD post_edit_locked TINYINT NOT NULL DEFAULT 1');
@@ -179,9 +180,9 @@ describe('without a column', () => {
     ];
     const account = (more) =>
       accountWith(board, [...grants, ...more].map((on) => `GRANT SELECT ${on} TO pdp;`).join(''));
-    await expectAllButCanDo(
+    await expectAllButEditing(
       await engine({ mysqlUrl: (await account([])).url }),
-      'phpbb_forums (forum_status), phpbb_topics (topic_status, topic_last_post_id), phpbb_posts (post_time, post_edit_locked)',
+      'phpbb_forums (forum_status), phpbb_posts (post_time, post_edit_locked), phpbb_topics (topic_status, topic_last_post_id)',
     );
 
     const { url } = await account([
@@ -232,7 +233,7 @@ describe('a server', () => {
 
   test.each([
     [{ actions: [] }, 'give a visitor, or a user_id'],
-    [{ userId: 3, actions: [action('post', 2), { id: 2 }] }, 'actions[1].kind must be ACTION_KIND_POST'],
+    [{ userId: 3, actions: [action('post', 2), { id: 2 }] }, 'actions[1].kind must be one of ACTION_KIND_POST'],
     [{ userId: 3, actions: [{ kind: 99, id: 2 }] }, 'actions[0].kind must be'],
     [{ userId: 3, actions: Array(10_001).fill(action('post', 2)) }, 'the limit is 10000'],
   ])('refuses a bad request (%#)', async (request, message) => {

@@ -143,7 +143,7 @@ describe('without the tables', () => {
     await grant('topics');
     await board.query(`GRANT SELECT (post_id, topic_id, forum_id) ON phpbb_posts TO ${user}@localhost`);
     await expect(reasonOf(pdp, 5, 'post', 1)).rejects.toMatchObject(
-      refusal('GRANT SELECT on phpbb_posts (poster_id, post_visibility), phpbb_attachments'),
+      refusal('GRANT SELECT on phpbb_posts (post_visibility, poster_id)'),
     );
   });
 

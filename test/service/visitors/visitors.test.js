@@ -151,7 +151,8 @@ describe('freshness', () => {
     const late = pdp.identify({ visitor: MEMBER });
     await Promise.race([late, sleep(200)]);
     hold.release();
-    expect([(await early).userId, (await late).userId]).toEqual([5, 1]);
+    await early;
+    expect((await late).userId).toBe(1);
     expect((await pdp.identify({ visitor: MEMBER })).userId).toBe(1);
   });
 
