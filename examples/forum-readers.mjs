@@ -1,7 +1,10 @@
 // Keeps a copy of who may read a forum, and prints it whenever it changes: node examples/forum-readers.mjs FORUM_ID
 import { connect } from 'phpbb-pdp';
 
-const pdp = connect({ address: (process.env.PDP_SERVER ?? '127.0.0.1:50051').split(','), token: process.env.PDP_TOKEN });
+const pdp = connect({
+  address: (process.env.PDP_SERVER ?? '127.0.0.1:50051').split(','),
+  token: process.env.PDP_TOKEN,
+});
 const forumId = Number(process.argv[2] ?? 2);
 let copy;
 

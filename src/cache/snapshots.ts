@@ -5,7 +5,7 @@ import { SharedRun } from '../support/async/shared-run';
 import type { Lease } from './ledger/lease';
 import { ALWAYS, type Held, type Reading, type Span } from './span';
 
-const LIFE_MS = 2000;
+export const LIFE_MS = 2000;
 
 export type Read<Value> = (view: BoardView) => Promise<Value>;
 /** `snapshot` is the one that it is true of, if any. */

@@ -91,7 +91,8 @@ function viewAt(path: string, item: string | undefined): ComponentChildren {
 /** Each view describes the board anew, so that it knows a forum that was created since the last one. */
 function WithBoard({ children }: { children: ComponentChildren }) {
   const load = useLoad(
-    async (signal) => new Board(...(await Promise.all([call('describe', {}, signal), call('getOverview', {}, signal)]))),
+    async (signal) =>
+      new Board(...(await Promise.all([call('describe', {}, signal), call('getOverview', {}, signal)]))),
     [useAddress().pathname],
   );
   return (

@@ -13,7 +13,8 @@ export const sortedByName = (users: readonly User[]): User[] => users.toSorted((
 export async function findUsers(text: string, signal: AbortSignal): Promise<User[]> {
   const marked = text.startsWith('#') ? idIn(text.slice(1)) : undefined;
   const id = marked ?? idIn(text);
-  return (await call('findUsers', { names: marked === undefined ? [text] : [], userIds: isId(id) ? [id] : [] }, signal)).users;
+  return (await call('findUsers', { names: marked === undefined ? [text] : [], userIds: isId(id) ? [id] : [] }, signal))
+    .users;
 }
 
 /** The one user whom a text means. Where it could mean several, people are asked. */

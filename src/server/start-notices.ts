@@ -8,7 +8,11 @@ const NO_EXTENSIONS =
   "no phpBB extension's checks run here: not when signing in, and not in Identify or forward auth either";
 
 /** What an operator who lets people in by this server should know. */
-export async function logStartNotices({ engine: own, web }: ServerSettings, engine: Engine, log: Logger): Promise<void> {
+export async function logStartNotices(
+  { engine: own, web }: ServerSettings,
+  engine: Engine,
+  log: Logger,
+): Promise<void> {
   if ('mysql' in own && (own.allowSessions ?? web)) log.info({}, NO_EXTENSIONS);
   if (!web?.loginUrl || web.returnTo.length === 0) return;
 

@@ -56,7 +56,8 @@ export function createHandlers(parts: Parts): Handlers {
   const sources = { board, cache: cache.bitmaps };
   const visitorRows = new VisitorRows(cache);
   const resolver = new VisitorResolver(visitorRows, cache.bitmaps, parts.rememberMe);
-  const sessions = tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, ignoresSecondFactor, log });
+  const sessions =
+    tables && new Sessions({ tables, cache: cache.bitmaps, rows: visitorRows, ignoresSecondFactor, log });
   const judge = new Judge(resolver, new ContentReader(cache), cache.bitmaps);
   const memberChanges = new MemberChanges(cache, visitorRows, cache.watcher && parts.accountDigests);
   return {

@@ -15,7 +15,10 @@ const mysql = require('mysql2/promise');
 
 describe.each(['InnoDB', 'MyISAM'])('on %s', (storageEngine) => {
   test.each([
-    ['loses f_reply', "INSERT INTO phpbb_acl_users SELECT 4, 2, auth_option_id, 0, 0 FROM phpbb_acl_options WHERE auth_option = 'f_reply'"],
+    [
+      'loses f_reply',
+      "INSERT INTO phpbb_acl_users SELECT 4, 2, auth_option_id, 0, 0 FROM phpbb_acl_options WHERE auth_option = 'f_reply'",
+    ],
     ['is banned', 'INSERT INTO phpbb_banlist (ban_userid) VALUES (4)'],
   ])('a user who %s while a forum is locked cannot reply once it is unlocked', async (_name, loss) => {
     const board = await createActionBoard('', { engine: storageEngine });
@@ -70,7 +73,7 @@ test('old posts, sessions and users are read by key, under rules and bans that w
 test("a process that is stopped with a snapshot open holds up the board's ALTER TABLE for seconds only", async () => {
   const board = await createBoard(EDGE_BOARD);
   const replica = await startServer(['--mysql-url', board.url]);
-  await canRead(replica);
+  for (const userId of [3, MEMBER]) await canRead(replica, userId);
   replica.pause();
   const alter = (seconds) => board.query(`SET lock_wait_timeout = ${seconds}; ALTER TABLE phpbb_users FORCE`);
   await expect(alter(1)).rejects.toMatchObject({ code: 'ER_LOCK_WAIT_TIMEOUT' });

@@ -12,7 +12,7 @@ const answers = [3, 0].map((userId) =>
 );
 Promise.all(answers).then((all) => console.log(all.join())).finally(() => pdp.close());`;
 
-test("phpbb-pdp/client exports all that the main entry does but the engine", () => {
+test('phpbb-pdp/client exports all that the main entry does but the engine', () => {
   expect({ ...require('phpbb-pdp/client') }).toEqual({ ...require('phpbb-pdp'), openEngine: undefined });
 });
 

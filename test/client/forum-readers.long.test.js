@@ -30,7 +30,8 @@ test.each([[[]], [['--binlog']]])(
       () => `DELETE FROM phpbb_user_group WHERE user_id = ${user()} LIMIT 1`,
       () => `INSERT INTO phpbb_acl_users VALUES (${user()}, ${forumId}, ${optionId}, 0, ${random.pick([0, 1, 1])})`,
       () => `DELETE FROM phpbb_acl_users WHERE user_id = ${user()}`,
-      () => `INSERT INTO phpbb_banlist (ban_userid) SELECT user_id FROM phpbb_users WHERE user_id = ${user()} AND user_type = 0`,
+      () =>
+        `INSERT INTO phpbb_banlist (ban_userid) SELECT user_id FROM phpbb_users WHERE user_id = ${user()} AND user_type = 0`,
       () => 'DELETE FROM phpbb_banlist LIMIT 1',
       () => `UPDATE phpbb_users SET user_type = 1 - user_type WHERE user_id = ${user()} AND user_type < 2`,
     ];

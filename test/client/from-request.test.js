@@ -13,7 +13,12 @@ const FLOOD = { ...Object.fromEntries(Array.from({ length: 1100 }, (_, i) => [`a
 test("a Fetch Request works, given the peer's address", () => {
   const request = new Request('http://example.org/', { headers: { ...BANNED, cookie: 'a=b', 'user-agent': 'Owl' } });
   expect(() => visitorFromRequest(request)).toThrow('peerAddress');
-  expect(visitorFromRequest(request, { peerAddress: '192.0.2.1' })).toEqual({ cookie: 'a=b', ip: '192.0.2.1', userAgent: 'Owl', forwardedFor: '' });
+  expect(visitorFromRequest(request, { peerAddress: '192.0.2.1' })).toEqual({
+    cookie: 'a=b',
+    ip: '192.0.2.1',
+    userAgent: 'Owl',
+    forwardedFor: '',
+  });
   expect(visitorFromRequest(request, { peerAddress: '::1', trustedProxies: ['loopback'] }).ip).toBe('203.0.113.9');
 });
 
@@ -45,7 +50,14 @@ describe('a server with a token', () => {
 
   test('is reached on loopback whatever http_proxy says, and by the examples with PDP_TOKEN', async () => {
     const proxy = `http://127.0.0.1:${await freePort()}`;
-    const env = { http_proxy: proxy, https_proxy: proxy, no_proxy: '', no_grpc_proxy: '', PDP_SERVER: server.address, PDP_TOKEN: 'secret' };
+    const env = {
+      http_proxy: proxy,
+      https_proxy: proxy,
+      no_proxy: '',
+      no_grpc_proxy: '',
+      PDP_SERVER: server.address,
+      PDP_TOKEN: 'secret',
+    };
     expect(await cli(['check', 'alice', 'f_read', '2'], { env })).toMatchObject({ code: 0 });
     expect(await output(process.execPath, [join(ROOT, 'examples/client.mjs')], { env })).toContain('alice may post');
   });

@@ -38,14 +38,17 @@ describe('on the sample board', () => {
         ['/users?name=zelda', 'Nobody is called'],
         ['/users?staff=1', 'bob'],
         ['/users/7', 'pending, does not count'],
+        ['/users/8?forum=6&option=f_post', 'What they can do in Committee room'],
+        ['/findings/', 'Likely mistakes'],
+        ['/users/3/', 'alice'],
         ['/users/2?show=board', 'a_board'],
         ['/users/99', 'There is no user 99'],
         ['/forums', 'Buy & sell'],
         ['/forums/2', 'Moderate'],
         ['/findings', 'Likely mistakes'],
         ['/forums/2?holders=f_read', 'Who holds f_read in General chat'],
-        ['/what-if?id=2&forum=2&forum=4&option=f_post&option=f_reply&setting=never', 'lose'],
-        ['/what-if?holder=member&id=dave&group=7&move=out', 'gains'],
+        ['/what-if?id=2&forum=2&forum=4&option=f_post&option=f_reply&setting=never', 'can no longer'],
+        ['/what-if?holder=member&id=dave&group=7&move=out', 'can now'],
       ]) {
         await visit(page, server, path);
         expect(await page.locator('main').innerText()).toContain(text);
@@ -87,6 +90,7 @@ describe('on the sample board', () => {
     await page.getByLabel('Name or id').fill('DAVE');
     await page.keyboard.press('Enter');
     await shows(page.getByRole('list', { name: 'Groups' }), /Registered users[^]*Cooling off/);
+    await page.getByRole('radio', { name: 'Forum', exact: true }).check();
     await shows(cell(page, 'General chat', 2), 'Never');
 
     const options = await page.locator('[role=columnheader] span').allInnerTexts();
@@ -117,12 +121,12 @@ describe('on the sample board', () => {
     const page = await open(server, '/users');
     const [field, list] = [page.getByRole('combobox'), page.getByRole('listbox')];
     await field.pressSequentially('A');
-    await shows(list, /^admin\s+alice\s+Anonymous$/);
+    await shows(list, /^admin\s+alice\s+Anonymous the public\s+carol\s+dave\s+ExampleBot bot\s+frank$/);
     await page.keyboard.press('Escape');
     await list.waitFor({ state: 'hidden' });
     await page.keyboard.press('ArrowDown');
     await list.waitFor();
-    for (const key of ['ArrowUp', 'ArrowUp']) await page.keyboard.press(key);
+    for (const key of ['ArrowDown', 'ArrowDown', 'ArrowDown', 'ArrowUp']) await page.keyboard.press(key);
     await shows(page.getByRole('option', { selected: true }), 'alice');
     await shows(page.locator(`[id="${await field.getAttribute('aria-activedescendant')}"]`), 'alice');
     expect(await violations(page)).toEqual([]);
@@ -151,14 +155,17 @@ describe('on the sample board', () => {
       await page.getByRole('button', { name: 'Try it' }).click();
     }
     await tryOut('Put into', 'Cooling off');
-    await shows(result, /1 user loses f_post f_reply in General chat and Ride planning[^]*and add alice/);
+    await shows(
+      result,
+      /In General chat and Ride planning\s+alice can no longer start topics or reply\.[^]*and add alice/i,
+    );
     await tryOut('Take out of', 'Cooling off');
     await shows(result, /Nobody would gain or lose[^]*alice is not in “Cooling off”/);
 
     await page.getByLabel("User's name or id").fill('er');
     await page.getByRole('option', { name: 'erin' }).click();
     await tryOut('Put into', 'Committee');
-    await shows(result, /1 user gains [^]*f_read[^]* in Committee room[^]*and approve erin/);
+    await shows(result, /in Committee room\s+erin can now see the forum, read topics[^]*and approve erin/i);
   });
 
   test.each([
@@ -175,16 +182,16 @@ describe('on the sample board', () => {
   test('the finding about "Cooling off" leads to a change for that group alone', async () => {
     const page = await open(server, '/findings');
     await page.getByRole('link', { name: 'Set f_list and f_read to NEVER for “Cooling off” in Buy & sell' }).click();
-    await shows(page.locator('.shifts'), /^1 user loses f_list f_read in Buy & sell\s+dave$/);
+    await shows(page.locator('.shifts'), /^dave can no longer see the forum or read topics\./);
     await page.getByRole('button', { name: 'Leave out f_list' }).click();
     await page.getByRole('button', { name: 'Try it' }).click();
-    await shows(page.locator('.shifts'), /^1 user loses f_read in/);
+    await shows(page.locator('.shifts'), /^dave can no longer read topics\./);
   });
 
   test('a failure and a cut stream are shown as failures, never as "no"', async () => {
     const page = await open(server, '/forums');
     await page.route('**/GetList', (route) => route.fulfill({ body: '{"entries":[]}\n' }), { times: 1 });
-    await visit(page, server, '/users/3');
+    await visit(page, server, '/users/3?show=f_');
     await shows(page.getByRole('alert'), 'cut short');
     expect(await page.getByRole('gridcell').count()).toBe(0);
     await page.getByRole('button', { name: 'Try again' }).click();
@@ -275,17 +282,18 @@ describe('on a database', () => {
   });
 
   test.each([
-    ['an option', { choose: 'User', user: 'u4', Where: '2', Option: ODD_OPTION }],
-    ['a role', { choose: 'Role', 'Which role': '1', Option: 'f_post' }],
+    ['an option', { choose: 'User', user: 'u4', Where: '2', Option: ODD_OPTION, setting: 'Yes' }],
+    ['a role', { choose: 'Role', 'Which role': '1', Option: 'f_post', setting: 'Yes' }],
     ['all settings', { choose: 'Remove all', 'Which group': '1', Where: '2' }],
   ])('what-if writes nothing, and its command has the effect that it showed: %s', async (_name, form) => {
-    const { choose, user, ...lists } = form;
+    const { choose, user, setting, ...lists } = form;
     const before = await board.dump();
     const page = await open(server, '/what-if');
     await page.getByRole('radio', { name: choose, exact: true }).check();
     if (user) await page.getByLabel("User's name or id").fill(user);
     for (const [label, value] of Object.entries(lists))
       await page.getByLabel(label, { exact: true }).selectOption(value);
+    if (setting) await page.getByRole('radio', { name: setting }).check();
     const answer = page.waitForResponse('**/PreviewChange');
     await page.getByRole('button', { name: 'Try it' }).click();
     const command = await page.locator('.command code').innerText();
@@ -331,7 +339,10 @@ describe('on a young board', () => {
     await load(new YoungBoard().join('NEWLY_REGISTERED', 'mod'));
     const page = await open(server, '/findings');
     await page.getByRole('link', { name: 'Take mod out of “Newly registered users”' }).click();
-    await shows(page.locator('.what-if-result'), /gains u_ u_sendpm board-wide[^]*gains f_noapprove in Chat/);
+    await shows(
+      page.locator('.what-if-result'),
+      /mod can now send private messages[^]*in Chat\s+mod can now post without approval/i,
+    );
   });
 
   test('a finding of invisible-forum leads to the form, and one of dangling-row to no change', async () => {
@@ -340,9 +351,12 @@ describe('on a young board', () => {
     expect(await page.locator('article').count()).toBe(2);
     expect(await page.locator('article .actions a').count()).toBe(1);
     await firstTrial(page).click();
-    await page.getByLabel('Which group').selectOption({ label: 'Friends' });
+    const [group, role] = [page.getByLabel('Which group'), page.getByLabel('Role to assign')];
+    expect([await group.inputValue(), await role.inputValue()]).toEqual(['', '']);
+    await group.selectOption({ label: 'Friends' });
+    await role.selectOption({ label: 'Read Only Access' });
     await page.getByRole('button', { name: 'Try it' }).click();
-    await shows(page.locator('.shifts'), /^1 user gains f_ f_list f_read in Private\s+ann$/);
+    await shows(page.locator('.place-effect'), /^in Private\s+ann can now see the forum and read topics\./i);
   });
 
   const names = (page) => page.locator('main .chip').allInnerTexts();

@@ -42,8 +42,8 @@ describe.each(variants)('$name', (variant) => {
   });
 
   test('and so on an export with content', async () => {
-    const { stdout } = await cli(['export', '--content', '--mysql-url', board.url]);
-    expect(JSON.parse(stdout).version).toBe(3);
+    const { stdout, stderr } = await cli(['export', '--content', '--mysql-url', board.url]);
+    expect([JSON.parse(stdout).version, stderr]).toEqual([3, '']);
     await expectRecorded(await engine({ boardFile: scratchFile('board.json', stdout) }), variant, 'id');
   });
 });

@@ -41,9 +41,12 @@ describe.each(variants)('$name', (variant) => {
 
   test.each(Object.keys(SOURCES))('and so are users by id, on %s', async (source) => {
     const pdp = await SOURCES[source](board);
-    const unlocked = await board.query('SELECT user_id FROM phpbb_forums_access JOIN phpbb_sessions USING (session_id)');
+    const unlocked = await board.query(
+      'SELECT user_id FROM phpbb_forums_access JOIN phpbb_sessions USING (session_id)',
+    );
     for (const [user, seen] of Object.entries(variant.seen)) {
-      if (!unlocked.some((row) => row.user_id === Number(user))) await expectRecorded(pdp, board, { userId: Number(user) }, seen, 't');
+      if (!unlocked.some((row) => row.user_id === Number(user)))
+        await expectRecorded(pdp, board, { userId: Number(user) }, seen, 't');
     }
   });
 });
@@ -60,7 +63,8 @@ test.each([
 ])("on phpBB %s, a filter's SQL selects exactly what CanView allows, among random topics and posts", async (_, sql) => {
   const random = seededRandom(1, 'rows');
   const users = Object.keys(visitors).map(Number);
-  const place = () => `${random.pick([...Object.keys(forums), 999])}, ${random.pick(users)}, ${random.pick([0, 1, 1, 2, 3])}`;
+  const place = () =>
+    `${random.pick([...Object.keys(forums), 999])}, ${random.pick(users)}, ${random.pick([0, 1, 1, 2, 3])}`;
   const rows = (count, values) => Array.from({ length: count }, (_, i) => `(${5000 + i}, ${values()})`).join();
   const board = await createRecordedBoard(
     'listings',

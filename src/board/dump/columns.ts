@@ -26,7 +26,9 @@ const ALL_COLUMNS = [
 export const SESSION_TABLES: readonly string[] = ['sessions', 'sessions_keys', 'forums_access'];
 
 /** The tables that are read. */
-export const DUMP_TABLES = [...new Set(ALL_COLUMNS.map(([table]) => table))].filter((name) => !SESSION_TABLES.includes(name));
+export const DUMP_TABLES = [...new Set(ALL_COLUMNS.map(([table]) => table))].filter(
+  (name) => !SESSION_TABLES.includes(name),
+);
 
 const TEXT = { keep: 'text' } as const;
 const PRESENCE = { keep: 'presence' } as const;

@@ -11,7 +11,8 @@ import { TableContent, type Tables } from '../tables/table-content';
 import type { BoardTables } from './board-tables';
 import { type DumpTable, SESSION_TABLES } from './columns';
 
-const NO_EMAIL_BANS = "on phpBB 4 this depends on banned e-mail addresses, which are not read from a backup; ask the live board";
+const NO_EMAIL_BANS =
+  'on phpBB 4 this depends on banned e-mail addresses, which are not read from a backup; ask the live board';
 
 function contentTablesOf(dump: BoardTables): Tables {
   const has: HasColumn = (table, column) => SESSION_TABLES.includes(table) || dump.has(table, column);

@@ -13,7 +13,8 @@ const IF_WHOLE = 'if you know that it is whole, add the line "-- Dump completed"
 export function findBoard({ tables, ending, lastWritten }: DumpParser, asked: string | undefined): BoardTables {
   const all = [...tables.values()];
   const boards = boardsIn(all);
-  if (boards.length === 0 && all.some(({ name }) => name.endsWith(PHPBB_2_TABLE))) throw new DumpProblem(`the dump ${IS_PHPBB_2}`);
+  if (boards.length === 0 && all.some(({ name }) => name.endsWith(PHPBB_2_TABLE)))
+    throw new DumpProblem(`the dump ${IS_PHPBB_2}`);
   const board = choose(boards, asked);
   const hasEnding = ending.state === 'seen';
   board.throwFirstProblem(DUMP_TABLES);

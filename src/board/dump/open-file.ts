@@ -37,7 +37,8 @@ export function openFile(path: string, options: FileOptions = {}): Promise<FileB
   return withContents<FileBoard | DumpBoard>(path, options.progress, async (contents, bytesRead) => {
     if (contents.head.length === 0) throw invalid(`${path} is empty; make the backup or the export again`);
     const start = new TextDecoder(encodingOf(contents.head)).decode(contents.head);
-    if (LOOKS_LIKE_JSON.test(start)) return readBoardFile(path, await readWhole(path, contents, bytesRead), options.tablePrefix);
+    if (LOOKS_LIKE_JSON.test(start))
+      return readBoardFile(path, await readWhole(path, contents, bytesRead), options.tablePrefix);
     try {
       checkDialect(start);
       return await readDump(contents, options);
@@ -55,7 +56,9 @@ async function readWhole(path: string, { chunks }: Contents, bytesRead: () => nu
     length += chunk.length;
     if (length > constants.MAX_STRING_LENGTH) throw invalid(`${path}: a board file can have at most 512 MB`);
     if (length > Math.max(FILE_LIMITS.freelyPackedBytes, FILE_LIMITS.packing * bytesRead())) {
-      throw invalid(`${path} unpacks to more than the limit of ${FILE_LIMITS.packing} times its size, as no board file does`);
+      throw invalid(
+        `${path} unpacks to more than the limit of ${FILE_LIMITS.packing} times its size, as no board file does`,
+      );
     }
     parts.push(chunk);
   }

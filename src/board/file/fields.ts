@@ -32,7 +32,14 @@ const id = z.uint32();
 const positiveId = id.min(1);
 
 function plain<Schema extends z.ZodType<Cell | undefined>>(column: string, schema: Schema, since = 2): Field<Schema> {
-  return { column, since, schema, byDefault: 0, toCell: (value) => value, toValue: (row) => row[column] as z.infer<Schema> };
+  return {
+    column,
+    since,
+    schema,
+    byDefault: 0,
+    toCell: (value) => value,
+    toValue: (row) => row[column] as z.infer<Schema>,
+  };
 }
 
 /** Written unless it is 0. */
@@ -110,7 +117,10 @@ export const FIELDS = {
     extension: plain('extension', z.string()),
     poster: plain('poster_id', id),
     topic: sparse('topic_id'),
-    post: { ...sparse('post_msg_id'), toValue: (row: AnyRow) => (row.in_message ? undefined : unlessZero(row.post_msg_id as number)) },
+    post: {
+      ...sparse('post_msg_id'),
+      toValue: (row: AnyRow) => (row.in_message ? undefined : unlessZero(row.post_msg_id as number)),
+    },
     orphan: flag('is_orphan'),
     inMessage: flag('in_message'),
     readers,
@@ -145,7 +155,12 @@ export const LISTS = Object.keys(FIELDS) as List[];
 export const PRIVATE_LISTS: readonly List[] = ['messages', 'votes'];
 
 /** The rows of the config table that came after version 2. */
-export const CONFIG_SINCE: Partial<Record<ConfigName, number>> = { edit_time: 3, delete_time: 3, version: 3, allow_privmsg: 4 };
+export const CONFIG_SINCE: Partial<Record<ConfigName, number>> = {
+  edit_time: 3,
+  delete_time: 3,
+  version: 3,
+  allow_privmsg: 4,
+};
 
 /** `path` is such as "posts.reported". */
 export function fieldsOf(list: List): (Field & { readonly name: string; readonly path: string })[] {

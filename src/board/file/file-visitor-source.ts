@@ -77,7 +77,10 @@ function toAccount(user: FileUser): Account {
   return { id: user.id, type: typeOf(user), name: user.name, groupIds: ascendingIds(groupIds) };
 }
 
-function toSiteRows(file: BoardFile, { shape, config, bans, bots }: FileVisitors): Omit<SiteRows, 'accounts' | 'tablePrefix'> {
+function toSiteRows(
+  file: BoardFile,
+  { shape, config, bans, bots }: FileVisitors,
+): Omit<SiteRows, 'accounts' | 'tablePrefix'> {
   return {
     shape,
     config: new Map(Object.entries(config).map(([name, value]) => [name, String(value)])),

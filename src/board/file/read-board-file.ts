@@ -42,11 +42,13 @@ function checkSyntax(path: string, text: string): void {
   let values = 0;
   function count(line: number, column: number, weight = 1): void {
     values += weight;
-    if (values > FILE_LIMITS.values) fail(line, column, `the file has more values than the limit of ${FILE_LIMITS.values}`);
+    if (values > FILE_LIMITS.values)
+      fail(line, column, `the file has more values than the limit of ${FILE_LIMITS.values}`);
     if (values > fitting) fail(line, column, outOfHeap('the file has more values'));
   }
   function begin(_offset: number, _length: number, line: number, column: number): void {
-    if (open.push(new Set()) > FILE_LIMITS.depth) fail(line, column, `this is nested deeper than the limit of ${FILE_LIMITS.depth}`);
+    if (open.push(new Set()) > FILE_LIMITS.depth)
+      fail(line, column, `this is nested deeper than the limit of ${FILE_LIMITS.depth}`);
     count(line, column, VALUES_OF_OBJECT);
   }
   visit(

@@ -25,7 +25,11 @@ export class MysqlDigests implements DigestSource {
   private readonly runner: QueryRunner;
   private readonly tables: Tables;
 
-  constructor(pool: MysqlPool, kind: WorkKind, private readonly rowHashes: RowHashes = ROW_HASHES) {
+  constructor(
+    pool: MysqlPool,
+    kind: WorkKind,
+    private readonly rowHashes: RowHashes = ROW_HASHES,
+  ) {
     this.runner = pool.runner(kind);
     this.tables = pool.tables;
   }

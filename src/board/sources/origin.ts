@@ -4,7 +4,10 @@ import { basename } from 'node:path';
 /** Says which board is being answered for, and of when. */
 export type Origin = () => Promise<{ sourceName: string; savedAt: number; replaced: boolean }>;
 
-export const liveOrigin = (database: string): Origin => () => Promise.resolve({ sourceName: database, savedAt: 0, replaced: false });
+export const liveOrigin =
+  (database: string): Origin =>
+  () =>
+    Promise.resolve({ sourceName: database, savedAt: 0, replaced: false });
 
 /** Call it before the file is read. */
 export async function fileOrigin(path: string): Promise<Origin> {

@@ -16,7 +16,16 @@ import type { Shape } from '../../rules/visitors/rows';
 import { MissingData } from '../../support/errors';
 import { idsIn } from '../mysql/visitors/parts';
 import { type ContentSource, ROWS_PER_PAGE } from '../sources/visitor-source';
-import { type Columns, type HasColumn, columnsOf, isDerived, joinsOf, missingOf, needsExtensions, storedName } from './columns';
+import {
+  type Columns,
+  type HasColumn,
+  columnsOf,
+  isDerived,
+  joinsOf,
+  missingOf,
+  needsExtensions,
+  storedName,
+} from './columns';
 import type { Table } from './table';
 
 type Stored = Record<string, number>;

@@ -9,7 +9,7 @@ import type { BoardMonitor } from '../board-monitor';
 import { EVERYONE, clearingOf } from '../ledger/clearing';
 import type { Lease } from '../ledger/lease';
 import type { MaxAge } from '../max-age';
-import type { Snapshots } from '../snapshots';
+import { LIFE_MS, type Snapshots } from '../snapshots';
 import { ALWAYS, type Held, type Reading, type Span, allOf, overlap } from '../span';
 import type { RedisEntries } from './redis-entries';
 import type { RulesCache, RulesVersion, UsersUnderRules } from './rules-cache';
@@ -44,6 +44,7 @@ export class BitmapCache {
   private readonly withRules: Batcher<number, Bitmaps>;
   private readonly rulesAlone = new SharedRun(() => this.readWithRules([]));
   private loading = 0;
+  private lastLoadAt = -Infinity;
 
   constructor(private readonly parts: Parts) {
     const { clock, snapshots } = parts;
@@ -145,8 +146,10 @@ export class BitmapCache {
         await this.fromRedis.get(missing, joinAfter);
         stats.redisHits += asked - recall(oldest).length;
       }
-      // Many users cost more to read twice than the rules cost to scan once.
-      const isWorthSharing = missing.length <= USERS_PER_READ || wanted.since > -Infinity;
+      // A snapshot pays off only if other calls follow. Many users cost more to read twice than the rules to scan once.
+      const isBusy = calledAt < this.lastLoadAt + LIFE_MS;
+      this.lastLoadAt = calledAt;
+      const isWorthSharing = (isBusy && missing.length <= USERS_PER_READ) || wanted.since > -Infinity;
       const areCleared = missing.some((userId) => snapshots.isClearedSince(userId));
       if (isWorthSharing) await read(this.byKey, areCleared ? joinAfter : Math.max(oldest, wanted.since));
       await read(this.withRules, joinAfter);

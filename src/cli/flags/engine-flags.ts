@@ -69,7 +69,9 @@ export function addEngineFlags(command: Command): Command {
     .addOption(setting('--no-remember-me', 'do not let a "remember me" key sign a visitor in'))
     .addOption(setting('--share-email', "give members' e-mail addresses in Identify, GetMembers and forward auth"))
     .addOption(setting('--allow-sessions', 'test passwords, and open, renew and end sessions'))
-    .addOption(setting('--ignore-second-factor', 'sign in by password alone although the board asks for a second factor'))
+    .addOption(
+      setting('--ignore-second-factor', 'sign in by password alone although the board asks for a second factor'),
+    )
 
     .optionsGroup('Writes:')
     .addOption(setting('--allow-writes', 'let admin calls change the permission tables'))

@@ -44,5 +44,7 @@ export function addViewerFlags(command: Command): Command {
 }
 
 export async function viewerFrom(flags: ViewerFlags, names: BoardNames): Promise<Viewer> {
-  return flags.user === undefined ? { visitor: await visitorFrom(flags) } : { userId: await names.id('user', flags.user) };
+  return flags.user === undefined
+    ? { visitor: await visitorFrom(flags) }
+    : { userId: await names.id('user', flags.user) };
 }

@@ -15,7 +15,9 @@ export function describeEffect({ changes, changeCount, userCount }: Effect): str
   const lines = sentences.slice(0, MAX_LINES);
   if (sentences.length > MAX_LINES) lines.push(`and ${count(sentences.length - MAX_LINES, 'more line')}, with --json`);
   if (changeCount > changes.length) {
-    lines.push(`These are ${count(changes.length, 'change')} of ${changeCount.toLocaleString('en-US')}, with losses and staff powers first.`);
+    lines.push(
+      `These are ${count(changes.length, 'change')} of ${changeCount.toLocaleString('en-US')}, with losses and staff powers first.`,
+    );
   }
   return [...lines, `${count(userCount, 'user')} in all ${userCount === 1 ? 'gains or loses' : 'gain or lose'}.`];
 }

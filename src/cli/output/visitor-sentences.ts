@@ -1,11 +1,4 @@
-import type {
-  ActionResult,
-  IdentifyResponse,
-  KeyStatus,
-  SessionStatus,
-  ViewResult,
-  Visitor,
-} from '../../api/messages';
+import type { ActionResult, IdentifyResponse, KeyStatus, SessionStatus, ViewResult, Visitor } from '../../api/messages';
 import { whyNot } from '../../rules/names/reasons';
 import { GUEST_ID } from '../../rules/visitors/rows';
 

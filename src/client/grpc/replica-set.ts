@@ -39,7 +39,10 @@ export class ReplicaSet {
       : credentials.createInsecure();
     this.replicas = addresses.map((address) => {
       // To a proxy from http_proxy, a loopback address would mean its own machine.
-      const options = { ...CHANNEL_OPTIONS, 'grpc.enable_http_proxy': Number(!isLoopback(parseAddress('a server address', address))) };
+      const options = {
+        ...CHANNEL_OPTIONS,
+        'grpc.enable_http_proxy': Number(!isLoopback(parseAddress('a server address', address))),
+      };
       return new Replica(address, () => new Client(address, security, options), metadata);
     });
   }

@@ -138,7 +138,9 @@ export class Replica {
     if (details.includes('No connection established')) {
       const reason = details.includes('ECONNREFUSED')
         ? 'nothing is listening there'
-        : details.replace(/^.*Last error: /s, '').replace(/^undefined/, 'the proxy in grpc_proxy, https_proxy or http_proxy did not connect');
+        : details
+            .replace(/^.*Last error: /s, '')
+            .replace(/^undefined/, 'the proxy in grpc_proxy, https_proxy or http_proxy did not connect');
       message = `cannot reach ${this.address}: ${reason.replace(/\.? Resolution note:.*$/s, '')}`;
     }
     return new PdpError(nameOf(code), message, { cause });

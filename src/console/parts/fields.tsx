@@ -28,7 +28,11 @@ export function Select(props: FieldProps & { unchosen?: string; children: Compon
   );
 }
 
-export function OptionSelect({ options, none, ...field }: FieldProps & { options: Iterable<Option>; none?: string; unchosen?: string }) {
+export function OptionSelect({
+  options,
+  none,
+  ...field
+}: FieldProps & { options: Iterable<Option>; none?: string; unchosen?: string }) {
   return (
     <Select {...field}>
       {none && <option value="">{none}</option>}
@@ -110,7 +114,13 @@ export function Choice<Value extends string>(
       <div class="choice">
         {props.choices.map(([value, text]) => (
           <label key={value}>
-            <input type="radio" required name={name} checked={value === props.value} onChange={() => props.onChange(value)} />
+            <input
+              type="radio"
+              required
+              name={name}
+              checked={value === props.value}
+              onChange={() => props.onChange(value)}
+            />
             {text}
           </label>
         ))}

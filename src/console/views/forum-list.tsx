@@ -30,8 +30,9 @@ export function ForumListView() {
             <li key={forumId} style={{ '--depth': depth }}>
               <Link class="row" href={`/forums/${forumId}`}>
                 <span class={depth === 0 ? 'top-level' : undefined}>
-{board.ownName(forumId)}
-<Notes notes={board.marksOf(forumId)} /></span>
+                  {board.ownName(forumId)}
+                  <Notes notes={board.marksOf(forumId)} />
+                </span>
                 <small>{forumId}</small>
               </Link>
             </li>

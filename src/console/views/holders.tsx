@@ -58,11 +58,7 @@ export function HoldersView(held: Held) {
         {({ ids, users }) => (
           <>
             <div class="toolbar" role="search">
-              <TextField
-                label="Part of a name, or an id"
-                value={text}
-                onChange={(name) => amend({ name, page: '' })}
-              />
+              <TextField label="Part of a name, or an id" value={text} onChange={(name) => amend({ name, page: '' })} />
             </div>
             {users && <Matches {...{ held, users, search }} />}
             {!users && search === '' && <ById {...{ held, ids }} />}

@@ -110,7 +110,9 @@ function UserPage({ user, standing }: { user: User; standing: Standing }) {
       <Loaded load={load}>
         {({ markAt, turnedAway }) => (
           <>
-            {turnedAway && <p class="notice">Whatever their settings say, they can do nothing, because {turnedAway}.</p>}
+            {turnedAway && (
+              <p class="notice">Whatever their settings say, they can do nothing, because {turnedAway}.</p>
+            )}
             {localOptions ? (
               <InForums {...{ options, filter, markAt, selected }} isInShort={tab === IN_SHORT} />
             ) : (
@@ -188,7 +190,8 @@ function InForums({ options, isInShort, filter, markAt, selected }: InForumsProp
       <div class="grid-foot">
         <Legend meanings={isInShort ? MEANINGS_IN_SHORT : MEANINGS} />
         <span role="status">
-          {count(rows.length, 'forum')}{!isInShort && `, ${count(columns.length, 'option')}`}
+          {count(rows.length, 'forum')}
+          {!isInShort && `, ${count(columns.length, 'option')}`}
         </span>
       </div>
     </>
@@ -206,7 +209,8 @@ function BoardWide({ types, markAt }: { types: [string, string[]][]; markAt: Mar
               <li key={option}>
                 <button class="row" onClick={() => amend({ forum: GLOBAL_SCOPE, option })}>
                   <span>
-                    <code>{option}</code> <small>{[meaningOf(option), tabOf(option)].filter(Boolean).join(' · ')}</small>
+                    <code>{option}</code>{' '}
+                    <small>{[meaningOf(option), tabOf(option)].filter(Boolean).join(' · ')}</small>
                   </span>
                   <Mark kind={markAt(GLOBAL_SCOPE, option)} />
                 </button>

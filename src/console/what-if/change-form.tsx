@@ -91,7 +91,9 @@ export function ChangeForm({ draft, setDraft, onSubmit }: Props) {
               <option value={GLOBAL_SCOPE}>{GLOBAL_NAME}</option>
               {entries(
                 [...board.forums.keys()],
-                (id) => INDENT.repeat(board.forums.get(id)?.depth ?? 0) + [board.ownName(id), ...board.marksOf(id)].join(' · '),
+                (id) =>
+                  INDENT.repeat(board.forums.get(id)?.depth ?? 0) +
+                  [board.ownName(id), ...board.marksOf(id)].join(' · '),
               )}
             </Select>
           )}

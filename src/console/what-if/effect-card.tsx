@@ -50,8 +50,8 @@ function Changes({ effect, loadPage }: Props & { effect: Effect }) {
       )}
       {left > 0 && (
         <p class="notice">
-          This list is not complete: it leaves out {count(left, 'change')} to an option in a forum. Losses and staff powers come first.{' '}
-          <button onClick={() => setWantsMore(true)}>Show more changes</button>
+          This list is not complete: it leaves out {count(left, 'change')} to an option in a forum. Losses and staff
+          powers come first. <button onClick={() => setWantsMore(true)}>Show more changes</button>
         </p>
       )}
     </>

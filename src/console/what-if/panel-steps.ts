@@ -8,7 +8,12 @@ import { type Change, forumsOf } from './change';
 const OPEN = "In phpBB's administration panel, open the tab “Permissions”, and then";
 
 /** The names that phpBB 3.3 gives its pages and lists in English, by the type of option. */
-const ROLE_PAGES: Record<string, string> = { f_: 'Forum roles', m_: 'Moderator roles', u_: 'User roles', a_: 'Admin roles' };
+const ROLE_PAGES: Record<string, string> = {
+  f_: 'Forum roles',
+  m_: 'Moderator roles',
+  u_: 'User roles',
+  a_: 'Admin roles',
+};
 const TYPES: Record<'global' | 'local', Record<string, string>> = {
   global: { u_: 'User permissions', m_: 'Global Moderator permissions', a_: 'Administrative permissions' },
   local: { f_: 'Forum permissions', m_: 'Forum Moderator permissions' },

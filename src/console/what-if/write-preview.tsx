@@ -25,7 +25,8 @@ export function WritePreview({ change }: { change: Change }) {
       const { request, command } = planOf(change, holder.id, current);
       const { report } = await call('previewChange', request, signal);
       if (!report) throw new Error('the server sent no report');
-      const loadPage: LoadPage = async (page, own) => (await call('previewChange', { ...request, page }, own)).report?.effect;
+      const loadPage: LoadPage = async (page, own) =>
+        (await call('previewChange', { ...request, page }, own)).report?.effect;
       return { report, command, loadPage, steps: panelSteps(change, holder, current) };
     },
     [change],

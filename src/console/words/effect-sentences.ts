@@ -23,9 +23,13 @@ export function byPlace(changes: readonly AccessChange[]): PlaceEffect[] {
     const sorted = (settable.length > 0 ? settable : own).toSorted((a, b) => a.option.localeCompare(b.option));
     return { forumId, shifts: foldEffect(sorted).sort(byWeight) };
   });
-  const keyOf = ({ shifts }: (typeof forums)[number]) => JSON.stringify(shifts.map((shift) => ({ ...shift, scopes: [] })));
+  const keyOf = ({ shifts }: (typeof forums)[number]) =>
+    JSON.stringify(shifts.map((shift) => ({ ...shift, scopes: [] })));
   return [...groupBy(forums, keyOf).values()]
-    .map((alike) => ({ forumIds: alike.map(({ forumId }) => forumId).sort((a, b) => a - b), shifts: alike[0]?.shifts ?? [] }))
+    .map((alike) => ({
+      forumIds: alike.map(({ forumId }) => forumId).sort((a, b) => a - b),
+      shifts: alike[0]?.shifts ?? [],
+    }))
     .sort(({ shifts: [a] }, { shifts: [b] }) => (a && b ? byWeight(a, b) : 0));
 }
 

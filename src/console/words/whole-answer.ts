@@ -67,7 +67,10 @@ function refusal(result: ActionResult): Answer {
   const { reason, option } = result;
   if (reason !== 'REASON_MISSING_OPTION') {
     const why = whyNot(result);
-    return { mark: reason === 'REASON_NOT_POSTABLE' ? 'no' : 'blocked', sentence: `${why.charAt(0).toUpperCase()}${why.slice(1)}.` };
+    return {
+      mark: reason === 'REASON_NOT_POSTABLE' ? 'no' : 'blocked',
+      sentence: `${why.charAt(0).toUpperCase()}${why.slice(1)}.`,
+    };
   }
   const sentence = `They lack the permission to ${meaningOf(option) ?? option} (${option}).`;
   return { mark: 'no', sentence };

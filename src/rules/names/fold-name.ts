@@ -10,6 +10,9 @@ const PLAIN_LETTERS: Readonly<Record<string, string>> = { ø: 'o', ł: 'l', đ: 
 
 /** As `foldName`, and without accents. For searches, where too many matches do no harm. */
 export function plainName(name: string): string {
-  const bare = foldName(name).normalize('NFD').replace(/[\u0300-\u036f]/g, '').normalize('NFC');
+  const bare = foldName(name)
+    .normalize('NFD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .normalize('NFC');
   return bare.replace(/[øłđħς]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
 }

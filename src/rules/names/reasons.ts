@@ -14,7 +14,7 @@ const DENIALS: Record<Exclude<Reason, 'REASON_MISSING_OPTION' | 'REASON_DESTINAT
   REASON_INACTIVE_USER: 'their account is inactive',
   REASON_FEATURE_DISABLED: 'the board has turned that off, or its release of phpBB lacks it',
   REASON_EXTENSION_NOT_ALLOWED: 'its file extension is not allowed there',
-  REASON_PRIVATE: "it is private to someone else",
+  REASON_PRIVATE: 'it is private to someone else',
   REASON_BOT: 'they are a bot',
   REASON_GUEST: 'they are not signed in',
   REASON_NOT_POSTABLE: 'the forum is a category or a link',

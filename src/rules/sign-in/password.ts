@@ -48,7 +48,9 @@ export function isRightPassword(typed: string, stored: StoredHash, normalizes = 
     case 'md5':
       return [...asPhpbb3(stored.hashed), ...asPhpbb2(stored.hashed)].map(md5).some(isHash);
     case 'phpass':
-      return [...asPhpbb3(stored.hashed), ...asPhpbb2(stored.hashed).map(md5)].some((text) => isHash(phpass(text, hash)));
+      return [...asPhpbb3(stored.hashed), ...asPhpbb2(stored.hashed).map(md5)].some((text) =>
+        isHash(phpass(text, hash)),
+      );
     case 'phpass, then bcrypt':
       return [password, md5(password)].some((text) => isBcryptOf(phpassDigest(text, stored.phpassSetting)));
   }

@@ -55,7 +55,8 @@ async function assemble(
   const limits = limitsOf(live);
   if (live?.binlog && !limits.watch)
     throw invalid('--binlog looks for changes, which --no-watch forbids; leave one out');
-  const { board, origin, rows, views, digests, accountDigests, pool, sessionTables, writeAccess } = await openBoard(settings);
+  const { board, origin, rows, views, digests, accountDigests, pool, sessionTables, writeAccess } =
+    await openBoard(settings);
   atClose(() => board.close());
   const binlog = pool && live?.binlog ? await openBinlog(pool, { clock, maxLagMs: limits.maxLagMs, log }) : undefined;
   const link = live && (await openRedis(live, log));

@@ -37,7 +37,7 @@ export async function openBoard(settings: EngineSettings): Promise<OpenBoard> {
     const views = fixedViews({ visitors: board.visitors, readUsers: (ids) => board.readUsers(ids) });
     return { board, origin, rows: fixedRowSource(board), views };
   }
-  const pool = new MysqlPool(settings.mysql, settings.mysqlTimeoutMs ?? ENGINE_DEFAULTS.mysqlTimeoutMs);
+  const pool = new MysqlPool(settings.mysql, settings.mysqlTimeoutMs ?? ENGINE_DEFAULTS.mysqlTimeoutMs, settings.clock);
   const purge = settings.purgeCommand === undefined ? undefined : purgeCommand(settings.purgeCommand);
   return {
     board: await new MysqlBoard(pool).open(),

@@ -10,9 +10,14 @@ function ifMissing(error: unknown): undefined {
   if (!(error instanceof MissingData)) throw error;
 }
 
-export async function getOverview(origin: Origin, { snapshots }: Cache, rows: VisitorRows): Promise<GetOverviewResponse> {
+export async function getOverview(
+  origin: Origin,
+  { snapshots }: Cache,
+  rows: VisitorRows,
+): Promise<GetOverviewResponse> {
   const site = await rows.site().catch(ifMissing);
-  const readLocks = () => snapshots.readLive(({ visitors }) => readWhole(visitors, 'forum', ['forum_id', 'forum_status']));
+  const readLocks = () =>
+    snapshots.readLive(({ visitors }) => readWhole(visitors, 'forum', ['forum_id', 'forum_status']));
   const locks = site && (await readLocks().catch(ifMissing));
   const withPassword = [...(site?.value.forums.values() ?? [])].filter((forum) => forum.hasPassword);
   const locked = locks?.value.filter((forum) => forum.forum_status === STATUS.locked) ?? [];

@@ -23,7 +23,11 @@ const USERS_PER_STEP = 2000;
 
 type Parts = Sources & { readonly rows: VisitorRows };
 
-export async function* listReaders(parts: Parts, request: ListReadersRequest, call: Call): AsyncGenerator<ListReadersResponse> {
+export async function* listReaders(
+  parts: Parts,
+  request: ListReadersRequest,
+  call: Call,
+): AsyncGenerator<ListReadersResponse> {
   if (request.forumId === 0) throw invalid('forum_id must be at least 1');
   checkUserIds(request.userIds, LIMITS.ids);
   const slice = new TimeSlice(call);

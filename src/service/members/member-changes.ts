@@ -20,7 +20,10 @@ interface Standing {
   readonly bans: ReadonlyMap<number, number>;
 }
 
-const sharedPartOf = ({ groupNames, forums }: Site) => [groupNames, [...forums.values()].map((forum) => forum.hasPassword)];
+const sharedPartOf = ({ groupNames, forums }: Site) => [
+  groupNames,
+  [...forums.values()].map((forum) => forum.hasPassword),
+];
 
 /**
  * Finds what changes ListReaders and GetMembers without changing a permission. It works only when a stream asks it to,
@@ -70,7 +73,9 @@ export class MemberChanges {
     if (before?.site === site && before.at === at) return;
     const bans = site.bans.usersAt(at);
     const everyone = !before || !isDeepStrictEqual(sharedPartOf(before.site), sharedPartOf(site));
-    const users = [...bans.keys(), ...(before?.bans.keys() ?? [])].filter((id) => bans.get(id) !== before?.bans.get(id));
+    const users = [...bans.keys(), ...(before?.bans.keys() ?? [])].filter(
+      (id) => bans.get(id) !== before?.bans.get(id),
+    );
     if (everyone || users.length > 0) {
       // Whoever is told may ask any replica next, and must not get the older bans from it.
       if (before && before.site !== site) await this.cache.lease.invalidate({ clearsVisitors: true });

@@ -5,7 +5,11 @@ import { toActionResult } from '../../rules/visitors/viewing/verdict';
 import type { Judge } from './judge';
 import type { VisitorRows } from './visitor-rows';
 
-export async function getForumAccess(judge: Judge, rows: VisitorRows, { userId }: GetForumAccessRequest): Promise<GetForumAccessResponse> {
+export async function getForumAccess(
+  judge: Judge,
+  rows: VisitorRows,
+  { userId }: GetForumAccessRequest,
+): Promise<GetForumAccessResponse> {
   checkUserId(userId);
   const forumIds = [...(await rows.site()).value.forums.keys()];
   const targets = forumIds.flatMap((id) => FORUM_ACCESS.map((kind) => ({ kind, id })));

@@ -9,7 +9,12 @@ import { type Admission, type VisitorResolver, nowInSeconds } from './visitor-re
 
 const isPersonal = ({ kind }: Target): boolean => kind.needs.some((need) => need.startsWith('votes.'));
 
-function verdictOf(viewer: Admission, target: Target, content: Content, more: Pick<Asked, 'now' | 'permissions'>): Verdict {
+function verdictOf(
+  viewer: Admission,
+  target: Target,
+  content: Content,
+  more: Pick<Asked, 'now' | 'permissions'>,
+): Verdict {
   if (!(viewer instanceof Viewer)) return viewer;
   const { kind, id, toForumId = 0 } = target;
   const rows = content.rows[kind.subject]?.get(id) ?? NO_ROWS;

@@ -27,14 +27,22 @@ export function listingHandlers(resolver: VisitorResolver, rows: VisitorRows) {
 
     async getFilter(request: api.GetFilterRequest): Promise<api.GetFilterResponse> {
       const [asked, { kind, alias }] = [checkedViewer(request), request];
-      if (!FILTER_KINDS.some((known) => known === kind)) throw invalid(`kind must be one of ${FILTER_KINDS.join(', ')}`);
+      if (!FILTER_KINDS.some((known) => known === kind))
+        throw invalid(`kind must be one of ${FILTER_KINDS.join(', ')}`);
       if (!ALIAS.test(alias)) {
         throw invalid('alias must have 1 to 64 ASCII letters, digits or underscores, and not start with a digit');
       }
       const viewer = await atOneMoment((use) => resolver.admit(use, asked));
       const viewerId = viewer.id;
       if (!(viewer instanceof Viewer)) {
-        return { forumIds: [], moderatedForumIds: [], ownUserId: 0, sql: NOTHING_PASSES, viewerId, reason: viewer.reason };
+        return {
+          forumIds: [],
+          moderatedForumIds: [],
+          ownUserId: 0,
+          sql: NOTHING_PASSES,
+          viewerId,
+          reason: viewer.reason,
+        };
       }
       const filter = filterOf(viewer, kind);
       const { forumIds, moderatedForumIds, ownUserId } = filter;

@@ -8,7 +8,13 @@ import { ALWAYS, type Held, type Source, type Span } from '../../cache/span';
 import { uncached } from '../../cache/uncached';
 import type { Claims } from '../../rules/visitors/identity/claims';
 import type { Credentials } from '../../rules/visitors/identity/identify';
-import { LATER_LAYOUT_COLUMN, LAYOUT_COLUMNS, type Layout, type PlacedForum, layoutOf } from '../../rules/visitors/listing/forum-tree';
+import {
+  LATER_LAYOUT_COLUMN,
+  LAYOUT_COLUMNS,
+  type Layout,
+  type PlacedForum,
+  layoutOf,
+} from '../../rules/visitors/listing/forum-tree';
 import type { Account, Key, SessionRow, SiteRows, UserType } from '../../rules/visitors/rows';
 import { SESSION_ID, keyNamed, nameOfAccount, nameOfKey } from '../../rules/visitors/rows';
 import { type Site, compileSite } from '../../rules/visitors/site';

@@ -17,7 +17,7 @@ test.each([
 });
 
 test.each([
-  ['an error that ended it', textOf('stderr-tablespaces').replace(/Error: .*/, "Got error: 2013: Lost connection")],
+  ['an error that ended it', textOf('stderr-tablespaces').replace(/Error: .*/, 'Got error: 2013: Lost connection')],
   ['no closing lines from a phpMyAdmin that writes them', textOf('old-phpmyadmin').replace('3.3.9', '5.2.1')],
   ['a cut in a table that we read', textOf('old-phpmyadmin').replace(/CREATE TABLE `hb_users`[^]*/, '')],
 ])('a dump with %s is still refused', async (_name, text) => {
@@ -39,15 +39,26 @@ test('without SET NAMES, Latin-1 is read, and another alphabet is refused with t
 
 test.each([
   ['100 MB in a small gzip', () => gzipSync(`[${'0,'.repeat(50_000_000)}0]`), 'limit of 100 times its size'],
-  ['100,000 keys', () => `{${Array.from({ length: 100_000 }, (_, i) => `"k${i}":1`)}}`, 'more keys than the limit of 1000'],
+  [
+    '100,000 keys',
+    () => `{${Array.from({ length: 100_000 }, (_, i) => `"k${i}":1`)}}`,
+    'more keys than the limit of 1000',
+  ],
   ['100,000 brackets', () => '['.repeat(100_000), 'deeper than the limit of 16'],
 ])('JSON of %s is refused at a stated limit', async (_name, make, message) => {
   await expect(open(make())).rejects.toThrow(message);
 });
 
 test.each([
-  ['a dump', () => `${PLAIN}INSERT INTO hb_users VALUES ${Array.from({ length: 600_000 }, (_, i) => `(${i + 9},0,'u${i}','','',0)`)};`],
-  ['a board file', () => `{"users":[${Array.from({ length: 600_000 }, (_, i) => `{"id":${i + 9},"name":"u${i}","groups":[2]}`)}]}`],
+  [
+    'a dump',
+    () =>
+      `${PLAIN}INSERT INTO hb_users VALUES ${Array.from({ length: 600_000 }, (_, i) => `(${i + 9},0,'u${i}','','',0)`)};`,
+  ],
+  [
+    'a board file',
+    () => `{"users":[${Array.from({ length: 600_000 }, (_, i) => `{"id":${i + 9},"name":"u${i}","groups":[2]}`)}]}`,
+  ],
 ])('%s with more users than the heap holds is refused, and does not end V8', async (_name, make) => {
   const env = { NODE_OPTIONS: '--max-old-space-size=128' };
   const { code, stderr } = await cli(['describe', '--board', scratchFile('backup', make())], { env });

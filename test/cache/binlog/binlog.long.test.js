@@ -47,7 +47,10 @@ describe.each(databasesAmong('mariadb', 'mysql-8.4'))('on %s', (database) => {
 
   test('a replica without --binlog keeps its own lag beside one with it, for a write that is not logged', async () => {
     const flags = ['--max-lag', '500ms', '--redis-url', sharedRedis()];
-    const [reader, plain] = [await startReader(board.url, flags), await startServer(['--mysql-url', board.url, ...flags])];
+    const [reader, plain] = [
+      await startReader(board.url, flags),
+      await startServer(['--mysql-url', board.url, ...flags]),
+    ];
     await Promise.all([keepAsking(reader, true, 1000), keepAsking(plain, true, 1000)]);
     await board.query(`SET sql_log_bin = 0; ${REVOKE}; SET sql_log_bin = 1`);
     await sleep(501);

@@ -37,7 +37,10 @@ function counterTables() {
   const withPassword = [...idsOf('session'), ...idsOf('password')];
   const config = { cookie_name: 'c', session_length: '86400', ip_check: '0', browser_check: '0' };
   return {
-    acl_options: [{ auth_option_id: READ, auth_option: 'f_read', is_local: 1 }, { auth_option_id: POST, auth_option: 'f_post', is_local: 1 }],
+    acl_options: [
+      { auth_option_id: READ, auth_option: 'f_read', is_local: 1 },
+      { auth_option_id: POST, auth_option: 'f_post', is_local: 1 },
+    ],
     acl_roles_data: idsOf('role').map((id) => ({ role_id: id, auth_option_id: READ, auth_setting: 0 })),
     forums: [...FORUM_IDS, ...withPassword, ...idsOf('lock'), OPEN_FORUM, CLOSED_FORUM].map((id) => ({
       forum_id: id,
@@ -66,7 +69,8 @@ function counterTables() {
   };
 }
 
-const counterSchema = (engine = 'InnoDB') => (VISITOR_SCHEMA + ACTION_SCHEMA).replaceAll('COLLATE', `ENGINE ${engine} COLLATE`);
+const counterSchema = (engine = 'InnoDB') =>
+  (VISITOR_SCHEMA + ACTION_SCHEMA).replaceAll('COLLATE', `ENGINE ${engine} COLLATE`);
 const counterName = (kind, userId) => (SHARED_KINDS.includes(kind) ? kind : `${kind} ${userId}`);
 
 /** One statement, so that a counter is never seen half written. */

@@ -44,7 +44,10 @@ async function askToPost(pdp, userId) {
 }
 
 /** A visitor's call confirms permissions too, so the last replica gets none, and relies on its cache. */
-const questionsFor = ({ index }) => [...PERMISSION_QUESTIONS, ...(index < REPLICAS - 1 ? [askAsVisitor, askToPost] : [])];
+const questionsFor = ({ index }) => [
+  ...PERMISSION_QUESTIONS,
+  ...(index < REPLICAS - 1 ? [askAsVisitor, askToPost] : []),
+];
 
 async function startReplica(index, { board, redis, env, binlog }) {
   const [mysqlLink, redisLink, port] = [await startProxy(board.port), await startProxy(redis.port), await freePort()];

@@ -4,7 +4,10 @@ const ACTION_SCHEMA = readBoardText('actions/schema.sql');
 
 /** The board on which phpBB's answers on actions were recorded, and then `sql`. */
 function createActionBoard(sql = '', options = {}) {
-  const tables = readBoardText('visitors/schema.sql').replaceAll('COLLATE', `ENGINE ${options.engine ?? 'InnoDB'} COLLATE`);
+  const tables = readBoardText('visitors/schema.sql').replaceAll(
+    'COLLATE',
+    `ENGINE ${options.engine ?? 'InnoDB'} COLLATE`,
+  );
   const schema = tables + ACTION_SCHEMA;
   return createBoard(schema + readBoardText('actions/board.sql') + sql, options);
 }

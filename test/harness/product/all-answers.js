@@ -25,7 +25,11 @@ async function openWhole({ boardFile, mysqlUrl }) {
   }
   const pool = new MysqlPool({ ...parseMysqlUrl(mysqlUrl), tablePrefix: 'phpbb_' }, 20_000);
   const board = await new MysqlBoard(pool).open();
-  return { board, visitors: new MysqlVisitorSource(pool.runner('bulk'), pool.settings), audit: new MysqlVerifySource(pool) };
+  return {
+    board,
+    visitors: new MysqlVisitorSource(pool.runner('bulk'), pool.settings),
+    audit: new MysqlVerifySource(pool),
+  };
 }
 
 /** What the commands `export` and `verify` print, without a process for each. */

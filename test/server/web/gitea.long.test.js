@@ -15,7 +15,10 @@ async function startGitea() {
     'HTTP_PORT = 3000': `HTTP_PORT = ${port}`,
     '[security]': '[security]\nINSTALL_LOCK = true',
   });
-  appendFileSync(settings, `[database]\nDB_TYPE = sqlite3\nPATH = ${join(folder, 'gitea.db')}\n[cron.update_checker]\nENABLED = false\n`);
+  appendFileSync(
+    settings,
+    `[database]\nDB_TYPE = sqlite3\nPATH = ${join(folder, 'gitea.db')}\n[cron.update_checker]\nENABLED = false\n`,
+  );
   const program = condaProgram('gitea', 'gitea');
   const env = { HOME: folder, PATH: `${join(program, '..')}:${process.env.PATH}` };
   const gitea = launch(program, ['web', '--work-path', folder, '--config', settings], { env });
@@ -31,7 +34,8 @@ test('a member arrives in Gitea signed in, with their name and address, and a ba
   const port = await freePort();
   const addresses = { '127.0.0.1:50080': server.webAddress, '127.0.0.1:3000': `127.0.0.1:${await startGitea()}` };
   const nginx = PROXIES.nginx(scratchFolder(), port, addresses);
-  const visit = (path, headers) => send(`http://127.0.0.1:${port}`, path, { headers: { host: 'wiki.example.org', ...headers } });
+  const visit = (path, headers) =>
+    send(`http://127.0.0.1:${port}`, path, { headers: { host: 'wiki.example.org', ...headers } });
   await whenReady(nginx, async () => expect((await visit('/', { 'remote-user-id': '5' })).status).toBe(401));
 
   const zoe = await board.signIn('zoe');

@@ -69,7 +69,13 @@ async function startSite(startProgram, server, more = {}) {
 }
 
 describe.each(Object.entries(PROXIES))('%s', (_name, startProgram) => {
-  const ALICE = ['REMOTE_GROUPS=2,8', 'REMOTE_GROUP_NAMES=REGISTERED,Editors', 'REMOTE_NAME=alice', 'REMOTE_USER=alice', 'REMOTE_USER_ID=2'];
+  const ALICE = [
+    'REMOTE_GROUPS=2,8',
+    'REMOTE_GROUP_NAMES=REGISTERED,Editors',
+    'REMOTE_NAME=alice',
+    'REMOTE_USER=alice',
+    'REMOTE_USER_ID=2',
+  ];
   let board, link, server, site, alice;
   beforeAll(async () => {
     board = await createWebBoard();

@@ -31,6 +31,14 @@ async function carryOut({ groupId, user, roleId, forumIds, options, setting }) {
   return pdp.setPermissions({ holderKind, holderIds: [user?.userId ?? groupId], forumIds, settings });
 }
 
+test('the other way to end hidden-but-readable ends it too', async () => {
+  await database.replaceRows(new YoungBoard().join('Muted', 'ben').give('Muted', 'Private', 'Read unlisted').tables);
+  const [{ otherFixSteps }] = (await pdp.audit()).findings;
+  expect(otherFixSteps.map(brief)).toEqual(['group 8: f_read no in 3']);
+  for (const step of otherFixSteps) await carryOut(step);
+  expect((await pdp.audit()).findings.map((finding) => finding.rule)).not.toContain('hidden-but-readable');
+});
+
 const CASES = {
   'broad-power': [
     [(board) => board.give('GUESTS', 'Chat', { m_edit: 1 }), ['group 1: m_edit no in 2']],

@@ -97,11 +97,24 @@ describe('on a board of many forums', () => {
   });
 
   test('any other keeps losses and staff powers first, and its pages give the rest', async () => {
-    const settings = [['f_post', 'NEVER'], ['f_read', 'YES'], ['m_edit', 'YES']].map(([option, value]) => ({ option, setting: `SETTING_${value}` }));
-    const setPermissions = { holderKind: 'HOLDER_KIND_GROUP', holderIds: [GROUPS.REGISTERED], forumIds: [...FORUMS, FORUM.Chat], settings };
+    const settings = [
+      ['f_post', 'NEVER'],
+      ['f_read', 'YES'],
+      ['m_edit', 'YES'],
+    ].map(([option, value]) => ({ option, setting: `SETTING_${value}` }));
+    const setPermissions = {
+      holderKind: 'HOLDER_KIND_GROUP',
+      holderIds: [GROUPS.REGISTERED],
+      forumIds: [...FORUMS, FORUM.Chat],
+      settings,
+    };
     const pageAt = async (page) => (await pdp.previewChange({ setPermissions, page })).report.effect;
     const [first, second, third] = [await pageAt({}), await pageAt({ skip: 1000 }), await pageAt({ skip: 2000 })];
-    expect(first.changes.slice(0, 3).map((change) => [change.option, change.lostCount > 0])).toEqual([['f_post', true], ['m_', false], ['m_edit', false]]);
+    expect(first.changes.slice(0, 3).map((change) => [change.option, change.lostCount > 0])).toEqual([
+      ['f_post', true],
+      ['m_', false],
+      ['m_edit', false],
+    ]);
     expect(new Set([first, second, third].flatMap(({ changes }) => changes.map(keyOf))).size).toBe(first.changeCount);
     expect((await pageAt({ option: 'f_post', forumId: FORUM.Chat })).changes).toEqual([first.changes[0]]);
   });

@@ -30,7 +30,9 @@ test.each([
   ['auth_method', 'saml', { ignoreSecondFactor: true }, 'EXTERNAL_AUTH'],
   ['auth_method', 'oauth', {}, 'SIGNED_IN'],
 ])('with %s = %s and %j: %s', async (name, value, options, expected) => {
-  expect(await outcomeOf(await open(await createLoginBoard(setConfig(name, value)), options), plain.typed)).toBe(expected);
+  expect(await outcomeOf(await open(await createLoginBoard(setConfig(name, value)), options), plain.typed)).toBe(
+    expected,
+  );
 });
 
 test('a password that is changed under a Login leaves neither a session nor a key', async () => {
@@ -39,7 +41,8 @@ test('a password that is changed under a Login leaves neither a session nor a ke
   const hold = proxy.holdReplies((text) => text.includes('user_login_attempts = 0'));
   const login = pdp.login({ ...other.typed, visitor: BROWSER, remember: true });
   await hold.held;
-  const setPassword = (value) => board.query('UPDATE phpbb_users SET user_password = ? WHERE user_id = ?', [value, other.userId]);
+  const setPassword = (value) =>
+    board.query('UPDATE phpbb_users SET user_password = ? WHERE user_id = ?', [value, other.userId]);
   await setPassword(hash('md5', 'a new one'));
   hold.release();
   expect(await login).toEqual({ outcome: 'LOGIN_OUTCOME_WRONG_PASSWORD', userId: 0, setCookies: [] });
@@ -64,12 +67,14 @@ test('an address over its limit is refused without a scan of the users or a coun
     SELECT '192.0.2.9', UNIX_TIMESTAMP() FROM seq_1_to_1000`);
   const [{ proxy, pdp }, sent] = [await behindProxy(), []];
   proxy.holdReplies((text) => void sent.push(text));
-  expect(await outcomeOf(pdp, { username: "o'brien", password: 'guess' }, { ip: '192.0.2.9' })).toBe('TOO_MANY_ATTEMPTS');
+  expect(await outcomeOf(pdp, { username: "o'brien", password: 'guess' }, { ip: '192.0.2.9' })).toBe(
+    'TOO_MANY_ATTEMPTS',
+  );
   expect(sent.filter((text) => text.includes('UPPER('))).toEqual([]);
   expect(sent.filter((text) => text.includes('SELECT attempt_time'))).toEqual([expect.stringMatching(/LIMIT 22$/)]);
 });
 
-test("a member whose row is locked holds up nobody else, and waits no longer than the manual says", async () => {
+test('a member whose row is locked holds up nobody else, and waits no longer than the manual says', async () => {
   const pdp = await open(board);
   await outcomeOf(pdp, other.typed);
   const lock = await board.pool.getConnection();
@@ -92,7 +97,9 @@ test('a "remember me" key that is used alone is renewed', async () => {
   const visitor = withCookies(await pdp.login({ ...plain.typed, visitor: BROWSER, remember: true }));
   await board.query('DELETE FROM phpbb_sessions; UPDATE phpbb_sessions_keys SET last_login = last_login - 86400');
   expect((await pdp.identify({ visitor })).keyStatus).toBe('KEY_STATUS_ACCEPTED');
-  await eventually(async () => expect((await board.rowsOf('sessions_keys'))[0].last_login).toBeCloseTo(Date.now() / 1000, -2));
+  await eventually(async () =>
+    expect((await board.rowsOf('sessions_keys'))[0].last_login).toBeCloseTo(Date.now() / 1000, -2),
+  );
 });
 
 test('on phpBB 3.0, a member from phpBB 2 signs in, and a password is not normalized', async () => {

@@ -72,7 +72,8 @@ test('of a post that is hidden from someone, no refusal tells more than that', a
 });
 
 test('an account with the grants of 0.3.0 fails only the kinds that need more, even in calls made at once', async () => {
-  const [, permissions, visitors, further] = sqlBlocksOf('databases.md');
+  const [, permissions, visitors, ...later] = sqlBlocksOf('databases.md');
+  const further = later.find((block) => block.includes('poll_votes'));
   const old = await engine({ mysqlUrl: (await accountWith(board, permissions + visitors)).url });
   const [vote, profile, ...others] = await Promise.allSettled([
     answer(old, 'plain', 'vote', 14),

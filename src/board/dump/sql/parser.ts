@@ -24,7 +24,11 @@ const COMMENT_OVER_LINES = /^(#|--).*\r[^\r\n]/;
 /** With 2>&1, a dump has what its tool said. The prompt need not end its line. */
 const PROMPT = Buffer.from('Enter password:');
 const FROM_TOOL = /^\S*(mysqldump|mariadb-dump)(\.exe)?: /;
-const HARMLESS = [/^\[?Warning\]?:? /i, /^In order to ensure a consistent /, /^Error: .* when trying to dump tablespaces/];
+const HARMLESS = [
+  /^\[?Warning\]?:? /i,
+  /^In order to ensure a consistent /,
+  /^Error: .* when trying to dump tablespaces/,
+];
 
 const UNNAMED_CHARACTER_SET =
   'this text is neither UTF-8 nor Latin-1, and the dump does not name its character set; add a first line such as "SET NAMES cp1251;"';

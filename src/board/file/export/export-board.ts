@@ -14,13 +14,7 @@ import { unpacked } from '../../packed/users';
 import { unavailable } from '../../../support/errors';
 import type { Board, Directory } from '../../board';
 import type { VisitorExport } from './export-visitors';
-import {
-  type BoardFile,
-  FORMAT_NAME,
-  type FileGrant,
-  type FileSettings,
-  type FileUser,
-} from '../format';
+import { type BoardFile, FORMAT_NAME, type FileGrant, type FileSettings, type FileUser } from '../format';
 import { FORMAT_VERSION } from '../fields';
 import { linesOf, unlessEmpty, unlessFalse } from '../records';
 
@@ -117,7 +111,14 @@ class Records {
       .map(({ groupId, leader, pending }) =>
         leader || pending ? { id: groupId, leader: unlessFalse(leader), pending: unlessFalse(pending) } : groupId,
       );
-    return { id, name, founder: unlessFalse(founder), ...more, groups: unlessEmpty(groups), grants: this.grants(grants) };
+    return {
+      id,
+      name,
+      founder: unlessFalse(founder),
+      ...more,
+      groups: unlessEmpty(groups),
+      grants: this.grants(grants),
+    };
   }
 
   private grants(rows: readonly GrantRow[]): FileGrant[] | undefined {

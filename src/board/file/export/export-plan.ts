@@ -21,7 +21,9 @@ export async function planFor(source: VisitorSource, { withPrivate, warn }: Expo
   for (const list of LISTS) {
     const isAsked = withPrivate === true || !PRIVATE_LISTS.includes(list);
     const { table } = THINGS[THING_OF[list]];
-    const own = await Promise.all(fieldsOf(list).map(async (one) => ({ ...one, isThere: await source.has(table, one.column) })));
+    const own = await Promise.all(
+      fieldsOf(list).map(async (one) => ({ ...one, isThere: await source.has(table, one.column) })),
+    );
     // Half a private list would answer nothing, and still tell who wrote or voted.
     const isUsable = isAsked && (!PRIVATE_LISTS.includes(list) || own.every((field) => field.isThere));
     fields.push(...own.map((field) => ({ ...field, isAsked, isKnown: isUsable && field.isThere })));
@@ -33,11 +35,14 @@ export async function planFor(source: VisitorSource, { withPrivate, warn }: Expo
   const earlier = hasActions ? FORMAT_VERSION.actions : FORMAT_VERSION.visitors;
   const version = later.some((field) => field.isKnown) ? FORMAT_VERSION.latest : earlier;
 
-  const lacking = unknown.filter((field) => field.isAsked && !field.isThere).map((field) => field.column);
+  const lacking = unknown
+    .filter((field) => field.isAsked && !field.isThere && field.since <= Math.max(version, FORMAT_VERSION.actions))
+    .map((field) => field.column);
   const worthSaying = lacking.filter((column) => column !== LATER_LAYOUT_COLUMN);
   if (worthSaying.length > 0) {
-    warn(`the file will not answer what needs these columns, which cannot be read: ${[...new Set(worthSaying)].join(', ')}`);
+    warn(
+      `the file will not answer what needs these columns, which cannot be read: ${[...new Set(worthSaying)].join(', ')}`,
+    );
   }
   return { version, unknown: unknown.map((field) => field.path) };
 }
-

@@ -63,7 +63,11 @@ export class VisitorExport {
     const userBans = bans
       .filter((ban) => ban.userId !== 0)
       .map(({ userId, end, exclude }) => ({ user: userId, end: unlessZero(end), exclude: unlessFalse(exclude) }));
-    const head = { shape, ...(version >= FORMAT_VERSION.latest && { tablePrefix, unknown }), config: Object.fromEntries(settings) };
+    const head = {
+      shape,
+      ...(version >= FORMAT_VERSION.latest && { tablePrefix, unknown }),
+      config: Object.fromEntries(settings),
+    };
     yield ',\n  "visitors": {\n';
     for (const [key, value] of Object.entries(head)) yield `    "${key}": ${JSON.stringify(value)},\n`;
     yield `    "bans": [${linesOf(userBans, INDENT)}\n    ],\n`;
@@ -72,7 +76,10 @@ export class VisitorExport {
       if (this.columnsOf(list).length > 0) yield* this.listOf(list);
     }
 
-    const { extensions } = await this.source.readContent([{ subject: 'attachment', needs: ['attachment.extension'], ids: [] }], 0);
+    const { extensions } = await this.source.readContent(
+      [{ subject: 'attachment', needs: ['attachment.extension'], ids: [] }],
+      0,
+    );
     const records = [...extensions].map(([name, { inPosts, inMessages, forumIds }]) => {
       return { name, inPosts: unlessFalse(inPosts), inMessages: unlessFalse(inMessages), forums: forumIds };
     });

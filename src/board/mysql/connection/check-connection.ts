@@ -42,7 +42,8 @@ async function diagnosePrefix(
     .filter((name) => name.endsWith(TELLTALE_TABLE))
     .map((name) => name.slice(0, -TELLTALE_TABLE.length));
   if (prefixes.includes(tablePrefix)) return undefined;
-  if (prefixes.length === 0 && names.some((name) => name.endsWith(PHPBB_2_TABLE))) return `database ${quote(database)} ${IS_PHPBB_2}`;
+  if (prefixes.length === 0 && names.some((name) => name.endsWith(PHPBB_2_TABLE)))
+    return `database ${quote(database)} ${IS_PHPBB_2}`;
   if (prefixes.length === 0) return `database ${quote(database)} has no phpBB tables that this user may read`;
   const suggestion = prefixes.map((prefix) => `--table-prefix ${quote(prefix)}`).join(' or ');
   return `database ${quote(database)} has no tables with the prefix ${quote(tablePrefix)}; use ${suggestion}`;

@@ -1,5 +1,5 @@
 import { type Connection as Driver, type ResultSetHeader, format } from 'mysql2';
-import { messageOf, systemCodeOf } from '../../../support/errors';
+import { systemCodeOf } from '../../../support/errors';
 import { hangUp, socketOf } from './login';
 
 const MAX_PACKED_BYTES = 4_000_000;
@@ -7,6 +7,14 @@ const MAX_STATEMENT_SECONDS = 300;
 const IN_TRANSACTION = 1;
 const GOODBYE_MS = 500;
 const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_NEED_REPREPARE', 'ER_UNSUPPORTED_PS'];
+
+/**
+ * Tried in turn, since an error's text may be in any encoding. A Galera node that lags, as during its backup, would
+ * answer from old rows unless it is told to catch up first.
+ */
+const VARIABLES = [', wsrep_sync_wait = 1', ''].flatMap((galera) =>
+  ['transaction_isolation', 'tx_isolation'].map((isolation) => `${isolation} = 'REPEATABLE-READ'${galera}`),
+);
 
 /** One connection. Rows are arrays, in the order of the statement's columns. */
 export interface Session {
@@ -23,9 +31,9 @@ export interface Session {
 
 /** What one connection finds out about the server, so that the next need not spend a query on it. */
 export class Dialect {
-  isolationVariable = 'transaction_isolation';
   prepares = true;
-  knowsGalera = true;
+  /** Which of `VARIABLES` the server knows. */
+  variables = 0;
 }
 
 export class Connection implements Session {
@@ -89,14 +97,14 @@ export class Connection implements Session {
 
   private async setVariables(): Promise<ResultSetHeader> {
     const { dialect } = this;
-    const sql = setUpSql(dialect, this.lockSeconds);
+    const tried = dialect.variables;
+    const sql = setUpSql(VARIABLES[tried] ?? '', this.lockSeconds);
     try {
       return await this.replyTo((done) => this.driver.query(sql, done));
     } catch (error) {
       if (systemCodeOf(error) !== 'ER_UNKNOWN_SYSTEM_VARIABLE') throw error;
-      if (messageOf(error).includes('wsrep')) dialect.knowsGalera = false;
-      else dialect.isolationVariable = 'tx_isolation';
-      if (setUpSql(dialect, this.lockSeconds) === sql) throw error;
+      if (tried === VARIABLES.length - 1) throw error;
+      dialect.variables = Math.max(dialect.variables, tried + 1);
       return this.setVariables();
     }
   }
@@ -110,13 +118,12 @@ export class Connection implements Session {
 }
 
 /** Overrides each preset, global or from init_connect, that bears on us. One statement, since hosts count them. */
-function setUpSql({ isolationVariable, knowsGalera }: Dialect, lockSeconds: number): string {
+function setUpSql(variables: string, lockSeconds: number): string {
   // autocommit=0 would pin one snapshot for ever, and READ UNCOMMITTED would show rolled-back grants.
   // The lock timeouts stop the queries that we gave up on from piling up behind a locked table.
-  // A Galera node that lags, as during its backup, would answer from old rows unless told to catch up first.
   return `SET NAMES utf8mb4, SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1, completion_type = 0,
-    ${isolationVariable} = 'REPEATABLE-READ', time_zone = '+00:00', wait_timeout = 600,
-    net_write_timeout = DEFAULT, ${knowsGalera ? 'wsrep_sync_wait = 1,' : ''}
+    ${variables}, time_zone = '+00:00', wait_timeout = 600,
+    net_write_timeout = DEFAULT,
     group_concat_max_len = ${MAX_PACKED_BYTES}, sql_select_limit = 18446744073709551615,
     sql_big_selects = 1, sql_safe_updates = 0, sql_auto_is_null = 0,
     lock_wait_timeout = ${lockSeconds}, innodb_lock_wait_timeout = ${lockSeconds}

@@ -1,3 +1,4 @@
+import { SYSTEM_CLOCK } from '../../../support/async/clock';
 import { Connection, Dialect } from './connection';
 import { QueryRunner } from './query-runner';
 import { type PoolSize, type WorkKind, Scheduler } from './scheduler';
@@ -17,7 +18,7 @@ export class MysqlPool {
   readonly tables: Tables;
   readonly login: Login;
   readonly scheduler: Scheduler;
-  readonly primary = new Primary();
+  readonly primary: Primary;
   /** How long a statement waits for a lock. */
   readonly lockSeconds: number;
   private readonly runners: QueryRunner[] = [];
@@ -27,7 +28,9 @@ export class MysqlPool {
   constructor(
     readonly settings: MysqlSettings,
     readonly timeoutMs: number,
+    clock = SYSTEM_CLOCK,
   ) {
+    this.primary = new Primary(clock);
     checkSettings(settings);
     this.tables = tablesFor(settings.tablePrefix);
     this.lockSeconds = Math.ceil(timeoutMs / 1000);

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import type { Clock } from '../../../support/async/clock';
 import type { Session } from './connection';
 import { MysqlFailure } from './failure';
 
@@ -19,9 +20,13 @@ export class Primary extends EventEmitter<{ demoted: []; found: [] }> {
   state: 'none' | 'known' | 'lost' = 'none';
   private readonly visits = new WeakMap<Session, { askedAt: number; wasUsed: boolean }>();
 
+  constructor(private readonly clock: Clock) {
+    super();
+  }
+
   /** Health checks alone are no use of a connection, so that an idle replica sends no more queries for this. */
   async confirm(session: Session, isUse: boolean): Promise<void> {
-    const now = performance.now();
+    const now = this.clock.now();
     const visit = this.visits.get(session) ?? { askedAt: now, wasUsed: false };
     this.visits.set(session, visit);
     visit.wasUsed ||= isUse || this.state === 'lost';

@@ -77,7 +77,11 @@ export function findUsersByPart(session: Session, tables: Tables, part: string, 
     'CONVERT(username USING utf8mb4)',
   );
   const pattern = textLiteral(`%${forLike(plainName(part))}%`);
-  return selectUsers(session, tables, `${caseless(name)} LIKE ${caseless(pattern)} ESCAPE '|' LIMIT ${numberList([limit])}`);
+  return selectUsers(
+    session,
+    tables,
+    `${caseless(name)} LIKE ${caseless(pattern)} ESCAPE '|' LIMIT ${numberList([limit])}`,
+  );
 }
 
 /** Reads a range of an index, unless phpBB may have swapped a letter of the prefix: see `resembles`. */

@@ -34,7 +34,11 @@ export async function readRelevantUsers(
 ): Promise<Iterable<UserRows[]> | undefined> {
   const masksOfUsers = `SELECT ${WORD} AS word, ${MASK} AS mask FROM ${tables.users}`;
   const types = relevance.membersOnly ? [USER_TYPE.normal, USER_TYPE.founder] : [];
-  const existing = packing('existing', ['word', 'mask'], `${masksOfUsers} WHERE ${filterOn('user_type + 0', types)} GROUP BY word`);
+  const existing = packing(
+    'existing',
+    ['word', 'mask'],
+    `${masksOfUsers} WHERE ${filterOn('user_type + 0', types)} GROUP BY word`,
+  );
   const founders = packing(
     'founders',
     ['word', 'mask'],

@@ -31,13 +31,19 @@ export interface Attempt {
 
 /** Members' hashes, and the count of attempts on them. A password is never sent to MySQL, so no error can quote one. */
 export class MysqlSignIns {
-  constructor(private readonly tables: SessionTables, private readonly ignoresSecondFactor = false) {}
+  constructor(
+    private readonly tables: SessionTables,
+    private readonly ignoresSecondFactor = false,
+  ) {}
 
   async readSettings(): Promise<SignInSettings> {
     const sql = `SELECT config_name, config_value FROM ${this.tables.names.config}
       WHERE config_name IN (${SIGN_IN_CONFIG_NAMES.map(literal).join(',')})`;
     const rows = await this.tables.repeatably((session) => session.query<[Text, Text]>(sql));
-    return signInSettingsOf(new Map(rows.map(([name, value]) => [String(name), String(value)])), this.ignoresSecondFactor);
+    return signInSettingsOf(
+      new Map(rows.map(([name, value]) => [String(name), String(value)])),
+      this.ignoresSecondFactor,
+    );
   }
 
   async findByIndex(name: TypedName): Promise<Candidate | undefined> {
@@ -77,7 +83,8 @@ export class MysqlSignIns {
     const { attemptsPerAddress } = attempt.settings;
     await this.record(attempt);
     const times = await this.timesOfAddress(attempt, attemptsPerAddress + 1);
-    const isCounted = times.length <= attemptsPerAddress && (attempt.userId === 0 || (await this.countForUser(attempt)));
+    const isCounted =
+      times.length <= attemptsPerAddress && (attempt.userId === 0 || (await this.countForUser(attempt)));
     if (!isCounted) await this.takeBack(attempt);
     return isCounted;
   }
@@ -102,7 +109,8 @@ export class MysqlSignIns {
     const { users, login_attempts } = this.tables.names;
     return this.tables.repeatably(async (session) => {
       await change(session, `UPDATE ${users} SET user_login_attempts = 0 WHERE user_id = ${literal(userId)}`);
-      if (settings.recordsAttempts) await change(session, `DELETE FROM ${login_attempts} WHERE user_id = ${literal(userId)}`);
+      if (settings.recordsAttempts)
+        await change(session, `DELETE FROM ${login_attempts} WHERE user_id = ${literal(userId)}`);
     });
   }
 
@@ -148,6 +156,8 @@ export class MysqlSignIns {
 
 /** The condition for the rows of an attempt's address. Undefined if the board keeps none. */
 function addressOf({ origin, settings }: Attempt): string | undefined {
-  const [column, address] = settings.countsByChain ? ['attempt_forwarded_for', origin.forwardedFor] : ['attempt_ip', origin.ip];
+  const [column, address] = settings.countsByChain
+    ? ['attempt_forwarded_for', origin.forwardedFor]
+    : ['attempt_ip', origin.ip];
   return address === '' || !settings.recordsAttempts ? undefined : `${column} = ${literal(address)}`;
 }

@@ -21,7 +21,13 @@ export function accountPart({ tables, sharesEmail }: Schema, from: readonly stri
 
 export function toAccount({ userId, type, name, groupIds, email }: RowOf<ReturnType<typeof accountPart>>): Account {
   const ascending = [...new Set(idsIn(groupIds))].sort((a, b) => a - b);
-  return { id: userId, type: toUserType(type), name: fromStoredName(name), groupIds: ascending, email: fromStoredName(email) };
+  return {
+    id: userId,
+    type: toUserType(type),
+    name: fromStoredName(name),
+    groupIds: ascending,
+    email: fromStoredName(email),
+  };
 }
 
 function credentialParts(schema: Schema, sessionIds: readonly string[], keys: readonly Key[]) {

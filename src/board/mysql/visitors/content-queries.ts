@@ -39,7 +39,8 @@ function readerOf({ thing, columns }: Selected): (fields: Fields) => AnyRow {
   const names = columns.map((column) => ({ column, field: `${thing}.${column}`, isList: isDerived(column) }));
   return (fields) => {
     const row: Record<string, AnyRow[string]> = {};
-    for (const { column, field, isList } of names) row[column] = isList ? idsIn(fields[field] as string) : (fields[field] ?? 0);
+    for (const { column, field, isList } of names)
+      row[column] = isList ? idsIn(fields[field] as string) : (fields[field] ?? 0);
     return row;
   };
 }

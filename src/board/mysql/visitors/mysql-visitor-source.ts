@@ -76,7 +76,10 @@ export class MysqlVisitorSource implements VisitorSource {
   }
 
   /** Looks at the tables again when a statement does not fit them: the board was upgraded, or a grant is missing. */
-  private async withSchema<Result>(read: (schema: Schema) => Promise<Result>, columns = accountColumns): Promise<Result> {
+  private async withSchema<Result>(
+    read: (schema: Schema) => Promise<Result>,
+    columns = accountColumns,
+  ): Promise<Result> {
     const tried = this.memory.schema ?? (await this.lookAtTables());
     try {
       return await read(tried);
@@ -86,7 +89,10 @@ export class MysqlVisitorSource implements VisitorSource {
       if (schema.shape !== tried.shape) return this.withSchema(read, columns);
       const tables = missingOf([...siteColumns(schema.shape), ...columns(schema)], schema).join(', ');
       const advice = `GRANT SELECT on ${tables || "a table that the server's log names"}`;
-      throw new MissingData(`the MySQL account lacks a grant, or the board a table or a column: ${advice}`, error.cause);
+      throw new MissingData(
+        `the MySQL account lacks a grant, or the board a table or a column: ${advice}`,
+        error.cause,
+      );
     }
   }
 

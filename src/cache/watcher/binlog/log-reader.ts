@@ -8,7 +8,7 @@ import { withTimeout } from '../../../support/async/timeout';
 import type { Logger } from '../../../support/telemetry/logger';
 import type { ChangeSink } from '../change-sink';
 import { ClearQueue } from './clear-queue';
-import { effectOf } from './effects';
+import { effectOf } from '../../../board/mysql/binlog/effects';
 import type { Clock } from '../../../support/async/clock';
 
 const CONFIRMATIONS_PER_LAG = 5;

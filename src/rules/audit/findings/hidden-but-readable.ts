@@ -1,7 +1,16 @@
 import { isEmpty, overlaps, union } from '../../permissions/bits';
 import { count } from '../../../support/count';
 import type { ForumNode } from './forum-tree';
-import { type Case, type Context, type Inspection, type Place, type Trouble, Troubles, type Verdict, optionsNamed } from './rule';
+import {
+  type Case,
+  type Context,
+  type Inspection,
+  type Place,
+  type Trouble,
+  Troubles,
+  type Verdict,
+  optionsNamed,
+} from './rule';
 import { type Part, UserSet, isNobody } from '../users/user-set';
 
 /** phpBB leaves a forum out of the index if it, or one above it, lacks f_list. Its address still opens it. */
@@ -50,7 +59,8 @@ export function hiddenButReadable({ rules, facts, say }: Context): Inspection {
       let unlisted = hidden;
       for (const [holderId, { users }] of barred) {
         const some = users.within(unlisted);
-        for (const way of isNobody(some) ? [] : [trouble.steps, trouble.otherSteps]) way.set(holderId, some, scope, read, 'never');
+        for (const way of isNobody(some) ? [] : [trouble.steps, trouble.otherSteps])
+          way.set(holderId, some, scope, read, 'never');
         unlisted = users.outside(unlisted);
       }
       if (opener && !isNobody(unlisted)) {

@@ -8,22 +8,27 @@ const DEACTIVATED = 3;
 
 function cannotUseMessages(viewer: Viewer, option: string): Denial | undefined {
   return (
-    viewer.isNoMember() ?? unless(viewer.site.settings.allowsMessages, 'REASON_FEATURE_DISABLED') ?? viewer.lacks(option)
+    viewer.isNoMember() ??
+    unless(viewer.site.settings.allowsMessages, 'REASON_FEATURE_DISABLED') ??
+    viewer.lacks(option)
   );
 }
 
-export const viewMessage = rule(['message.user_id', 'message.pm_deleted', 'message.folder_id'], (viewer, { message }) => {
-  const own = message.filter((copy) => copy.user_id === viewer.id);
-  const kept = own.filter((copy) => !copy.pm_deleted);
-  const isDelivered = kept.some((copy) => copy.folder_id !== HELD_FOLDER);
-  return (
-    cannotUseMessages(viewer, 'u_readpm') ??
-    unless(message.length > 0, 'REASON_NOT_FOUND') ??
-    unless(own.length > 0, 'REASON_PRIVATE') ??
-    unless(kept.length > 0, 'REASON_MESSAGE_WITHDRAWN') ??
-    unless(isDelivered, 'REASON_MESSAGE_HELD')
-  );
-});
+export const viewMessage = rule(
+  ['message.user_id', 'message.pm_deleted', 'message.folder_id'],
+  (viewer, { message }) => {
+    const own = message.filter((copy) => copy.user_id === viewer.id);
+    const kept = own.filter((copy) => !copy.pm_deleted);
+    const isDelivered = kept.some((copy) => copy.folder_id !== HELD_FOLDER);
+    return (
+      cannotUseMessages(viewer, 'u_readpm') ??
+      unless(message.length > 0, 'REASON_NOT_FOUND') ??
+      unless(own.length > 0, 'REASON_PRIVATE') ??
+      unless(kept.length > 0, 'REASON_MESSAGE_WITHDRAWN') ??
+      unless(isDelivered, 'REASON_MESSAGE_HELD')
+    );
+  },
+);
 
 export const sendMessage = rule(
   ['user.user_type', 'user.user_inactive_reason', 'user.user_allow_pm', 'user.email_bans'],

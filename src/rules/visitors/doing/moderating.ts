@@ -63,7 +63,8 @@ export const unlock = rule([...TOPIC, 'topic.topic_status'], (viewer, rows) =>
     viewer,
     rows.topic,
     (topic, forum) =>
-      cannotModerate(viewer, topic, forum, 'm_lock') ?? unless(topic.topic_status === STATUS.locked, 'REASON_NOT_LOCKED'),
+      cannotModerate(viewer, topic, forum, 'm_lock') ??
+      unless(topic.topic_status === STATUS.locked, 'REASON_NOT_LOCKED'),
   ),
 );
 

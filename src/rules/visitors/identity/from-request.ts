@@ -77,7 +77,8 @@ export class TrustedProxies {
   }
 }
 
-const isFetch = (request: NodeRequest | FetchRequest): request is FetchRequest => typeof request.headers.get === 'function';
+const isFetch = (request: NodeRequest | FetchRequest): request is FetchRequest =>
+  typeof request.headers.get === 'function';
 
 /** A visitor could push X-Forwarded-For out of such a request, and so pass for the proxy. */
 export function mayLackHeaders(request: NodeRequest): boolean {
@@ -115,7 +116,8 @@ function withoutPort(hop: string): string {
  * address is the last one in it that is not such a proxy, since the visitor can write all before that.
  */
 export function visitorFromRequest(request: NodeRequest | FetchRequest, options: VisitorOptions = {}): RequestFacts {
-  if (!isFetch(request) && mayLackHeaders(request)) throw invalid('the request has so many headers that Node may have dropped some');
+  if (!isFetch(request) && mayLackHeaders(request))
+    throw invalid('the request has so many headers that Node may have dropped some');
   const { trustedProxies = [], peerAddress } = options;
   const proxies = trustedProxies instanceof TrustedProxies ? trustedProxies : new TrustedProxies(trustedProxies);
   const peer = peerOf(request, peerAddress);

@@ -26,13 +26,21 @@ export async function searchSubjects(body: JsonObject, parts: Parts): Promise<Se
   const action = vocabulary.actionOf(request.action.name);
 
   const isKnown = vocabulary.typeOf(type) === 'user' && resource && action;
-  return page.respond(isKnown ? await usersWhoMay({ ...request.action, name: action }, resource, page, parts) : [], async (ids) => {
-    const names = wantsNames(request.resource) ? await directory.usersWithIds(ids) : undefined;
-    return ids.map((id) => ({ type, id: idText(id, names) }));
-  });
+  return page.respond(
+    isKnown ? await usersWhoMay({ ...request.action, name: action }, resource, page, parts) : [],
+    async (ids) => {
+      const names = wantsNames(request.resource) ? await directory.usersWithIds(ids) : undefined;
+      return ids.map((id) => ({ type, id: idText(id, names) }));
+    },
+  );
 }
 
-async function usersWhoMay(asked: Evaluation['action'], resource: Resource, page: Page, parts: Parts): Promise<number[]> {
+async function usersWhoMay(
+  asked: Evaluation['action'],
+  resource: Resource,
+  page: Page,
+  parts: Parts,
+): Promise<number[]> {
   const action = asked.name;
   const verb = (await verbsAmong([action], parts.directory)).get(action);
   if (verb) {
@@ -110,7 +118,11 @@ async function resourcesFor(userId: number, action: string, type: EntityType, pa
   if (verb) {
     if (type !== verb.subject) return [];
     const { kind } = verb;
-    return allowedOf(type, (ids) => handlers.canDo({ userId, actions: ids.map((id) => ({ kind, id, toForumId: 0 })) }, call), parts);
+    return allowedOf(
+      type,
+      (ids) => handlers.canDo({ userId, actions: ids.map((id) => ({ kind, id, toForumId: 0 })) }, call),
+      parts,
+    );
   }
   if (action === VIEW) {
     if (type === 'user' || type === 'board') return [];

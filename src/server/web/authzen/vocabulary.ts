@@ -3,7 +3,9 @@ import type { Subject } from '../../../rules/visitors/content';
 import { ALL_KINDS } from '../../../rules/visitors/kinds';
 
 export type EntityType = Subject | 'board';
-export const TYPES: readonly EntityType[] = [...new Set<EntityType>(['user', 'board', ...ALL_KINDS.map((kind) => kind.subject)])];
+export const TYPES: readonly EntityType[] = [
+  ...new Set<EntityType>(['user', 'board', ...ALL_KINDS.map((kind) => kind.subject)]),
+];
 
 /** The action that CanView decides. Every other is an option, or a verb that CanDo decides. */
 export const VIEW = 'view';

@@ -16,7 +16,6 @@ import { returnEndpoint, signInUrl } from './sign-in';
 const PREFIX = '/forward-auth/';
 const UP_TO_THE_REQUIREMENT = /^\/forward-auth\/[^/?]*/;
 
-
 export interface ForwardAuthParts {
   readonly handlers: Handlers;
   readonly proxies: TrustedProxies;

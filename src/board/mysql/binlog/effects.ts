@@ -1,7 +1,7 @@
-import { type LogEntry, type RowChange, touches } from '../../../board/mysql/binlog/entries';
-import { WATCHED_COLUMNS, visitorsIn } from '../../../board/mysql/binlog/visitor-changes';
-import { RULE_COLUMNS as RULE_NUMBERS } from '../../../board/mysql/queries/rule-sums';
-import { FOUNDER_USER_TYPE } from '../../../board/mysql/queries/sql';
+import { type LogEntry, type RowChange, touches } from './entries';
+import { WATCHED_COLUMNS, visitorsIn } from './visitor-changes';
+import { RULE_COLUMNS as RULE_NUMBERS } from '../queries/rule-sums';
+import { FOUNDER_USER_TYPE } from '../queries/sql';
 import { kindOf, mentions } from './statements';
 
 /** What an entry of the log may have changed. */
