@@ -9,6 +9,8 @@ const { measureAudit } = require('./measures/audit');
 const { measureBatchCheck } = require('./measures/batching');
 const { measureBinlog } = require('./measures/binlog');
 const { measureColdUser } = require('./measures/cold-user');
+const { measureColdRows } = require('./measures/cold-rows');
+const { measureFilter, measureReaders } = require('./measures/listings');
 const { measureConsole } = require('./measures/console');
 const { measureDump } = require('./measures/dump');
 const { measureFreshness } = require('./measures/freshness');
@@ -48,8 +50,11 @@ const MEASURES = {
   dump: measureDump,
   freshness: measureFreshness,
   binlog: measureBinlog,
+  rows: measureColdRows,
   visitors: measureVisitors,
   actions: measureActions,
+  filter: measureFilter,
+  readers: measureReaders,
   sessions: measureSessions,
   web: measureWeb,
 };

@@ -43,8 +43,8 @@ class Stage {
   }
 
   /** The same board, with another server on it that shares nothing with the first. */
-  async servedBy(name, options) {
-    const flags = ['--mysql-url', this.board.url, '--redis-url', this.redis.url, '--redis-prefix', name];
+  async servedBy(name, options, mysqlUrl = this.board.url) {
+    const flags = ['--mysql-url', mysqlUrl, '--redis-url', this.redis.url, '--redis-prefix', name];
     const server = await startServer(flags, { ...SERVER_OPTIONS, bin: this.bin, ...options });
     const port = portOf(server);
     return Object.assign(new Stage(), this, {

@@ -1,4 +1,6 @@
 const { createHash } = require('node:crypto');
+const { ACTION_SCHEMA } = require('../test/harness/boards/actions');
+const { readBoardText } = require('../test/harness/boards/boards');
 const { VISITOR_SCHEMA } = require('../test/harness/boards/visitors');
 
 const [POSTS, TOPICS, ATTACHMENTS, SESSIONS, BANS] = [1_000_000, 100_000, 50_000, 100_000, 10_000];
@@ -14,7 +16,7 @@ async function addVisitorRows({ board, oracle }) {
       SELECT ROW_NUMBER() OVER (ORDER BY user_id) - 1 n, user_id FROM phpbb_users WHERE user_type = 0;
     SET @members = (SELECT COUNT(*) FROM members);
     INSERT INTO phpbb_config VALUES ('cookie_name', 'bench'), ('session_length', '86400'), ('ip_check', '3'),
-      ('browser_check', '1'), ('allow_autologin', '1'), ('allow_attachments', '1'), ('display_unapproved_posts', '1');
+      ('browser_check', '1'), ('allow_autologin', '1'), ('allow_attachments', '1'), ('allow_privmsg', '1'), ('display_unapproved_posts', '1');
     INSERT INTO phpbb_sessions SELECT MD5(seq), user_id, UNIX_TIMESTAMP(), CONCAT('198.51.', seq % 200, '.', seq % 250),
       '${AGENT}', '', 0 FROM seq_1_to_${SESSIONS} JOIN members ON n = seq % @members ORDER BY 1;
     INSERT INTO phpbb_banlist (ban_userid, ban_ip) SELECT IF(seq % 4 = 0, 5000000 + seq, 0),
@@ -25,6 +27,8 @@ async function addVisitorRows({ board, oracle }) {
     INSERT INTO phpbb_attachments SELECT seq, seq, seq + 1, 0, 2, 0, 'zip' FROM seq_1_to_${ATTACHMENTS};
     INSERT INTO phpbb_extensions VALUES (1, 1, 'zip');
     INSERT INTO phpbb_extension_groups VALUES (1, 1, 1, '');
+    ${ACTION_SCHEMA}
+    ${readBoardText('more-actions/schema.sql')}
     ANALYZE TABLE phpbb_sessions, phpbb_topics, phpbb_posts, phpbb_attachments`);
 }
 

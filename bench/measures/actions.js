@@ -1,11 +1,11 @@
 const api = require('../../dist/api/messages');
-const { ACTION_SCHEMA, action } = require('../../test/harness/boards/actions');
+const { action } = require('../../test/harness/boards/actions');
 const { item } = require('../../test/harness/boards/visitors');
 const { encode, grpcBody } = require('../http2-link');
 const { load } = require('../load');
 const { portOf } = require('../stage');
 const { alternate, median } = require('../statistics');
-const { POSTS, addVisitorRows } = require('../visitor-rows');
+const { POSTS, TOPICS, addVisitorRows } = require('../visitor-rows');
 
 const [POSTS_A_CALL, CALLS] = [1000, 40];
 const KINDS = ['edit', 'delete', 'soft_delete'];
@@ -24,10 +24,33 @@ function targetFor(server, rpc, requestAbout) {
   return { port: portOf(server), path: `/phpbb.acl.v1.VisitorService/${rpc}`, requests, isRight: findsEveryPost };
 }
 
+/** The buttons of a topic's page, and of each of its 25 posts. Their authors are 25 users. */
+const BUTTONS = {
+  five: { forum: ['post'], topic: ['reply'], post: KINDS, user: [] },
+  all: {
+    forum: ['post', 'attach'],
+    topic: ['reply', 'vote', 'lock', 'unlock', 'move'],
+    post: [...KINDS, 'quote', 'report', 'approve'],
+    user: ['send_message'],
+  },
+};
+
+function pagesOf(server, { openForum, steadyUserIds }, buttons) {
+  const requests = Array.from({ length: CALLS }, (_, call) => {
+    const post = Array.from({ length: 25 }, (_, i) => call + 1 + (i % 10) * TOPICS + Math.floor(i / 10) * CALLS);
+    const ids = { forum: [openForum], topic: [call + 2], post, user: steadyUserIds.slice(0, 25) };
+    const actions = Object.entries(buttons).flatMap(([of, kinds]) =>
+      kinds.flatMap((kind) => ids[of].map((id) => action(kind, id))),
+    );
+    return { count: actions.length, body: grpcBody(encode(api.CanDoRequest, { userId: USER_ID, actions })) };
+  });
+  const isRight = ({ count }, response) => api.CanDoResponse.decode(response).results.length === count;
+  return { port: portOf(server), path: '/phpbb.acl.v1.VisitorService/CanDo', requests, isRight };
+}
+
 /** On `large`, with a million posts added, and a server of its own. */
 async function measureActions({ large }, report) {
   await addVisitorRows(large);
-  await large.board.query(ACTION_SCHEMA);
   const server = await large.startReplica();
   const oneAtATime = (target) => async () => {
     const before = await large.mysqlUse();
@@ -44,6 +67,17 @@ async function measureActions({ large }, report) {
   report.add(
     'CanDo on 1,000 posts',
     `${queries.toFixed(2)} queries, ${ms.toFixed(1)} ms, ${ratio.toFixed(2)}× CanView of the same`,
+  );
+
+  const pages = Object.entries(BUTTONS).map(([name, buttons]) => [
+    name,
+    oneAtATime(pagesOf(server, large.oracle, buttons)),
+  ]);
+  const ofPages = await alternate(21, Object.fromEntries(pages));
+  const [five, all] = [ofPages((round) => round.five.ms), ofPages((round) => round.all.ms)];
+  report.add(
+    'CanDo of all the buttons for a page of 25 posts',
+    `${ofPages((round) => round.all.queries).toFixed(2)} queries, ${all.toFixed(2)} ms, against ${five.toFixed(2)} ms for five actions`,
   );
   await server.kill();
 }

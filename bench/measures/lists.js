@@ -48,4 +48,4 @@ async function measureMemory(stages, report) {
   }
 }
 
-module.exports = { measureGetList, measureMemory };
+module.exports = { measureGetList, measureMemory, readList };

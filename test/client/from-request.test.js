@@ -8,7 +8,11 @@ const { ROOT, SAMPLE_BOARD, cli } = require('../harness/product/pdp');
 const { send, startWebServer } = require('../harness/product/web');
 
 const BANNED = { 'x-forwarded-for': '203.0.113.9' };
-const FLOOD = { ...Object.fromEntries(Array.from({ length: 1100 }, (_, i) => [`a${i}`, '1'])), ...BANNED };
+const FLOOD = {
+  host: 'localhost',
+  ...Object.fromEntries(Array.from({ length: 1100 }, (_, i) => [`a${i}`, '1'])),
+  ...BANNED,
+};
 
 test("a Fetch Request works, given the peer's address", () => {
   const request = new Request('http://example.org/', { headers: { ...BANNED, cookie: 'a=b', 'user-agent': 'Owl' } });

@@ -6,7 +6,7 @@ const { cli, engine } = require('../../harness/product/pdp');
 
 const textOf = (name) => readBoardText(`dumps/awkward/${name}.sql`);
 const open = (contents) => openFile(scratchFile('backup', contents));
-const PLAIN = textOf('password-prompt').replace(/^.*\n/, '');
+const PLAIN = textOf('password-prompt').replace(/^[^\n]*\n/, '');
 
 test.each([
   ...['old-phpmyadmin', 'password-prompt', 'stderr-gtid', 'stderr-tablespaces'].map((name) => [name, textOf(name)]),

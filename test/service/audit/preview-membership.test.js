@@ -108,7 +108,7 @@ describe('on a board of many forums', () => {
       forumIds: [...FORUMS, FORUM.Chat],
       settings,
     };
-    const pageAt = async (page) => (await pdp.previewChange({ setPermissions, page })).report.effect;
+    const pageAt = async (page) => (await pdp.previewChange({ setPermissions, page })).effect;
     const [first, second, third] = [await pageAt({}), await pageAt({ skip: 1000 }), await pageAt({ skip: 2000 })];
     expect(first.changes.slice(0, 3).map((change) => [change.option, change.lostCount > 0])).toEqual([
       ['f_post', true],

@@ -51,6 +51,10 @@ test('the example serves the index and a page of topics', async () => {
 
   const index = (await send(url, '/', { headers })).json;
   expect(index.map((forum) => forum.forumId)).toEqual(tree.filter(([, , onIndex]) => onIndex).map(([id]) => id));
-  const pages = await Promise.all(TITLES.forumIds.map((id) => send(url, `/?forum=${id}`, { headers })));
-  expect(pages.flatMap(({ json }) => json.map((topic) => topic.topic_id)).sort((a, b) => a - b)).toEqual(TITLES.rows);
+  for (const forumId of TITLES.forumIds) {
+    const ids = (await send(url, `/?forum=${forumId}`, { headers })).json.map((topic) => topic.topic_id);
+    const inForum = await board.query('SELECT topic_id id FROM phpbb_topics WHERE forum_id = ?', [forumId]);
+    const listed = inForum.map(({ id }) => id).filter((id) => TITLES.rows.includes(id));
+    expect([ids.length, listed]).toEqual([Math.min(25, listed.length), expect.arrayContaining(ids)]);
+  }
 });

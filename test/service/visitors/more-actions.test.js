@@ -33,7 +33,8 @@ test.each([
   ['guest', 'message', 999, 'GUEST'],
   ['plain', 'vote', 6, 'NO_POLL'],
   ['plain', 'vote', 9, 'TOPIC_LOCKED'],
-  ['plain', 'vote', 14, 'ALREADY_VOTED'],
+  ['plain', 'vote', 14, 'POLL_ENDED'],
+  ['warden', 'vote', 23, 'ALREADY_VOTED'],
   ['warden', 'lock', 9, 'TOPIC_LOCKED'],
   ['warden', 'lock', 3, 'SHADOW_TOPIC'],
   ['warden', 'unlock', 14, 'NOT_LOCKED'],
@@ -87,7 +88,7 @@ test('an account with the grants of 0.3.0 fails only the kinds that need more, e
   expect(others.map((other) => other.status)).toEqual(Array(3).fill('fulfilled'));
 
   const granted = await engine({ mysqlUrl: (await accountWith(board, permissions + visitors + further)).url });
-  expect(await answer(granted, 'plain', 'vote', 14)).toBe('ALREADY_VOTED');
+  expect(await answer(granted, 'warden', 'vote', 23)).toBe('ALREADY_VOTED');
   expect(await answer(granted, 'plain', 'send_message', 7)).toBe('allowed');
 });
 

@@ -119,7 +119,7 @@ export class DumpParser {
 
   private readCommentOrStatement(): void {
     this.lastInsert = undefined;
-    if (!this.hasBegun && this.scanner.pending >= PROMPT.length && this.scanner.skip(PROMPT)) return;
+    if (this.scanner.pending >= PROMPT.length && this.scanner.skip(PROMPT)) return;
     const comment = this.scanner.nextComment();
     if (comment !== undefined) this.noteComment(comment);
     else if (VERBS.has(this.scanner.nextWord())) this.readStatement(this.scanner.word());
