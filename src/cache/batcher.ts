@@ -1,5 +1,5 @@
-import { PdpError } from '../support/errors';
 import type { Clock } from '../support/async/clock';
+import { PdpError } from '../support/errors';
 
 const MAX_WAITING = 64;
 const MAX_RUNNING = 3;

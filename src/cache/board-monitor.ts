@@ -1,24 +1,12 @@
-import type { Activity } from '../support/async/activity';
 import { rootCauseOf } from '../support/errors';
 import { repeat } from '../support/async/repeat';
-import type { Logger } from '../support/telemetry/logger';
-import type { RowSource } from '../board/sources/row-source';
-import type { Clock } from '../support/async/clock';
+import type { BaseParts } from './parts';
 
 const PING_EVERY_MS = 500;
 const PROBE_EVERY_MS = { inUse: 2000, idle: 6000 };
 /** A longer gap between ticks means that this process stood still, and what it knew of MySQL is void. */
 const STALL_MS = 1000;
 const TICK_MS = 100;
-
-interface Parts {
-  readonly clock: Clock;
-  readonly source: RowSource;
-  readonly activity: Activity;
-  /** How many processes share one budget of idle queries. */
-  readonly processes: number;
-  readonly log: Logger;
-}
 
 /** Tells a MySQL that is down from one that answers but cannot be read, as with a locked table. */
 export class BoardMonitor {
@@ -32,7 +20,7 @@ export class BoardMonitor {
   private pinging: Promise<void> | undefined;
   private stops: (() => void)[] = [];
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: BaseParts) {}
 
   start(): void {
     const { clock } = this.parts;

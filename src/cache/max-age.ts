@@ -38,8 +38,8 @@ export class MaxAge {
     return this.lease.isHeld(now) ? Math.max(now - this.limits.maxLagMs, this.lease.visitorsClearedAt) : now;
   }
 
-  /** For a session, a key or an account, which can also be cleared by its name. */
-  forNamed(now: number, name: string): number {
+  /** For a session, a key or an account, which can also be cleared by its name or id. */
+  forNamed(now: number, name: string | number): number {
     return Math.max(this.forVisitors(now), this.lease.credentialsClearedAt[credentialHash(name)] ?? now);
   }
 

@@ -1,50 +1,25 @@
-import type { DigestSource } from '../board/sources/digests';
-import type { RowSource } from '../board/sources/row-source';
-import type { Views } from '../board/sources/views';
-import type { Clock } from '../support/async/clock';
 import { Activity } from '../support/async/activity';
 import { CacheStats } from '../support/telemetry/cache-stats';
-import type { Logger } from '../support/telemetry/logger';
 import { BoardMonitor } from './board-monitor';
 import { EVERYONE } from './ledger/clearing';
 import { Lease } from './ledger/lease';
 import { LocalLedger } from './ledger/local-ledger';
 import { RedisLedger } from './ledger/redis-ledger';
-import { type AgeLimits, MaxAge } from './max-age';
+import { MaxAge } from './max-age';
+import type { CacheSettings, Parts } from './parts';
 import { BitmapCache } from './permissions/bitmap-cache';
 import { RedisEntries } from './permissions/redis-entries';
 import { RulesCache, rulesIdOf } from './permissions/rules-cache';
 import { UserCache } from './permissions/user-cache';
-import type { RedisLink } from './redis/keys';
 import { Snapshots } from './snapshots';
 import { RedisElection, soleElection } from './watcher/election';
-import type { ChangeSource } from './watcher/change-sink';
 import type { Report } from './watcher/report';
 import { Watcher } from './watcher/watcher';
 
-export interface CacheSettings extends AgeLimits {
-  readonly clock: Clock;
-  readonly source: RowSource;
-  readonly views: Views;
-  /** A board file has none. */
-  readonly digests: { readonly forReports: DigestSource; readonly forScans: DigestSource } | undefined;
-  readonly binlog: ChangeSource | undefined;
-  readonly link: RedisLink | undefined;
-  readonly capacity: number;
-  readonly processes: number;
-  readonly log: Logger;
-}
-
-export interface Cache {
-  readonly clock: Clock;
+export interface Cache extends Pick<Parts, 'clock' | 'snapshots' | 'lease' | 'maxAge' | 'monitor' | 'stats'> {
   readonly bitmaps: BitmapCache;
-  readonly snapshots: Snapshots;
-  readonly lease: Lease;
-  readonly maxAge: MaxAge;
-  readonly monitor: BoardMonitor;
   /** Without one, only invalidations and writes are noticed. */
   readonly watcher: Watcher | undefined;
-  readonly stats: CacheStats;
 }
 
 export type AtClose = (closer: () => void | Promise<void>) => void;

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { BoardView, Snapshot, Views } from '../board/sources/views';
-import type { Clock } from '../support/async/clock';
+import type { BoardView, Snapshot } from '../board/sources/views';
 import { SharedRun } from '../support/async/shared-run';
-import type { Lease } from './ledger/lease';
+import type { BaseParts } from './parts';
 import { ALWAYS, type Held, type Reading, type Span } from './span';
 
 export const LIFE_MS = 2000;
@@ -22,7 +21,7 @@ export class Snapshots {
   private openings: Span[] = [];
   private readonly opens = new SharedRun(() => this.open());
 
-  constructor(private readonly parts: { views: Views; lease: Lease; clock: Clock; maxLagMs: number }) {}
+  constructor(private readonly parts: BaseParts) {}
 
   /** The earliest moment that a read may be of, if it begins now and is given `notBefore`. */
   readonly momentFor = (notBefore: number): number => this.usable(notBefore)?.until ?? this.parts.clock.now();

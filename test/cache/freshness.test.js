@@ -4,7 +4,7 @@ const { collect, engine, sharedRedis, startServer } = require('../harness/produc
 const { eventually, sleep } = require('../harness/processes');
 const { asksForChecksums, startProxy } = require('../harness/servers/proxy');
 const { startRedis } = require('../harness/servers/redis');
-const { GRANT, MEMBER, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../harness/product/reader-checks');
+const { GRANT, REVOKE, canRead, canReadInBatch, isBatchRebuild } = require('../harness/product/reader-checks');
 
 // The bound holds by construction, so these tests wait for exactly that long, and then ask once.
 const LAG_MS = 200;

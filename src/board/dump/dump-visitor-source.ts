@@ -20,7 +20,7 @@ function contentTablesOf(dump: BoardTables): Tables {
     shape: shapeOf(has),
     prefix: dump.prefix,
     has: (table, column) => column !== 'user_email' && !isDerived(column) && has(table, column),
-    get: (table) => dump.get(table as DumpTable) as unknown as ReturnType<Tables['get']>,
+    get: (table) => dump.get(table as DumpTable),
     extensions: lazy(() => extensionsOf(dump)),
     explain: (missing) =>
       missing.join().includes('user_email')

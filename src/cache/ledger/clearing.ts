@@ -35,5 +35,7 @@ export function mergeClearings(left: Clearing | undefined, right: Clearing): Cle
 
 export const CREDENTIAL_HASHES = 2 ** 16;
 
-/** Stands for a session, a key or an account in the ledger. It gives no secret away, and seldom stands for another one too. */
-export const credentialHash = (name: string): number => crc32(name) % CREDENTIAL_HASHES;
+/** Stands in the ledger for a session's or key's name, or an account's id. It gives no secret away, and is seldom shared. */
+export function credentialHash(name: string | number): number {
+  return (typeof name === 'string' ? crc32(name) : name) % CREDENTIAL_HASHES;
+}

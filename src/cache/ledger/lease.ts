@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import type { Clock } from '../../support/async/clock';
 import { rootCauseOf, unavailable } from '../../support/errors';
 import { repeat } from '../../support/async/repeat';
 import { SharedRun } from '../../support/async/shared-run';
@@ -7,7 +8,6 @@ import type { Span } from '../span';
 import { CREDENTIAL_HASHES, type Clearing, mergeClearings } from './clearing';
 import type { Ledger, News, SyncReply } from './ledger';
 import { LedgerCopy } from './ledger-copy';
-import type { Clock } from '../../support/async/clock';
 
 /** Every replica on a Redis must agree on this, in every release: an invalidation outwaits the others' leases. */
 const LEASE_MS = 300;

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import type { Ledger, SyncReply, SyncRequest } from './ledger';
 import type { Clock } from '../../support/async/clock';
+import type { Ledger, SyncReply, SyncRequest } from './ledger';
 
 /** Random, so that a Watch cursor from before a restart is not taken for one of ours. */
 const newGeneration = (): string => randomBytes(12).toString('base64url');

@@ -1,39 +1,20 @@
+import type { Snapshot } from '../../board/sources/views';
 import type { Bitmap } from '../../rules/permissions/bitmap';
-import type { Activity } from '../../support/async/activity';
 import { SharedRun } from '../../support/async/shared-run';
 import { PdpError } from '../../support/errors';
-import type { CacheStats } from '../../support/telemetry/cache-stats';
 import { traced } from '../../support/telemetry/tracing';
 import { Batcher } from '../batcher';
-import type { BoardMonitor } from '../board-monitor';
 import { EVERYONE, clearingOf } from '../ledger/clearing';
-import type { Lease } from '../ledger/lease';
-import type { MaxAge } from '../max-age';
-import { LIFE_MS, type Snapshots } from '../snapshots';
+import type { Parts } from '../parts';
+import { LIFE_MS } from '../snapshots';
 import { ALWAYS, type Held, type Reading, type Span, allOf, overlap } from '../span';
-import type { RedisEntries } from './redis-entries';
-import type { RulesCache, RulesVersion, UsersUnderRules } from './rules-cache';
+import type { RulesVersion, UsersUnderRules } from './rules-cache';
 import { SHARE_DELAY_MS, type UserCache } from './user-cache';
-import type { Snapshot } from '../../board/sources/views';
-import type { Clock } from '../../support/async/clock';
 
 const MAX_USERS_LOADING = 50_000;
 const USERS_PER_READ = 1000;
 /** Each such read scans the rules. */
 const USERS_PER_READ_WITH_RULES = 4000;
-
-interface Parts {
-  readonly clock: Clock;
-  readonly snapshots: Snapshots;
-  readonly rules: RulesCache;
-  readonly users: UserCache;
-  readonly redisEntries: RedisEntries | undefined;
-  readonly lease: Lease;
-  readonly maxAge: MaxAge;
-  readonly monitor: BoardMonitor;
-  readonly activity: Activity;
-  readonly stats: CacheStats;
-}
 
 type Bitmaps = Map<number, Held<Bitmap>>;
 
@@ -46,7 +27,7 @@ export class BitmapCache {
   private loading = 0;
   private lastLoadAt = -Infinity;
 
-  constructor(private readonly parts: Parts) {
+  constructor(private readonly parts: Parts & { readonly users: UserCache }) {
     const { clock, snapshots } = parts;
     const small = { clock, maxSize: USERS_PER_READ };
     this.fromRedis = new Batcher((ids) => this.readRedis(ids), small);

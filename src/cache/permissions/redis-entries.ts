@@ -1,15 +1,13 @@
 import { digestOf } from '../../board/sources/digests';
 import { chunksOf } from '../../support/collections/chunks';
 import { rootCauseOf } from '../../support/errors';
-import type { Logger } from '../../support/telemetry/logger';
-import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';
+import type { BaseParts } from '../parts';
 import { Script } from '../redis/connection';
 import type { RedisLink } from '../redis/keys';
 import { seal, unseal } from '../redis/seal';
 import type { UserEntry } from './user-table';
 import { rowsIn } from './user-text';
-import type { Clock } from '../../support/async/clock';
 
 const RADIX = 36;
 const LOG_EVERY_MS = 60_000;
@@ -36,18 +34,11 @@ for i, key in ipairs(KEYS) do
 end
 `);
 
-interface Parts extends RedisLink {
-  readonly clock: Clock;
-  readonly lease: Lease;
-  readonly ttlMs: number;
-  readonly log: Logger;
-}
-
 /** The users' entries that replicas share. Only a cache: a failure is a miss, and nothing here throws. */
 export class RedisEntries {
   private failureLoggedAt = -Infinity;
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: BaseParts & RedisLink) {}
 
   /** They are of the ledger's present generation, but may be old, or cleared since their position. */
   async read(ids: readonly number[]): Promise<{ entry: UserEntry; position: Position }[]> {

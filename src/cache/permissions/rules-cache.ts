@@ -1,17 +1,13 @@
 import { EventEmitter } from 'node:events';
 import { crc32 } from 'node:zlib';
 import type { RuleSnapshot } from '../../board/board';
-import type { RowSource } from '../../board/sources/row-source';
 import { Bitmap } from '../../rules/permissions/bitmap';
 import { duplicatesWarning } from '../../rules/permissions/catalog';
 import type { UserRows } from '../../rules/permissions/rows';
 import { type Rules, compileRules } from '../../rules/permissions/rules';
-import type { CacheStats } from '../../support/telemetry/cache-stats';
-import type { Logger } from '../../support/telemetry/logger';
-import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';
+import type { BaseParts } from '../parts';
 import type { Reading } from '../span';
-import type { Clock } from '../../support/async/clock';
 
 /** The number by which users' entries name a version of the rules. */
 export const rulesIdOf = (fingerprint: string): number => crc32(fingerprint);
@@ -46,22 +42,13 @@ export interface UsersUnderRules {
 
 type Read = UsersUnderRules & { readonly reading: Reading };
 
-interface Parts {
-  readonly clock: Clock;
-  readonly source: RowSource;
-  readonly lease: Lease;
-  readonly maxLagMs: number;
-  readonly stats: CacheStats;
-  readonly log: Logger;
-}
-
 /** Holds the latest rules, and for one more lag those before them, while users are confirmed under the new ones. */
 export class RulesCache extends EventEmitter<{ dropped: [] }> {
   latest: RulesVersion | undefined;
   private previous: RulesVersion | undefined;
   private loads: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly parts: Parts) {
+  constructor(private readonly parts: BaseParts) {
     super();
   }
 

@@ -2,36 +2,19 @@ import { digestOf } from '../../board/sources/digests';
 import type { Bitmap } from '../../rules/permissions/bitmap';
 import type { UserRows } from '../../rules/permissions/rows';
 import { lastUsed } from '../../support/collections/last-used';
-import type { CacheStats } from '../../support/telemetry/cache-stats';
-import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';
-import type { MaxAge } from '../max-age';
-import type { Snapshots } from '../snapshots';
+import type { Parts } from '../parts';
 import type { Held, Reading, Span } from '../span';
 import type { Report } from '../watcher/report';
-import type { RedisEntries } from './redis-entries';
-import { type RulesCache, type RulesVersion, rulesIdOf } from './rules-cache';
+import { type RulesVersion, rulesIdOf } from './rules-cache';
 import { type UserEntry, UserTable } from './user-table';
 import { textOf } from './user-text';
-import type { Clock } from '../../support/async/clock';
 
 const MAX_UNKNOWN_USERS = 50_000;
 /** The watcher is told of a user's use once in this time. */
 const USE_PERIOD_MS = 5000;
 /** Writes to Redis wait this long for company, which also keeps them out of the way of the answers. */
 export const SHARE_DELAY_MS = 50;
-
-interface Parts {
-  readonly clock: Clock;
-  readonly rules: RulesCache;
-  readonly redisEntries: RedisEntries | undefined;
-  readonly lease: Lease;
-  readonly maxAge: MaxAge;
-  readonly snapshots: Snapshots;
-  readonly capacity: number;
-  readonly onUse: (userId: number) => void;
-  readonly stats: CacheStats;
-}
 
 /**
  * What this replica knows of users, from its own reads, from Redis and from the watcher. A user's rows are only ever
@@ -44,7 +27,7 @@ export class UserCache {
   private readonly toShare = new Set<number>();
   private sharedAllAt: number;
 
-  constructor(private readonly parts: Parts) {
+  constructor(private readonly parts: Parts & { readonly onUse: (userId: number) => void }) {
     const { maxAge } = parts;
     this.table = new UserTable(parts.capacity, (until, next) => maxAge.carriesOn(maxAge.carriedOn(until), next));
     this.sharedAllAt = parts.clock.now();

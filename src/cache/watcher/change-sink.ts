@@ -6,8 +6,8 @@ import type { News } from '../ledger/ledger';
 /** What a source tells the ledger. */
 export interface ChangeSink {
   clear(users: readonly number[] | 'everyone'): void;
-  /** A ban, forum, setting or account that visitors' answers use has changed; or only the sessions, keys and accounts with these names. */
-  clearVisitors(which: true | readonly string[]): void;
+  /** Something that visitors' answers use has changed; or only the sessions, keys and accounts with these names or ids. */
+  clearVisitors(which: true | readonly (string | number)[]): void;
   /**
    * Promises that every change committed between the start of this run and `at` has been cleared, which carries on
    * the span of every user who has not been. The first one of a run clears everyone. After a gap, in which a change

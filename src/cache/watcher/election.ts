@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import type { Clock } from '../../support/async/clock';
 import type { Lease } from '../ledger/lease';
 import { Script } from '../redis/connection';
 import type { RedisLink } from '../redis/keys';
 import { seal, unseal } from '../redis/seal';
 import type { Report } from './report';
-import type { Clock } from '../../support/async/clock';
 
 /** Long enough to outlast an overload, since a new reader of the log has to clear everyone. */
 const TERM_MS = 4000;

@@ -1,8 +1,8 @@
 import type { DigestSource } from '../../board/sources/digests';
+import type { Clock } from '../../support/async/clock';
 import { chunksOf } from '../../support/collections/chunks';
 import type { Lease } from '../ledger/lease';
 import type { Position } from '../ledger/ledger';
-import type { Clock } from '../../support/async/clock';
 
 const IN_USE_FOR_MS = 35_000;
 const MAX_USERS_IN_USE = 200_000;

@@ -1,9 +1,9 @@
 import { type DigestSource, sumOf } from '../../board/sources/digests';
+import type { Clock } from '../../support/async/clock';
 import { BLOCK_SIZE, idsIn } from '../../support/collections/blocks';
 import { ascendingIds } from '../../support/collections/ids';
-import type { Election } from './election';
 import type { ChangeSource, ChangeSink } from './change-sink';
-import type { Clock } from '../../support/async/clock';
+import type { Election } from './election';
 
 const TICK_MS = 100;
 /** How many blocks one scan reads user by user. */

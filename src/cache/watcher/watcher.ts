@@ -1,16 +1,11 @@
-import type { DigestSource } from '../../board/sources/digests';
 import { Activity } from '../../support/async/activity';
 import { repeat } from '../../support/async/repeat';
 import { rootCauseOf } from '../../support/errors';
-import type { CacheStats } from '../../support/telemetry/cache-stats';
-import type { Logger } from '../../support/telemetry/logger';
-import type { BoardMonitor } from '../board-monitor';
-import type { Lease } from '../ledger/lease';
+import type { Parts } from '../parts';
+import { sinkFor } from './change-sink';
 import type { Demand, Election } from './election';
-import { type ChangeSource, sinkFor } from './change-sink';
 import { type Report, Reporter } from './report';
 import { type Pace, Scanner } from './scanner';
-import type { Clock } from '../../support/async/clock';
 
 const SYNC_EVERY_MS = 100;
 const RETRY_MS = { first: 500, longest: 30_000 };
@@ -19,19 +14,10 @@ const BACKSTOP: Pace = { everyMs: 15_000, share: 0.005 };
 const WATCH_SHARE = 0.2;
 const NO_DEMAND: Demand = { userIds: [], hasCalls: false, hasWatchStreams: false, maxLagMs: Infinity };
 
-interface Parts {
-  readonly clock: Clock;
+interface WatcherParts extends Parts {
   readonly election: Election;
-  /** Apart, so that a long scan does not hold up a report. */
-  readonly digests: { readonly forReports: DigestSource; readonly forScans: DigestSource };
-  readonly binlog: ChangeSource | undefined;
+  readonly digests: NonNullable<Parts['digests']>;
   readonly onReport: (report: Report) => Promise<void>;
-  readonly lease: Lease;
-  readonly monitor: BoardMonitor;
-  readonly activity: Activity;
-  readonly maxLagMs: number;
-  readonly stats: CacheStats;
-  readonly log: Logger;
 }
 
 /**
@@ -48,22 +34,15 @@ export class Watcher {
   private term: AbortController | undefined;
   private stopSyncing: (() => void) | undefined;
 
-  constructor(private readonly parts: Parts) {
-    const { election, digests, lease, clock } = parts;
+  constructor(private readonly parts: WatcherParts) {
+    const { election, digests, clock } = parts;
     this.watchStreams = new Activity(clock);
     const maxLagMs = (): number => this.demand.maxLagMs;
     const publish = (report: Report): Promise<void> => {
       this.take(report);
       return election.publish(report).catch(() => undefined);
     };
-    this.reporter = new Reporter({
-      digests: digests.forReports,
-      lease,
-      clock,
-      maxLagMs,
-      isInUse: this.isInUse,
-      publish,
-    });
+    this.reporter = new Reporter({ ...parts, digests: digests.forReports, maxLagMs, isInUse: this.isInUse, publish });
     this.scanner = new Scanner(digests.forScans, election, clock, () => this.scanPace());
   }
 
@@ -141,14 +120,14 @@ export class Watcher {
   }
 
   private async keepUp(name: string, signal: AbortSignal, run: () => Promise<void>): Promise<void> {
+    const { clock, log } = this.parts;
     for (let retryMs = RETRY_MS.first; !signal.aborted; retryMs = Math.min(retryMs * 2, RETRY_MS.longest)) {
-      const startedAt = this.parts.clock.now();
+      const startedAt = clock.now();
       await run().catch((error: unknown) => {
-        if (!signal.aborted)
-          this.parts.log.warn({ cause: rootCauseOf(error) }, `${name} failed, and will be tried again`);
+        if (!signal.aborted) log.warn({ cause: rootCauseOf(error) }, `${name} failed, and will be tried again`);
       });
-      if (this.parts.clock.now() > startedAt + RETRY_MS.longest) retryMs = RETRY_MS.first;
-      await this.parts.clock.sleep(retryMs);
+      if (clock.now() > startedAt + RETRY_MS.longest) retryMs = RETRY_MS.first;
+      await clock.sleep(retryMs);
     }
   }
 

@@ -30,7 +30,7 @@ export type Change = typeof BLANK;
 
 /** One change, as a request and as the command that would make it. */
 export interface Plan {
-  readonly request: PreviewChangeRequest;
+  readonly request: Omit<PreviewChangeRequest, 'page'>;
   readonly command: string;
 }
 

@@ -135,10 +135,13 @@ function toFinding(rule: string, verdict: Verdict, say: Wording, inFull: string 
   const identity = JSON.stringify([cause, groupIds, forumIds, options, individuals]);
   const id = `${rule}/${hash('sha256', identity).slice(0, FINGERPRINT_LENGTH)}`;
   const [fixSteps, otherSteps] = [trouble.steps.list(say), trouble.otherSteps.list(say)];
+  // In the order of the API's fields, so that --json prints the same with a server and without.
   return {
-    ...{ rule, id, severity, fix, groupIds, forumIds, options, fixSteps },
+    ...{ id, rule, severity },
     message: message.charAt(0).toUpperCase() + message.slice(1),
+    fix,
     users: id === inFull ? sampleOf(trouble.users.parts, FULL_SAMPLE) : users,
+    ...{ groupIds, forumIds, options, fixSteps },
     otherFixSteps: isDeepStrictEqual(otherSteps, fixSteps) ? [] : otherSteps,
   };
 }

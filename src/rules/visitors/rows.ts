@@ -87,8 +87,6 @@ export const SESSION_ID = /^[!-~]{1,32}$/;
 /** A session goes by its id, which has no space. */
 export const nameOfKey = ({ userId, hash }: Key): string => `${userId} ${hash}`;
 
-export const nameOfAccount = (userId: number): string => `${userId} `;
-
 export function keyNamed(name: string): Key | undefined {
   const [userId, hash] = name.split(' ');
   return hash === undefined ? undefined : { userId: Number(userId), hash };

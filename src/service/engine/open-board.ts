@@ -12,7 +12,7 @@ import type { DigestSource } from '../../board/sources/digests';
 import { type Origin, fileOrigin, liveOrigin } from '../../board/sources/origin';
 import { type RowSource, fixedRowSource } from '../../board/sources/row-source';
 import { type Views, fixedViews } from '../../board/sources/views';
-import type { CacheSettings } from '../../cache/open-cache';
+import type { CacheSettings } from '../../cache/parts';
 import type { WriteAccess } from '../write/writer';
 import { ENGINE_DEFAULTS } from './defaults';
 import type { EngineSettings } from './settings';

@@ -16,7 +16,7 @@ import {
   layoutOf,
 } from '../../rules/visitors/listing/forum-tree';
 import type { Account, Key, SessionRow, SiteRows, UserType } from '../../rules/visitors/rows';
-import { SESSION_ID, keyNamed, nameOfAccount, nameOfKey } from '../../rules/visitors/rows';
+import { SESSION_ID, keyNamed, nameOfKey } from '../../rules/visitors/rows';
 import { type Site, compileSite } from '../../rules/visitors/site';
 
 /** The rows behind the visitor RPCs, each with its span. They stay in this process. */
@@ -41,14 +41,14 @@ export class VisitorRows {
       read: readCredentials,
       oldestUsable(now, name, row) {
         const account = row && 'account' in row ? row.account : row;
-        return Math.max(maxAge.forNamed(now, name), account ? maxAge.forNamed(now, nameOfAccount(account.id)) : 0);
+        return Math.max(maxAge.forNamed(now, name), account ? maxAge.forNamed(now, account.id) : 0);
       },
       capacity: 50_000,
       batchSize: 500,
     });
     this.userTypes = new RowCache(cache, {
       read: (ids, { visitors }) => visitors.readUserTypes(ids),
-      oldestUsable: (now, id) => maxAge.forNamed(now, nameOfAccount(id)),
+      oldestUsable: (now, id) => maxAge.forNamed(now, id),
       capacity: 200_000,
       batchSize: 10_000,
     });

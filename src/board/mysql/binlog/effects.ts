@@ -7,8 +7,8 @@ import { kindOf, mentions } from './statements';
 /** What an entry of the log may have changed. */
 export interface Effect {
   readonly users?: readonly number[] | 'everyone';
-  /** All, none, or the sessions and keys with these names. */
-  readonly visitors?: boolean | readonly string[];
+  /** All, none, or the sessions, keys and accounts with these names or ids. */
+  readonly visitors?: boolean | readonly (string | number)[];
   /** The entry names a table of permissions, and not its rows. */
   readonly isGuess?: boolean;
   /** Why the entry may have changed more than it shows. Never any of the log's own text. */

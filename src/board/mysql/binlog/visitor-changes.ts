@@ -1,4 +1,4 @@
-import { GUEST_ID, nameOfAccount, nameOfKey } from '../../../rules/visitors/rows';
+import { GUEST_ID, nameOfKey } from '../../../rules/visitors/rows';
 import { LATER_LAYOUT_COLUMN, LAYOUT_COLUMNS } from '../../../rules/visitors/listing/forum-tree';
 import { CONFIG_NAMES } from '../../../rules/visitors/settings';
 import { type Row, type RowChange, touches } from './entries';
@@ -25,8 +25,8 @@ export const WATCHED_COLUMNS: Readonly<Record<string, readonly string[] | undefi
   bots: ['bot_active', 'user_id', 'bot_agent', 'bot_ip'],
 };
 
-/** Whether these changes concern visitors; or, if that is all they concern, the names of some sessions, keys and accounts. */
-export function visitorsIn(table: string, changes: readonly RowChange[]): boolean | string[] {
+/** Whether these changes concern visitors; or, if that is all they concern, some sessions, keys and accounts. */
+export function visitorsIn(table: string, changes: readonly RowChange[]): boolean | (string | number)[] {
   const rows = changes.filter((change) => concernsVisitors(table, change)).flatMap(rowsOf);
   const names = rows.map((row) => credentialIn(table, row));
   return rows.length > 0 && (names.every((name) => name !== undefined) ? names : true);
@@ -37,10 +37,10 @@ const rowsOf = ({ before, after }: RowChange): Row[] => [before, after].filter((
 function credentialIn(
   table: string,
   { session_id: sessionId, key_id: hash, user_id: userId }: Row,
-): string | undefined {
+): string | number | undefined {
   const isText = (value: unknown) => typeof value === 'string' || Buffer.isBuffer(value);
   if (table === 'users' || table === 'user_group') {
-    return typeof userId === 'number' && userId !== GUEST_ID ? nameOfAccount(userId) : undefined;
+    return typeof userId === 'number' && userId !== GUEST_ID ? userId : undefined;
   }
   if (table !== 'sessions_keys') return isText(sessionId) ? sessionId.toString() : undefined;
   return isText(hash) && typeof userId === 'number' ? nameOfKey({ userId, hash: hash.toString() }) : undefined;

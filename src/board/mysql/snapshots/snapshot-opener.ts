@@ -34,9 +34,9 @@ export class SnapshotOpener {
     if (performance.now() < this.pausedUntil || !this.pool.scheduler.mayHoldTwo) return undefined;
     const opened = new Promise<SnapshotSession>((resolve, reject) => {
       const work = (session: Session) => this.hold(session, lifeMs, resolve);
-      this.runner.use(work).catch((error: unknown) => {
+      this.runner.use(work).catch((cause: unknown) => {
         this.pause(PAUSE_MS.afterFailure);
-        reject(error as Error);
+        reject(new Error('the snapshot failed', { cause }));
       });
     });
     return withTimeout(opened, this.patienceMs, () => new Error('no snapshot began in time')).catch(() => {

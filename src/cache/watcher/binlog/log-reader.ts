@@ -2,14 +2,14 @@ import type { ReadableLog } from '../../../board/mysql/binlog/check-binlog';
 import type { LogEntry } from '../../../board/mysql/binlog/entries';
 import { LogStream } from '../../../board/mysql/binlog/log-stream';
 import { type Position, isBefore } from '../../../board/mysql/binlog/position';
-import type { QueryRunner } from '../../../board/mysql/connection/query-runner';
 import type { MysqlPool } from '../../../board/mysql/connection/pool';
+import type { QueryRunner } from '../../../board/mysql/connection/query-runner';
+import type { Clock } from '../../../support/async/clock';
 import { withTimeout } from '../../../support/async/timeout';
 import type { Logger } from '../../../support/telemetry/logger';
 import type { ChangeSink } from '../change-sink';
 import { ClearQueue } from './clear-queue';
 import { effectOf } from '../../../board/mysql/binlog/effects';
-import type { Clock } from '../../../support/async/clock';
 
 const CONFIRMATIONS_PER_LAG = 5;
 const IDLE_LOOK_MS = 100;

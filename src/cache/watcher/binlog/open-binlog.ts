@@ -2,8 +2,8 @@ import { checkBinlog } from '../../../board/mysql/binlog/check-binlog';
 import { LogStream } from '../../../board/mysql/binlog/log-stream';
 import type { MysqlPool } from '../../../board/mysql/connection/pool';
 import { PdpError, rootCauseOf, unavailable } from '../../../support/errors';
-import type { ChangeSource } from '../change-sink';
 import { FOLLOWED_TABLES } from '../../../board/mysql/binlog/effects';
+import type { ChangeSource } from '../change-sink';
 import { LogReader, type LogReaderParts } from './log-reader';
 
 /** Fails, with the statement that mends it, unless the server sends this account a log that is of use. */
