@@ -35,7 +35,10 @@ describe('on a board with bans, locks and passwords', () => {
 
   test('lists mark them, and every page names the board', async () => {
     const page = await open(server, '/forums');
-    await shows(page.locator('main'), new RegExp(`The live database ${board.database}[^]* locked[^]* password`));
+    await shows(
+      page.locator('main'),
+      new RegExp(`The live database ${board.database}[^]*\\nLocked\\nlocked\\n[^]*\\nPassword\\npassword\\n`),
+    );
     await visit(page, server, '/forums/2?holders=f_read');
     for (const mark of ['the public', 'banned', 'inactive']) await shows(page.locator('main .chips'), mark);
   });

@@ -1,10 +1,12 @@
+const { chmodSync, cpSync } = require('node:fs');
 const { EDGE_BOARD, createBoard } = require('../harness/boards/boards');
 const { BROWSER, MEMBERS, createLoginBoard, withCookies } = require('../harness/boards/logins');
+const { scratchFolder } = require('../harness/cleanup');
 const { eventually, freePort, output, sleep } = require('../harness/processes');
 const { startServer } = require('../harness/product/pdp');
 const { REVOKE, canRead } = require('../harness/product/reader-checks');
 const { asRoot } = require('../harness/servers/accounts');
-const { BINLOG, startMariadb } = require('../harness/servers/mariadb');
+const { BINLOG, startFrom, startMariadb } = require('../harness/servers/mariadb');
 const { startProxy } = require('../harness/servers/proxy');
 
 const warningsOf = (replica) => replica.logs().flatMap((line) => (line.level === 'warn' ? line.msg : []));
@@ -40,17 +42,32 @@ test('a server that is read-only from the start is warned of, and answers', asyn
   expect(await canRead(replica)).toBe(true);
 });
 
+async function galeraArgs(port, peers) {
+  return [
+    ...[...BINLOG, '--innodb-autoinc-lock-mode=2', '--wsrep-on', '--wsrep-provider=/usr/lib/galera/libgalera_smm.so'],
+    ...[`--wsrep-cluster-address=gcomm://${peers}`, `--wsrep-node-address=127.0.0.1:${port}`],
+    ...['--wsrep-sst-method=rsync', `--wsrep-sst-receive-address=127.0.0.1:${await freePort()}`],
+    `--wsrep-provider-options=gmcast.listen_addr=tcp://127.0.0.1:${port};gcache.size=16M;ist.recv_addr=127.0.0.1:${await freePort()}`,
+  ];
+}
+
+/** Both start from the files of a node that was stopped, so that neither needs the other's whole state. */
+async function startGalera() {
+  const seed = await startMariadb(await galeraArgs(await freePort(), ''));
+  seed.process.signal('SIGTERM');
+  await seed.process.exited;
+  const port = await freePort();
+  const first = await startFrom(seed.data, 'mariadbd', await galeraArgs(port, ''));
+  // Under root, the rsync that tells a joining node where to start runs as nobody.
+  const data = scratchFolder();
+  cpSync(seed.data, data, { recursive: true });
+  chmodSync(data, 0o777);
+  const joining = [...(await galeraArgs(await freePort(), `127.0.0.1:${port}`)), `--datadir=${data}`];
+  return [first, await startMariadb(joining)];
+}
+
 test('a Galera node that is being backed up gives no revoked permission after Invalidate', async () => {
-  const ports = [await freePort(), await freePort()];
-  const startNode = async (port, peers) =>
-    startMariadb([
-      ...[...BINLOG, '--innodb-autoinc-lock-mode=2', '--wsrep-on', '--wsrep-provider=/usr/lib/galera/libgalera_smm.so'],
-      ...[`--wsrep-cluster-address=gcomm://${peers}`, `--wsrep-node-address=127.0.0.1:${port}`],
-      ...['--wsrep-sst-method=rsync', `--wsrep-sst-receive-address=127.0.0.1:${await freePort()}`],
-      `--wsrep-provider-options=gmcast.listen_addr=tcp://127.0.0.1:${port};gcache.size=16M;ist.recv_addr=127.0.0.1:${await freePort()}`,
-    ]);
-  const writer = await startNode(ports[0], '');
-  const reader = await startNode(ports[1], `127.0.0.1:${ports[0]}`);
+  const [writer, reader] = await startGalera();
   const board = await createBoard(EDGE_BOARD, { port: writer.port });
   await eventually(() => asRoot(reader, `SET wsrep_sync_wait = 1; SELECT 1 FROM ${board.database}.phpbb_users`));
   const replica = await startServer(['--mysql-url', board.urlAs('reader:read-secret', reader.port)]);

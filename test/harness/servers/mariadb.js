@@ -42,9 +42,11 @@ async function startFrom(template, program, extraArgs) {
       ...[`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${socket}`, '--max-connect-errors=1000000'],
       ...extraArgs,
     ]);
-    const root = await whenReady(running, () => mysql.createConnection(rootOptions(port)));
-    await root.query(ACCOUNTS);
-    await root.end();
+    // A Galera node takes connections before it takes statements.
+    await whenReady(running, async () => {
+      const root = await mysql.createConnection(rootOptions(port));
+      return root.query(ACCOUNTS).finally(() => root.end());
+    });
     return running;
   });
   return Object.assign(server, { port, socket, data });
