@@ -1,4 +1,5 @@
 const library = require('../..');
+const { ACTION_SCHEMA, action } = require('../harness/boards/actions');
 const { VISITORS, createVisitorBoard, item } = require('../harness/boards/visitors');
 const { onCleanup } = require('../harness/cleanup');
 const { run } = require('../harness/processes');
@@ -25,6 +26,7 @@ const CALLS = {
   findUsers: { userIds: [3] },
   identify: { visitor: VISITORS[3] },
   canView: { visitor: VISITORS[3], items: [1, 2, 3].map((id) => item('topic', id)) },
+  canDo: { visitor: VISITORS[3], actions: [action('post', 2), action('reply', 1), action('edit', 1)] },
   filterViewers: { item: item('topic', 1), userIds: [1, 2, 3] },
   getSearchFilter: { visitor: VISITORS[3] },
   getMatrix: { option: 'f_read' },
@@ -58,7 +60,7 @@ describe.each(RELEASES)('release %s', (commit) => {
 
   beforeAll(async () => {
     old = released(commit);
-    const flags = ['--mysql-url', (await createVisitorBoard()).writerUrl, '--allow-writes'];
+    const flags = ['--mysql-url', (await createVisitorBoard(ACTION_SCHEMA)).writerUrl, '--allow-writes'];
     // The first release can log in to MySQL 8 only once that has cached the password.
     newServer = await startServer(flags);
     oldServer = await startServer(flags, { bin: old.bin });
