@@ -121,7 +121,7 @@ describe('on the sample board', () => {
     const page = await open(server, '/users');
     const [field, list] = [page.getByRole('combobox'), page.getByRole('listbox')];
     await field.pressSequentially('A');
-    await shows(list, /^admin\s+alice\s+Anonymous the public\s+carol\s+dave\s+ExampleBot bot\s+frank$/);
+    await shows(list, /^admin\s+alice\s+Anonymous\s+the public\s+carol\s+dave\s+ExampleBot\s+bot\s+frank$/);
     await page.keyboard.press('Escape');
     await list.waitFor({ state: 'hidden' });
     await page.keyboard.press('ArrowDown');
@@ -390,12 +390,13 @@ describe('on a young board', () => {
 
     await page.getByRole('searchbox').fill('many');
     await shows(page.locator('.notice'), 'some holders may be missing');
-    for (const [text, name] of [
-      ['MANY2200', 'many22000'],
-      ['5', 'ann'],
+    for (const [text, names] of [
+      ['ANY2200', /^many22000$/],
+      // It is ann's id, and a part of other names.
+      ['5', /^ann\nmany10005\n/],
     ]) {
       await page.getByRole('searchbox').fill(text);
-      await shows(page.locator('main .chips'), new RegExp(`^${name}$`));
+      await shows(page.locator('main .chips'), names);
       expect(await page.locator('.notice').count()).toBe(0);
     }
     expect(page.problems).toEqual([]);
