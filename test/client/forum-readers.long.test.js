@@ -23,7 +23,7 @@ test.each([[[]], [['--binlog']]])(
     const env = { PDP_SERVER: ports.map((port) => `127.0.0.1:${port}`).join() };
     const example = launch(process.execPath, [join(ROOT, 'examples/forum-readers.mjs'), forumId], { env });
 
-    const random = seededRandom(1, 'edits');
+    const random = seededRandom(2, 'edits');
     const [user, group] = [() => random.pick(users).user_id, () => random.pick(groups).group_id];
     const edits = [
       () => `INSERT INTO phpbb_user_group VALUES (${group()}, ${user()}, 0, 0)`,
@@ -67,6 +67,7 @@ test.each([[[]], [['--binlog']]])(
       );
       copies.add(expected);
     }
+    // Otherwise a copy that missed a round could pass.
     expect(copies.size).toBe(5);
   },
   180_000,
