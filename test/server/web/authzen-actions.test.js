@@ -71,7 +71,7 @@ describe('on the recorded board', () => {
 
   test('an action search finds the verbs', async () => {
     expect(await find('action', AUTHOR, '', 'post', 5)).toEqual(['delete', 'edit', 'quote', 'soft_delete', 'view']);
-    expect(await find('action', AUTHOR, '', 'post', 4)).toEqual(['edit', 'view']);
+    expect(await find('action', AUTHOR, '', 'post', 4)).toEqual(['edit', 'quote', 'view']);
     expect(await find('action', AUTHOR, '', 'topic', 7)).toEqual(['view']);
     expect(await find('action', AUTHOR, '', 'forum', 2)).toContain('post');
   });
