@@ -144,7 +144,7 @@ describe.each(SERVERS)('on %s %j', (database, settings) => {
       ["INSERT INTO phpbb_config VALUES ('num_posts', '1'); INSERT INTO phpbb_posts (topic_id) VALUES (1)", false],
       ["REPLACE INTO phpbb_config VALUES ('board_disable', '1')", true],
       ["UPDATE phpbb_forums SET forum_password = 'hash'", true],
-      ['UPDATE phpbb_users SET user_type = 1 WHERE user_id = 4', ['4 ']],
+      ['UPDATE phpbb_users SET user_type = 1 WHERE user_id = 4', [4]],
       ["UPDATE phpbb_users SET username = 'Visitor' WHERE user_id = 1", true],
       ['INSERT INTO phpbb_banlist (ban_userid) VALUES (3)', true],
       ["INSERT INTO phpbb_sessions (session_id, session_user_id) VALUES ('mine', 3)", ['mine']],
