@@ -1,7 +1,7 @@
+import { USER_TYPE } from '../../rules/visitors/content';
 import { type GrantRow, type HolderKind, byHolder } from '../../rules/permissions/rows';
 import type { GrantFilter } from '../board';
 import { type BoardContents, MemoryBoard } from '../file/memory-board';
-import { FOUNDER_USER_TYPE } from '../mysql/queries/sql';
 import { fromStoredName } from '../names';
 import type { BoardTables } from './board-tables';
 import type { RowOf } from './columns';
@@ -85,7 +85,7 @@ function toUsers(tables: BoardTables): BoardContents['users'] {
   return Array.from(tables.get('users').rows(), ({ user_id: id, user_type, username }) => ({
     id,
     name: fromStoredName(username),
-    founder: user_type === FOUNDER_USER_TYPE,
+    founder: user_type === USER_TYPE.founder,
     memberships: memberships
       .where('user_id', id)
       .map((row) => ({ groupId: row.group_id, leader: row.group_leader === 1, pending: row.user_pending !== 0 })),

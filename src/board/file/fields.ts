@@ -167,6 +167,11 @@ export function fieldsOf(list: List): (Field & { readonly name: string; readonly
   return Object.entries<Field>(FIELDS[list]).map(([name, field]) => ({ ...field, name, path: `${list}.${name}` }));
 }
 
+/** Those that a file of this version says something of. */
+export function knownFieldsOf(list: List, version: number, unknown: readonly string[]) {
+  return fieldsOf(list).filter(({ since, path }) => since <= version && !unknown.includes(path));
+}
+
 export function schemasOf<Fields extends Record<string, Field>>(fields: Fields) {
   const entries = Object.entries(fields).map(([name, { schema }]) => [name, schema]);
   return Object.fromEntries(entries) as { [Name in keyof Fields]: Fields[Name]['schema'] };

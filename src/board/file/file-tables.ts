@@ -3,7 +3,7 @@ import { toStoredName } from '../names';
 import { storedName } from '../tables/columns';
 import { type Cell, Table } from '../tables/table';
 import type { Tables } from '../tables/table-content';
-import { FORMAT_VERSION, LISTS, type List, THING_OF, fieldsOf } from './fields';
+import { FORMAT_VERSION, LISTS, type List, THING_OF, fieldsOf, knownFieldsOf } from './fields';
 import type { BoardFile, FileVisitors } from './format';
 
 /** Columns that come from something other than a field of their own. */
@@ -39,7 +39,7 @@ export function tablesOf(file: BoardFile, visitors: FileVisitors): Tables {
 
   function tableOf(list: List): Table {
     const fields = fieldsOf(list);
-    const known = fields.filter(({ since, path }) => since <= file.version && !unknown.includes(path));
+    const known = knownFieldsOf(list, file.version, unknown);
     const defaults = Object.fromEntries(known.map(({ column, byDefault }) => [column, byDefault]));
     const others = Object.entries(otherColumnsOf(file)[list] ?? {});
     const columns = [...Object.keys(defaults), ...others.map(([column]) => column)];

@@ -1,3 +1,4 @@
+import { USER_TYPE } from '../../rules/visitors/content';
 import { BLOCK_BITS } from '../../support/collections/blocks';
 import type { DigestSource } from '../sources/digests';
 import { PackedNumbers, isWhole } from '../packed/numbers';
@@ -6,12 +7,12 @@ import type { WorkKind } from './connection/scheduler';
 import type { MysqlPool } from './connection/pool';
 import { type Packing, readPacked } from './queries/packing';
 import { fingerprintRules } from './queries/rule-sums';
-import { FOUNDER_USER_TYPE, type TableName, type Tables, hashOf, numberList } from './queries/sql';
+import { type TableName, type Tables, hashOf, numberList } from './queries/sql';
 import { unionOf } from './queries/tagged-rows';
 
 /** Of the columns that bear on an answer. Posting and logging in change none of them. */
 const ROW_HASHES = [
-  ['users', hashOf(`user_id, user_type = ${FOUNDER_USER_TYPE}`)],
+  ['users', hashOf(`user_id, user_type = ${USER_TYPE.founder}`)],
   ['user_group', hashOf('user_id, group_id, group_leader = 1, user_pending <> 0')],
   ['acl_users', hashOf('user_id, forum_id, auth_option_id, auth_role_id, auth_setting')],
 ] as const;

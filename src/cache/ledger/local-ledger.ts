@@ -3,7 +3,7 @@ import type { Clock } from '../../support/async/clock';
 import type { Ledger, SyncReply, SyncRequest } from './ledger';
 
 /** Random, so that a Watch cursor from before a restart is not taken for one of ours. */
-const newGeneration = (): string => randomBytes(12).toString('base64url');
+export const newGeneration = (): string => randomBytes(12).toString('base64url');
 
 /** The ledger of a process without Redis. Its one reader sees each clearing at once, so it keeps none. */
 export class LocalLedger implements Ledger {

@@ -1,8 +1,8 @@
-import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { DigestSource } from '../../board/sources/digests';
 import { clearingOf } from '../../cache/ledger/clearing';
 import { LedgerCopy } from '../../cache/ledger/ledger-copy';
+import { newGeneration } from '../../cache/ledger/local-ledger';
 import type { Cache } from '../../cache/open-cache';
 import { soleElection } from '../../cache/watcher/election';
 import { Scanner } from '../../cache/watcher/scanner';
@@ -88,6 +88,6 @@ export class MemberChanges {
     const { generation, seq } = this.found.position;
     const clearing = users === 'everyone' ? undefined : clearingOf(users);
     if (clearing && !clearing.everyone) this.found.advance({ generation, seq: seq + 1 }, [clearing]);
-    else this.found.advance({ generation: randomBytes(12).toString('base64url'), seq: 0 }, []);
+    else this.found.advance({ generation: newGeneration(), seq: 0 }, []);
   }
 }

@@ -3,7 +3,7 @@ import type { ForumRow, SiteRows } from '../../../rules/visitors/rows';
 import type { ConfigName } from '../../../rules/visitors/settings';
 import { unavailable } from '../../../support/errors';
 import { type VisitorSource, readWhole } from '../../sources/visitor-source';
-import { CONFIG_SINCE, FORMAT_VERSION, type List, THING_OF, fieldsOf } from '../fields';
+import { CONFIG_SINCE, FORMAT_VERSION, type List, THING_OF, knownFieldsOf } from '../fields';
 import { type ExportOptions, type Plan, planFor } from './export-plan';
 import type { BoardFile, FileUser } from '../format';
 import { linesOf, unlessFalse, unlessZero } from '../records';
@@ -98,8 +98,7 @@ export class VisitorExport {
   }
 
   private fieldsOf(list: List) {
-    const { version, unknown } = this.plan;
-    return fieldsOf(list).filter(({ since, path }) => since <= version && !unknown.includes(path));
+    return knownFieldsOf(list, this.plan.version, this.plan.unknown);
   }
 
   private columnsOf(list: List): string[] {

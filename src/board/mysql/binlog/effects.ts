@@ -1,7 +1,7 @@
+import { USER_TYPE } from '../../../rules/visitors/content';
 import { type LogEntry, type RowChange, touches } from './entries';
 import { WATCHED_COLUMNS, visitorsIn } from './visitor-changes';
 import { RULE_COLUMNS as RULE_NUMBERS } from '../queries/rule-sums';
-import { FOUNDER_USER_TYPE } from '../queries/sql';
 import { kindOf, mentions } from './statements';
 
 /** What an entry of the log may have changed. */
@@ -73,5 +73,5 @@ function userIdsOf({ before, after }: RowChange): unknown[] {
 /** Of a user's type, permissions know only whether it is a founder's. */
 function keepsStanding(change: RowChange): boolean {
   const types = [change.before?.user_type, change.after?.user_type];
-  return !touches(change, ['user_id']) && types.every((type) => type !== undefined && type !== FOUNDER_USER_TYPE);
+  return !touches(change, ['user_id']) && types.every((type) => type !== undefined && type !== USER_TYPE.founder);
 }

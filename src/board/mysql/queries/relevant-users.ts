@@ -6,7 +6,7 @@ import { MembershipList, NO_GRANTS } from '../../packed/membership-list';
 import { PackedNumbers, grantsIn, isWhole } from '../../packed/numbers';
 import type { QueryRunner } from '../connection/query-runner';
 import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
-import { COLUMNS, FOUNDER_USER_TYPE, type Tables, filterOn, numberList } from './sql';
+import { COLUMNS, type Tables, filterOn, numberList } from './sql';
 import { unionOf } from './tagged-rows';
 
 const IDS_PER_WORD = 32;
@@ -42,7 +42,7 @@ export async function readRelevantUsers(
   const founders = packing(
     'founders',
     ['word', 'mask'],
-    `${masksOfUsers} WHERE user_type = ${FOUNDER_USER_TYPE} GROUP BY word`,
+    `${masksOfUsers} WHERE user_type = ${USER_TYPE.founder} GROUP BY word`,
   );
   const members = packing(
     'members',

@@ -32,8 +32,6 @@ export const HOLDERS = {
 export const PHPBB_2_TABLE = 'auth_access';
 export const IS_PHPBB_2 = 'holds a board of phpBB 2, and only 3.0.6 or later can be read; convert the board first';
 
-export const FOUNDER_USER_TYPE = 3;
-
 /** The only way for numbers to enter a statement's text. */
 export function numberList(numbers: readonly number[]): string {
   if (!numbers.every(Number.isSafeInteger)) throw new TypeError('an id is not an integer');

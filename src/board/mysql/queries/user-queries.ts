@@ -1,6 +1,7 @@
+import { USER_TYPE } from '../../../rules/visitors/content';
 import type { GrantRow, MembershipRow, UserRows } from '../../../rules/permissions/rows';
 import type { Session } from '../connection/query-runner';
-import { FOUNDER_USER_TYPE, type Tables, numberList } from './sql';
+import { type Tables, numberList } from './sql';
 import { type TaggedRow, selectTagged, unionOf } from './tagged-rows';
 
 const USER = 0;
@@ -49,7 +50,7 @@ function selectsWhere(tables: Tables, condition: string, padding: readonly strin
 export function usersIn(rows: readonly TaggedRow[]): UserRows[] {
   const users = new Map<number, GrowingUser>();
   for (const [tag, id, userType] of rows) {
-    if (tag === USER) users.set(id, { id, founder: userType === FOUNDER_USER_TYPE, memberships: [], grants: [] });
+    if (tag === USER) users.set(id, { id, founder: userType === USER_TYPE.founder, memberships: [], grants: [] });
   }
   for (const [tag, id, first, second, third, fourth] of rows) {
     if (tag === MEMBERSHIP) {

@@ -1,9 +1,10 @@
+import { USER_TYPE } from '../../../rules/visitors/content';
 import { isWhole } from '../../packed/numbers';
 import { type PackedUsers, joinRanges } from '../../packed/users';
 import { unavailable } from '../../../support/errors';
 import type { QueryRunner } from '../connection/query-runner';
 import { GRANT_COLUMNS, MEMBERSHIP_CODE, packedSql } from './packing';
-import { FOUNDER_USER_TYPE, type Tables } from './sql';
+import type { Tables } from './sql';
 import { unionOf } from './tagged-rows';
 
 const IDS_PER_RANGE = 8192;
@@ -39,7 +40,7 @@ async function readRange(runner: QueryRunner, tables: Tables, start: number, end
     ` FROM ${table} WHERE user_id >= ${start} AND user_id < ${end}`;
   const rows = await runner.query<[kind: number, count: number, bytes: Buffer | null]>(
     unionOf([
-      pack(0, tables.users, [`user_id * 2 + (user_type = ${FOUNDER_USER_TYPE})`]),
+      pack(0, tables.users, [`user_id * 2 + (user_type = ${USER_TYPE.founder})`]),
       pack(1, tables.user_group, ['user_id', MEMBERSHIP_CODE]),
       pack(2, tables.acl_users, GRANT_COLUMNS),
     ]),

@@ -1,15 +1,10 @@
-import { systemCodeOf, unavailable, PdpError } from '../../../support/errors';
+import { unavailable, PdpError } from '../../../support/errors';
+import { isSchemaFault } from '../connection/failure';
 import type { QueryRunner, Session } from '../connection/query-runner';
 import type { MysqlPool } from '../connection/pool';
 import { numberList, textLiteral } from '../queries/sql';
 
 const NAMES = ['config', 'users', 'login_attempts', 'sessions', 'sessions_keys'] as const;
-const UNFIT_TABLES = [
-  'ER_NO_SUCH_TABLE',
-  'ER_BAD_FIELD_ERROR',
-  'ER_TABLEACCESS_DENIED_ERROR',
-  'ER_COLUMNACCESS_DENIED_ERROR',
-];
 
 type Work<Result> = (session: Session) => Promise<Result>;
 
@@ -29,11 +24,7 @@ export function insert(session: Session, table: string, row: Record<string, stri
 
 /** For a statement that only some boards or accounts allow. */
 export function ignoreUnfit(error: unknown): undefined {
-  if (!isUnfitTable(error)) throw error;
-}
-
-function isUnfitTable(error: unknown): boolean {
-  return UNFIT_TABLES.includes(systemCodeOf(error) ?? '');
+  if (!isSchemaFault(error)) throw error;
 }
 
 /** The way to the tables for signing in. Each statement stands alone and takes no lock, as MyISAM has no transactions. */
@@ -59,7 +50,7 @@ export class SessionTables {
 }
 
 function explainGrants(error: unknown): never {
-  if (!(error instanceof PdpError && isUnfitTable(error.cause))) throw error;
+  if (!(error instanceof PdpError && isSchemaFault(error.cause))) throw error;
   const message = "the MySQL account lacks a grant that --allow-sessions needs; the server's log names it";
   throw unavailable(message, error.cause);
 }

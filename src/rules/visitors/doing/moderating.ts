@@ -4,6 +4,7 @@ import { judgeInForumOf } from '../viewing/forum-of-topic';
 import { POST, TOPIC, cannotOpenPost, cannotOpenTopic } from '../viewing/pages';
 import { type Denial, type Verdict, denied, rule, unless } from '../viewing/verdict';
 import type { Viewer } from '../viewing/viewer';
+import { SHOWN_POST, onShownPost } from './shown-post';
 
 type Topic = Row<'forum_id' | 'topic_type' | 'topic_visibility' | 'topic_poster'>;
 
@@ -31,20 +32,16 @@ function cannotModerate(viewer: Viewer, topic: Topic, forum: ForumRow, option: s
   );
 }
 
-export const report = rule([...POST, 'post.post_reported', 'user.user_id'], (viewer, { topic, post, user }) => {
-  if (viewer.isBot) return denied('REASON_BOT');
-  if (!topic || !post) return denied('REASON_NOT_FOUND');
-  return judgeInForumOf(
+export const report = rule([...SHOWN_POST, 'post.post_reported'], (viewer, rows) =>
+  onShownPost(
     viewer,
-    topic,
-    (forum) =>
-      cannotOpenPost(viewer, { topic, post }, forum) ??
-      unless(user !== undefined, 'REASON_UNKNOWN_POSTER') ??
+    rows,
+    ({ post }, forum) =>
       viewer.lacks('f_list', forum.id) ??
       viewer.lacks('f_report', forum.id) ??
       unless(!post.post_reported, 'REASON_ALREADY_REPORTED'),
-  );
-});
+  ),
+);
 
 export const lock = rule([...TOPIC, 'topic.topic_status', 'topic.posters'], (viewer, rows) =>
   asMember(viewer, rows.topic, (topic, forum) => {

@@ -1,10 +1,11 @@
 import { AWAITING_APPROVAL, type Row, VISIBILITY } from '../content';
 import type { ForumRow } from '../rows';
 import { judgeInForumOf } from '../viewing/forum-of-topic';
-import { POST, TOPIC, cannotOpenPost } from '../viewing/pages';
+import { TOPIC } from '../viewing/pages';
 import { type Denial, type Verdict, denied, isDenial, rule, unless } from '../viewing/verdict';
 import type { Viewer } from '../viewing/viewer';
 import { LOCKS, type Locks, isClosed } from './locks';
+import { SHOWN_POST, onShownPost } from './shown-post';
 
 /** Whether what the viewer writes there awaits approval. */
 export function isQueued(viewer: Viewer, forumId: number): boolean {
@@ -64,19 +65,13 @@ function isNotApproved(visibility: number): Denial | undefined {
   return denied(AWAITING_APPROVAL.includes(visibility) ? 'REASON_AWAITING_APPROVAL' : 'REASON_SOFT_DELETED');
 }
 
-export const quote = rule([...POST, ...LOCKS, 'user.user_id'], (viewer, { topic, post, user }) => {
-  if (viewer.isBot) return denied('REASON_BOT');
-  if (!topic || !post) return denied('REASON_NOT_FOUND');
-  return judgeInForumOf(
+export const quote = rule([...SHOWN_POST, ...LOCKS], (viewer, rows) =>
+  onShownPost(
     viewer,
-    topic,
-    (forum) =>
-      cannotOpenPost(viewer, { topic, post }, forum) ??
-      unless(user !== undefined, 'REASON_UNKNOWN_POSTER') ??
-      isNotApproved(post.post_visibility) ??
-      write(viewer, forum, topic, 'f_reply', 'm_edit'),
-  );
-});
+    rows,
+    ({ topic, post }, forum) => isNotApproved(post.post_visibility) ?? write(viewer, forum, topic, 'f_reply', 'm_edit'),
+  ),
+);
 
 /** Files are attached on the form for a new topic or a reply, so one of the two must open. */
 export const attach = inForum((viewer, forum, locks) => {
